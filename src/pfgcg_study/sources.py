@@ -1,10 +1,12 @@
 """Hashes of the code that a job runs. Snakemake does not see edits to imported modules."""
 
+import ast
 import hashlib
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
+from pfgcg.errors import InputError
 from pfgcg_study.plugins import load_kind, load_method
 
 ROOT = Path(__file__).parents[1]
@@ -16,8 +18,40 @@ def source_hash(*patterns: str) -> str:
     files: set[Path] = set()
     for pattern in patterns:
         matches = {path for path in ROOT.glob(pattern.lstrip("!")) if _is_source(path)}
+        if not matches:
+            raise InputError(
+                f"The source pattern {pattern!r} matches no file under {ROOT}, so edits would "
+                "rerun nothing. Correct it, or take it out of `sources`."
+            )
         files = files - matches if pattern.startswith("!") else files | matches
-    return content_hash(sorted(files))
+    parts = [
+        _meaning(path) if path.suffix == ".py" else content_hash([path]) for path in sorted(files)
+    ]
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+
+
+@cache
+def _meaning(path: Path) -> str:
+    return _written(ast.parse(path.read_bytes()))
+
+
+def _written(node: object) -> str:
+    """A syntax tree without docstrings, nor the empty fields that newer Pythons add."""
+    if isinstance(node, list):
+        return f"[{','.join(map(_written, node))}]"
+    if not isinstance(node, ast.AST):
+        return ascii(node)
+    fields = dict(ast.iter_fields(node))
+    if isinstance(fields.get("body"), list):
+        fields["body"] = [line for line in fields["body"] if not _is_docstring(line)]
+    filled = (
+        f"{name}={_written(value)}" for name, value in fields.items() if value not in (None, [])
+    )
+    return f"{type(node).__name__}({','.join(filled)})"
+
+
+def _is_docstring(node: ast.AST) -> bool:
+    return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
 
 
 def content_hash(files: Iterable[str | Path]) -> str:

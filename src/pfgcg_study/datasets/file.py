@@ -94,7 +94,7 @@ KIND = Kind(
         **_PREPARING,
     },
     inputs=inputs,
-    sources=("pfgcg/reading/*.py", "pfgcg/preprocess.py"),
+    sources=("pfgcg/reading/**/*.py", "pfgcg/preprocess.py"),
     check=size,
     replicates=replicates,
     refit=True,
