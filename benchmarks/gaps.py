@@ -12,7 +12,7 @@ import pandas as pd
 
 import pfgcg
 from pfgcg_study.datasets import var
-from pfgcg_study.metrics import graph_metrics
+from pfgcg_study.scoring.metrics import graph_metrics
 
 MISSING = 0.1
 TARGET = 0.05

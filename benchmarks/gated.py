@@ -17,11 +17,11 @@ from unittest import mock
 import numpy as np
 
 import pfgcg
+from pfgcg.inference.sampling import compile_kernels
 from pfgcg.models.gated import sampler, screening
-from pfgcg.sampling import compile_kernels
 from pfgcg_study.datasets import lorenz96, lotka_volterra
 from pfgcg_study.datasets.netsim import read_subject
-from pfgcg_study.metrics import graph_metrics
+from pfgcg_study.scoring.metrics import graph_metrics
 
 SEEDS = range(5)
 

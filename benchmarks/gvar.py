@@ -12,11 +12,11 @@ import time
 
 import numpy as np
 
-from pfgcg_study.datafile import dataset, recordings_of
 from pfgcg_study.datasets import lorenz96
-from pfgcg_study.metrics import graph_metrics
+from pfgcg_study.files.datafile import dataset, recordings_of
 from pfgcg_study.plugins import load_method
 from pfgcg_study.problem import Problem
+from pfgcg_study.scoring.metrics import graph_metrics
 
 LEAST_AUROC, MOST_SECONDS = 0.88, 43.0
 

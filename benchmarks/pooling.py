@@ -13,7 +13,7 @@ import pandas as pd
 
 import pfgcg
 from pfgcg_study.datasets.netsim import read_subject
-from pfgcg_study.metrics import graph_metrics
+from pfgcg_study.scoring.metrics import graph_metrics
 
 SUBJECTS = 10
 METRICS = ["auroc_offdiag", "auprc_offdiag", "shd_median_graph"]

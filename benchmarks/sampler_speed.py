@@ -18,10 +18,10 @@ from pathlib import Path
 import numpy as np
 
 import pfgcg
-from pfgcg.chains import new_chains, run_chains
-from pfgcg.design import build_design
+from pfgcg.data.design import build_design
+from pfgcg.inference.chains import new_chains, run_chains
 from pfgcg.models.factorised.sampler import FactorisedSampler
-from pfgcg.settings import resolve_settings
+from pfgcg.models.settings import resolve_settings
 from pfgcg_study.datasets import lorenz96
 
 LAGS, FACTORS, BURN_IN = 3, 50, 1000

@@ -21,12 +21,12 @@ from typing import NamedTuple
 
 import netCDF4
 
-from pfgcg_study.config import load_study
-from pfgcg_study.fitfile import read_summary
-from pfgcg_study.plan import Plan, digest
-from pfgcg_study.prepare import prepare
-from pfgcg_study.resources import Budget
-from pfgcg_study.validation import read_yaml
+from pfgcg_study.config.load import load_study
+from pfgcg_study.config.validation import read_yaml
+from pfgcg_study.files.fitfile import read_summary
+from pfgcg_study.jobs.prepare import prepare
+from pfgcg_study.planning.plan import Plan, digest
+from pfgcg_study.planning.resources import Budget
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
@@ -100,7 +100,7 @@ def scoring() -> None:
     seconds = []
     for replicates in (50, 500):
         study = load_study(config | {"replicates": replicates})
-        used = measure(sys.executable, "-m", "pfgcg_study.score", "--study", json.dumps(study))
+        used = measure(sys.executable, "-m", "pfgcg_study.jobs.score", "--study", json.dumps(study))
         print(
             f"Scoring {len(Plan(study).fits):,} fits: {used.seconds:.1f} s, {used.megabytes:.0f} MB"
         )
@@ -147,12 +147,12 @@ def resources() -> None:
     for name in datasets:
         prepare(plan.data_job(name, 0), [], Path(plan.data_path(name, 0)))
     for model in ("pfgcg", "gated"):
-        measure(sys.executable, "-m", "pfgcg_study.compile", model, "--out", f"{model}.txt")
+        measure(sys.executable, "-m", "pfgcg_study.jobs.compile", model, "--out", f"{model}.txt")
     print("Measured / estimated: CPU seconds; memory in MB / as requested; disk space in MB")
     for fit in plan.fits:
         job, needs = json.dumps({"job": plan.fit_job(fit)}), Budget(plan).fit(fit)
         arguments = (plan.data_path(fit.dataset, 0), "--job", job, "--out", plan.path(fit))
-        used = measure(sys.executable, "-m", "pfgcg_study.fit", *arguments)
+        used = measure(sys.executable, "-m", "pfgcg_study.jobs.fit", *arguments)
         print(
             f"{fit.dataset:<16}{fit.method:<15}{used.seconds:6.1f} /{needs.seconds:6.1f}"
             f"{used.megabytes:7.0f} /{needs.mem_mb():5}"

@@ -6,10 +6,10 @@ from collections import namedtuple
 import numpy as np
 from scipy.special import betaln, gammaln, logsumexp
 
-from pfgcg.design import Design
+from pfgcg.data.design import Design
 from pfgcg.models.base import FORBIDDEN, FREE, REQUIRED
 from pfgcg.models.gated import GatedSampler
-from pfgcg.settings import resolve_settings
+from pfgcg.models.settings import resolve_settings
 
 Term = namedtuple("Term", "sources shape lag kind values")
 

@@ -10,12 +10,12 @@ from pathlib import Path
 import pandas as pd
 import yaml
 
-from pfgcg_study.config import load_study
-from pfgcg_study.download import fetch, pins
-from pfgcg_study.fit import best_job, run_fit
-from pfgcg_study.plan import Plan
-from pfgcg_study.prepare import prepare
-from pfgcg_study.score import score_study
+from pfgcg_study.config.load import load_study
+from pfgcg_study.jobs.download import fetch, pins
+from pfgcg_study.jobs.fit import best_job, run_fit
+from pfgcg_study.jobs.prepare import prepare
+from pfgcg_study.jobs.score import score_study
+from pfgcg_study.planning.plan import Plan
 
 PROJECT = Path(__file__).parents[1]
 TINY_VAR = {"kind": "var", "variables": 4, "order": 2, "length": 120}

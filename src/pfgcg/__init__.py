@@ -7,9 +7,9 @@ from pfgcg.errors import ConvergenceWarning, DataWarning, InputError
 from pfgcg.version import __version__
 
 if TYPE_CHECKING:
+    from pfgcg.data.reading import read
     from pfgcg.fitting import fit
-    from pfgcg.posterior import Posterior, load
-    from pfgcg.reading import read
+    from pfgcg.results.posterior import Posterior, load
 
 __all__ = [
     "ConvergenceWarning",
@@ -23,7 +23,12 @@ __all__ = [
 ]
 
 # Imported on first use, so that parsing the workflow loads neither numba nor xarray.
-_HOMES = {"fit": "fitting", "Posterior": "posterior", "load": "posterior", "read": "reading"}
+_HOMES = {
+    "fit": "fitting",
+    "Posterior": "results.posterior",
+    "load": "results.posterior",
+    "read": "data.reading",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -9,25 +9,25 @@ from typing import Any, Literal
 
 import numpy as np
 
-from pfgcg.assembly import averages, draws_of, in_data_units, trace_of, with_diagnostics
-from pfgcg.chains import Chain, available_cores
-from pfgcg.checkpoint import any_seed
-from pfgcg.checks import check_recordings
-from pfgcg.design import Design, build_design
-from pfgcg.diagnostics import judge
+from pfgcg.data.checks import check_recordings
+from pfgcg.data.design import Design, build_design
+from pfgcg.data.preprocess import preprocess
+from pfgcg.data.reading import read
+from pfgcg.data.recordings import Recordings
+from pfgcg.data.target_rows import target_masks
 from pfgcg.errors import ConvergenceWarning, InputError
-from pfgcg.knowledge import Knowledge, Link
-from pfgcg.lag_choice import choose_lags, default_max_lags, describe_choice
-from pfgcg.limits import check_size
-from pfgcg.posterior import Posterior
-from pfgcg.prediction import RECENT_WINDOWS, held_out_errors
-from pfgcg.preprocess import preprocess
-from pfgcg.reading import read
-from pfgcg.recordings import Recordings
-from pfgcg.sampling import Running, compile_kernels, sample
-from pfgcg.settings import flag, fraction, resolve_settings, whole_number
-from pfgcg.storage import FORMAT_VERSION
-from pfgcg.target_rows import target_masks
+from pfgcg.inference.assembly import averages, draws_of, in_data_units, trace_of, with_diagnostics
+from pfgcg.inference.chains import Chain, available_cores
+from pfgcg.inference.checkpoint import any_seed
+from pfgcg.inference.diagnostics import judge
+from pfgcg.inference.lag_choice import choose_lags, default_max_lags, describe_choice
+from pfgcg.inference.limits import check_size
+from pfgcg.inference.prediction import RECENT_WINDOWS, held_out_errors
+from pfgcg.inference.sampling import Running, compile_kernels, sample
+from pfgcg.models.knowledge import Knowledge, Link
+from pfgcg.models.settings import flag, fraction, resolve_settings, whole_number
+from pfgcg.results.posterior import Posterior
+from pfgcg.results.storage import FORMAT_VERSION
 from pfgcg.version import __version__
 
 __all__ = ["compile_kernels", "fit"]

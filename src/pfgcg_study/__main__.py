@@ -4,12 +4,12 @@ import argparse
 from collections import Counter
 from pathlib import Path
 
-from pfgcg_study.commands import plain_errors
-from pfgcg_study.config import load_study
-from pfgcg_study.plan import Plan
-from pfgcg_study.recovery import checkpoint_path
-from pfgcg_study.resources import Budget
-from pfgcg_study.validation import read_yaml
+from pfgcg_study._util.commands import plain_errors
+from pfgcg_study.config.load import load_study
+from pfgcg_study.config.validation import read_yaml
+from pfgcg_study.files.recovery import checkpoint_path
+from pfgcg_study.planning.plan import Plan
+from pfgcg_study.planning.resources import Budget
 
 DEFAULT_CONFIG = Path("config/config.yaml")
 

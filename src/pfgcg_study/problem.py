@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from pfgcg.design import Design, build_design
-from pfgcg.recordings import Recordings
+from pfgcg.data.design import Design, build_design
+from pfgcg.data.recordings import Recordings
 from pfgcg_study.plugins import CannotFit
 
 

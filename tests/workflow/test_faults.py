@@ -10,8 +10,8 @@ import pytest
 import xarray as xr
 from studies import TINY_VAR, Workflow, crashing_study, metrics_without_timings, run_in_process
 
-from pfgcg_study.fitfile import read_summary
-from pfgcg_study.recovery import checkpoint_path
+from pfgcg_study.files.fitfile import read_summary
+from pfgcg_study.files.recovery import checkpoint_path
 
 pytestmark = pytest.mark.filterwarnings("ignore::pfgcg.ConvergenceWarning")
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from studies import TINY_VAR, Workflow, copy_project
 
-from pfgcg_study.tables import KEYS
+from pfgcg_study.scoring.tables import KEYS
 
 CONFIG = {
     "replicates": 1,
@@ -76,7 +76,7 @@ def test_a_new_setting_runs_only_its_own_fit(study):
 
 def test_editing_figures_reruns_no_fit(study):
     edit(study, "pfgcg_study/report/page.py")
-    edit(study, "pfgcg/plotting/__init__.py")
+    edit(study, "pfgcg/results/plotting/__init__.py")
     assert study.planned() == REPORT
 
 
@@ -84,7 +84,7 @@ def test_editing_a_kernel_reruns_only_the_fits_that_use_it(study):
     edit(study, "pfgcg/models/factorised/sweep.py")
     kernels = {"results/tiny/kernels/pfgcg.txt"}
     assert study.planned() == SCORE | REPORT | {"compile": kernels, "fit": {fit("pfgcg", "V1")}}
-    edit(study, "pfgcg/kernels/generator.py")
+    edit(study, "pfgcg/models/kernels/generator.py")
     planned = study.planned()
     assert planned["fit"] == {fit("pfgcg", "V1"), fit("gated")}
     assert "dataset" not in planned

@@ -5,7 +5,7 @@ import sys
 import pytest
 from studies import PROJECT, TINY_VAR, Workflow
 
-from pfgcg_study.validation import read_yaml
+from pfgcg_study.config.validation import read_yaml
 
 
 def snakemake(*arguments, directory):
@@ -60,7 +60,7 @@ def test_a_failed_download_is_explained_on_the_terminal(tmp_path):
 def test_a_job_uses_only_its_own_threads(tmp_path):
     (tmp_path / "sitecustomize.py").write_text(
         "import sys\n"
-        "if 'pfgcg_study.fit' in sys.orig_argv:\n"
+        "if 'pfgcg_study.jobs.fit' in sys.orig_argv:\n"
         "    import numba, numpy, threadpoolctl\n"
         "    pools = {pool['num_threads'] for pool in threadpoolctl.threadpool_info()}\n"
         "    print('threads', pools | {numba.config.NUMBA_NUM_THREADS})\n"

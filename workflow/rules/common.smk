@@ -123,6 +123,6 @@ def salvage_report():
         return
     study = shlex.quote(json.dumps(STUDY))
     with suppress(CalledProcessError):
-        shell("python -m pfgcg_study.score --partial --study {study}")
+        shell("python -m pfgcg_study.jobs.score --partial --study {study}")
         shell("python -m pfgcg_study.report {RESULTS}/partial")
         print(f"A partial report is at {Path(RESULTS, 'partial', 'report.html').resolve()}")

@@ -13,7 +13,7 @@ rule download:
     params:
         checksum=lambda wildcards: getattr(pins().get(wildcards.file), "sha256", None),
     shell:
-        "python -m pfgcg_study.download {wildcards.file:q} --out {output:q} > {log:q} 2>&1"
+        "python -m pfgcg_study.jobs.download {wildcards.file:q} --out {output:q} > {log:q} 2>&1"
 
 
 rule dataset:
@@ -38,5 +38,5 @@ rule dataset:
         code=lambda wildcards: kind_hash(STUDY["datasets"][wildcards.dataset]["kind"]),
         contents=users_files_hash,
     shell:
-        "python -m pfgcg_study.prepare --job {params.job:q} --out {output:q} -- {input:q}"
+        "python -m pfgcg_study.jobs.prepare --job {params.job:q} --out {output:q} -- {input:q}"
         " > {log:q} 2>&1"

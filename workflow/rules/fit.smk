@@ -24,7 +24,7 @@ rule compile:
         model=lambda wildcards: load_method(wildcards.method).model,
         code=lambda wildcards: method_hash(wildcards.method),
     shell:
-        "python -m pfgcg_study.compile {params.model} --out {output} > {log} 2>&1"
+        "python -m pfgcg_study.jobs.compile {params.model} --out {output} > {log} 2>&1"
 
 
 rule fit:
@@ -52,7 +52,7 @@ rule fit:
     params:
         job=fit_job,
     shell:
-        "python -m pfgcg_study.fit {input.data} --job {params.job:q} --out {output}"
+        "python -m pfgcg_study.jobs.fit {input.data} --job {params.job:q} --out {output}"
         " --threads {threads} > {log} 2>&1"
 
 
@@ -80,5 +80,5 @@ rule refit:
     params:
         job=fit_job,
     shell:
-        "python -m pfgcg_study.fit {input.data} --job {params.job:q} --out {output}"
+        "python -m pfgcg_study.jobs.fit {input.data} --job {params.job:q} --out {output}"
         " --threads {threads} --best-of {input.candidates} > {log} 2>&1"

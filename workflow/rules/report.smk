@@ -37,8 +37,8 @@ rule report:
         code=source_hash(
             "pfgcg_study/report/**/*",
             "pfgcg_study/climate/**/*",
-            "pfgcg/plotting/*.py",
-            "pfgcg/text.py",
+            "pfgcg/results/plotting/*.py",
+            "pfgcg/_util/text.py",
         ),
     shell:
         "python -m pfgcg_study.report {params.folder:q} > {log:q} 2>&1"

@@ -21,7 +21,7 @@ rule score:
         study=lambda wildcards: json.dumps(STUDY),
         code=scoring_hash(),
     shell:
-        "python -m pfgcg_study.score --study {params.study:q} > {log:q} 2>&1"
+        "python -m pfgcg_study.jobs.score --study {params.study:q} > {log:q} 2>&1"
 
 
 # Reports on the fits that exist, and lists the rest. It has no output, so it always runs.
@@ -35,6 +35,6 @@ rule partial_report:
         study=lambda wildcards: json.dumps(STUDY),
         folder=f"{RESULTS}/partial",
     shell:
-        "python -m pfgcg_study.score --partial --study {params.study:q} > {log:q} 2>&1;"
+        "python -m pfgcg_study.jobs.score --partial --study {params.study:q} > {log:q} 2>&1;"
         " python -m pfgcg_study.report {params.folder:q} >> {log:q} 2>&1;"
         " echo The partial report is at {params.folder:q}/report.html"

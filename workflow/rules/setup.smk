@@ -17,13 +17,19 @@ ENVIRONMENT = str(PROJECT / "envs" / "environment.yaml")
 # The workflow runs the code of its own checkout, whichever pfgcg is installed.
 sys.path.insert(0, str(PROJECT / "src"))
 
-from pfgcg_study.commands import claim_study, job_prefix, plain_errors
-from pfgcg_study.config import load_study
-from pfgcg_study.download import pins
-from pfgcg_study.plan import Fit, Plan, as_json
+from pfgcg_study._util.commands import claim_study, job_prefix, plain_errors
+from pfgcg_study.config.load import load_study
+from pfgcg_study.jobs.download import pins
+from pfgcg_study.planning.plan import Fit, Plan, as_json
 from pfgcg_study.plugins import load_method
-from pfgcg_study.resources import Budget
-from pfgcg_study.sources import content_hash, kind_hash, method_hash, scoring_hash, source_hash
+from pfgcg_study.planning.resources import Budget
+from pfgcg_study.planning.sources import (
+    content_hash,
+    kind_hash,
+    method_hash,
+    scoring_hash,
+    source_hash,
+)
 
 STUDY_FILES = list(workflow.config_settings.configfiles)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from pfgcg.errors import InputError
-from pfgcg.settings import CHOICES
+from pfgcg.models.settings import CHOICES
 from pfgcg.version import __version__
 
 Add = Callable[..., argparse.Action]

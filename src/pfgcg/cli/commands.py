@@ -13,13 +13,13 @@ import numpy as np
 import pandas as pd
 
 import pfgcg
+from pfgcg.data.reading.options import ReadOptions
+from pfgcg.data.recordings import Recordings
 from pfgcg.errors import InputError
-from pfgcg.reading.options import ReadOptions
-from pfgcg.recordings import Recordings
-from pfgcg.settings import fraction, unknown, whole_number
+from pfgcg.models.settings import fraction, unknown, whole_number
 
 if TYPE_CHECKING:
-    from pfgcg.posterior import Posterior
+    from pfgcg.results.posterior import Posterior
 
 
 def fit(arguments: Namespace) -> None:
@@ -156,7 +156,7 @@ def _links(pairs: list[list[str]] | None, triples: list[list[str]] | None) -> li
 
 
 def _report(posterior: "Posterior", arguments: Namespace, already_said: Sequence[str] = ()) -> None:
-    from pfgcg.display import links_text, table_text
+    from pfgcg.results.display import links_text, table_text
 
     fdr, level = arguments.fdr, arguments.level
     ahead = posterior.forecast(arguments.forecast, level) if arguments.forecast else None

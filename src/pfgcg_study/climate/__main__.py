@@ -3,7 +3,7 @@
 import argparse
 import json
 
-from pfgcg_study.commands import plain_errors
+from pfgcg_study._util.commands import plain_errors
 
 from . import jobs
 

@@ -8,8 +8,8 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.text import Annotation
 
-from pfgcg.plotting import draw_network
-from pfgcg.posterior import Posterior
+from pfgcg.results.plotting import draw_network
+from pfgcg.results.posterior import Posterior
 
 from .catalog import INDICES
 from .config import resolve

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from pfgcg.atomic import replacing
+from pfgcg._util.atomic import replacing
 
 from . import published
 from .catalog import INDICES, members

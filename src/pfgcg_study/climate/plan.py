@@ -7,8 +7,8 @@ from functools import cache
 from pathlib import Path
 
 from pfgcg_study.options import Options
-from pfgcg_study.resources import Needs
-from pfgcg_study.sources import source_hash
+from pfgcg_study.planning.resources import Needs
+from pfgcg_study.planning.sources import source_hash
 
 from . import config, published
 from .catalog import INDICES, members

@@ -28,7 +28,7 @@ def simulator(
     """
 
     def build(request: Request) -> xr.Dataset:
-        from pfgcg_study.datafile import dataset
+        from pfgcg_study.files.datafile import dataset
 
         with np.errstate(over="ignore", invalid="ignore"):
             values, truth = simulate(np.random.default_rng(request.seed), **request.options)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pfgcg_study.options import REQUIRED, Options, flag, one_or_more, option, text
-from pfgcg_study.plan import as_json, as_list
+from pfgcg_study.planning.plan import as_json, as_list
 from pfgcg_study.plugins import Kind, Request, Size
 
 if TYPE_CHECKING:
@@ -49,11 +49,11 @@ def inputs(options: Options, replicate: int) -> list[str]:
 
 
 def build(request: Request) -> xr.Dataset:
-    from pfgcg.checks import check_recordings
-    from pfgcg.preprocess import preprocess
-    from pfgcg.reading import read
-    from pfgcg.reading.graph import read_graph
-    from pfgcg_study.datafile import dataset_of
+    from pfgcg.data.checks import check_recordings
+    from pfgcg.data.preprocess import preprocess
+    from pfgcg.data.reading import read
+    from pfgcg.data.reading.graph import read_graph
+    from pfgcg_study.files.datafile import dataset_of
 
     options, paths = request.options, list(request.inputs)
     graph = paths.pop() if options["truth"] else None
@@ -94,7 +94,7 @@ KIND = Kind(
         **_PREPARING,
     },
     inputs=inputs,
-    sources=("pfgcg/reading/**/*.py", "pfgcg/preprocess.py"),
+    sources=("pfgcg/data/reading/**/*.py", "pfgcg/data/preprocess.py"),
     check=size,
     replicates=replicates,
     refit=True,

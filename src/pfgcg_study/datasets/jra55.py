@@ -18,7 +18,7 @@ def build(request: Request) -> xr.Dataset:
 
     from pfgcg_study.climate.jobs import load
     from pfgcg_study.climate.timeaxis import month_numbers
-    from pfgcg_study.datafile import dataset
+    from pfgcg_study.files.datafile import dataset
 
     table = load(request.inputs[0])
     months = month_numbers(table["time"].values)

@@ -40,7 +40,7 @@ def stationary_table() -> pd.DataFrame:
 
 
 def build(request: Request) -> xr.Dataset:
-    from pfgcg_study.datafile import dataset
+    from pfgcg_study.files.datafile import dataset
 
     table = stationary_table()
     return dataset(table.to_numpy(), variables=list(table), time=table.index).assign_attrs(

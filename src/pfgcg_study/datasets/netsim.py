@@ -23,7 +23,7 @@ def read_subject(path: str | Path) -> tuple[np.ndarray, np.ndarray]:
 
 
 def build(request: Request) -> xr.Dataset:
-    from pfgcg_study.datafile import dataset
+    from pfgcg_study.files.datafile import dataset
 
     credit = "Smith et al. 2011, NetSim simulation 3, as packaged by Khanna and Tan"
     return dataset(*read_subject(request.inputs[0])).assign_attrs(credit=credit)

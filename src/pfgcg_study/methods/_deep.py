@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from pfgcg_study.problem import Problem
 
 EXTRA = ("deep", "torch")
-SOURCES = ("pfgcg_study/methods/_deep.py", "pfgcg_study/baselines/networks.py")
+SOURCES = ("pfgcg_study/methods/_deep.py", "pfgcg_study/methods/_networks.py")
 DEVICE = text("cpu", "cpu, or a GPU: cuda, cuda:1, mps.", pattern=r"^(cpu|mps|cuda(:\d+)?)$")
 IMPORT_SECONDS, IMPORT_MB = 3.0, 400.0
 
@@ -25,8 +25,8 @@ def recurrent_method(label: str, *, economy: bool) -> Method:
     """SRU or eSRU."""
 
     def fit(problem: Problem, options: Options) -> Estimate:
-        from pfgcg_study.baselines.networks import use_threads
-        from pfgcg_study.baselines.sru import Training, fit_sru
+        from pfgcg_study.methods._networks import use_threads
+        from pfgcg_study.methods._sru import Training, fit_sru
 
         use_threads(problem.threads)
         return fit_sru(problem.design, Training(**options), problem.seed, economy=economy)
@@ -59,9 +59,9 @@ def recurrent_method(label: str, *, economy: bool) -> Method:
             "device": DEVICE,
         },
         tuned=tuple(penalties),
-        sources=(*SOURCES, "pfgcg_study/baselines/sru.py", "pfgcg_study/baselines/runs.py"),
+        sources=(*SOURCES, "pfgcg_study/methods/_sru.py", "pfgcg_study/methods/_runs.py"),
         cost=cost,
         extra=EXTRA,
-        imports=("pfgcg_study.baselines.sru",),
+        imports=("pfgcg_study.methods._sru",),
         uses_lags=False,
     )

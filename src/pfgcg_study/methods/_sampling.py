@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from pfgcg.errors import InputError
-from pfgcg.settings import MODEL_DEFAULTS, Settings, resolve_settings
+from pfgcg.models.settings import MODEL_DEFAULTS, Settings, resolve_settings
 from pfgcg_study.options import Options, Schema, integer
 from pfgcg_study.plugins import CannotFit, Cost, Size
 
@@ -14,16 +14,16 @@ if TYPE_CHECKING:
 
     from pfgcg_study.problem import Problem
 
-# Modules of the package that show or read things and have no part in a fit.
-_BYSTANDERS = ("__main__", "display", "export", "text", "version")
-
 
 def sampler_sources(folder: str) -> tuple[str, ...]:
     """The code behind a fit of the model in src/pfgcg/models/<folder>."""
     return (
-        "pfgcg/*.py",
-        *(f"!pfgcg/{name}.py" for name in _BYSTANDERS),
-        "pfgcg/kernels/*.py",
+        "pfgcg/fitting.py",
+        "pfgcg/data/*.py",
+        "pfgcg/inference/**/*.py",
+        "pfgcg/results/posterior.py",
+        "pfgcg/results/storage.py",
+        "pfgcg/models/kernels/*.py",
         "pfgcg/models/*.py",
         f"pfgcg/models/{folder}/**/*.py",
         "pfgcg_study/methods/_sampling.py",
@@ -50,7 +50,7 @@ def check_settings(model: str, options: Options) -> None:
 def sample(problem: Problem, **options: Any) -> xr.DataTree:
     """The posterior's tree, whose scores are the link probabilities until the caller says else."""
     import pfgcg
-    from pfgcg.checkpoint import Checkpoint
+    from pfgcg.inference.checkpoint import Checkpoint
 
     if not problem.keep_draws:
         options["thin"] = None

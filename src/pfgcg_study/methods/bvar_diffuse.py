@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 def fit(problem: Problem, options: Options) -> Estimate:
-    from pfgcg.design import windows
+    from pfgcg.data.design import windows
 
     design = problem.design
     rows, variables = design.complete(design.rows), design.values.shape[1]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from pfgcg.settings import CHOICES, MODEL_DEFAULTS
+from pfgcg.models.settings import CHOICES, MODEL_DEFAULTS
 from pfgcg_study.methods import _sampling
 from pfgcg_study.options import Options, choice, integer
 from pfgcg_study.plugins import Cost, Method, Size

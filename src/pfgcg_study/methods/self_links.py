@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 def fit(problem: Problem, options: Options) -> Estimate:
     """The forecast is each series' own least-squares autoregression."""
-    from pfgcg.design import windows
+    from pfgcg.data.design import windows
 
     design = problem.design
     variables = design.values.shape[1]

@@ -1,4 +1,4 @@
-"""A statistical recurrent unit for each target. See `pfgcg_study.baselines.sru`."""
+"""A statistical recurrent unit for each target. See `pfgcg_study.methods._sru`."""
 
 from pfgcg_study.methods._deep import recurrent_method
 

@@ -64,7 +64,7 @@ def wald_tests(past: np.ndarray, present: np.ndarray) -> Tests:
 def fit(problem: Problem, options: Options) -> Estimate:
     from statsmodels.stats.multitest import fdrcorrection
 
-    from pfgcg.design import windows
+    from pfgcg.data.design import windows
 
     design = problem.design
     rows = design.complete(design.rows)

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from pfgcg_study.commands import plain_errors
+from pfgcg_study._util.commands import plain_errors
 from pfgcg_study.report.page import write_report
 
 if __name__ == "__main__":

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from pfgcg_study.fitfile import OK
+from pfgcg_study.files.fitfile import OK
 from pfgcg_study.report.differences import interval
 from pfgcg_study.report.networks import strongest_links
 from pfgcg_study.report.problems import distinct_fits
 from pfgcg_study.report.published import AGREES, HIGHER, LOWER
 from pfgcg_study.report.results import Results
 from pfgcg_study.report.style import HEADLINE
-from pfgcg_study.tables import MISSING
+from pfgcg_study.scoring.tables import MISSING
 
 MOST_DATASETS = 10  # that get a sentence each
 

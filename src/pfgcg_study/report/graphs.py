@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
-from pfgcg.plotting.labels import font, labels
+from pfgcg.results.plotting.labels import font, labels
 from pfgcg_study.report.grids import KEY, grid_table
 from pfgcg_study.report.items import Item, Picture
 from pfgcg_study.report.results import Results, Row, read_fit

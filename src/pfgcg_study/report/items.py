@@ -11,8 +11,8 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from pfgcg.atomic import replacing
-from pfgcg.text import for_latex, spreadsheet_table
+from pfgcg._util.atomic import replacing
+from pfgcg._util.text import for_latex, spreadsheet_table
 
 DPI = 200
 SCREEN_DPI = 112

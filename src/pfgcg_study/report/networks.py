@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 import pfgcg
-from pfgcg.plotting import plot
-from pfgcg.settings import listed
+from pfgcg.models.settings import listed
+from pfgcg.results.plotting import plot
 from pfgcg_study.report.grids import NONE
 from pfgcg_study.report.items import Item, Picture, Table
 from pfgcg_study.report.results import Results, Row

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from pfgcg.settings import listed
-from pfgcg_study.fitfile import OK
+from pfgcg.models.settings import listed
+from pfgcg_study.files.fitfile import OK
 from pfgcg_study.report.grids import NONE
 from pfgcg_study.report.items import Table
 from pfgcg_study.report.results import Results
-from pfgcg_study.tables import KEYS, MISSING
+from pfgcg_study.scoring.tables import KEYS, MISSING
 
 
 def distinct_fits(results: Results) -> pd.DataFrame:

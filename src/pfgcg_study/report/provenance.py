@@ -8,12 +8,12 @@ from importlib.metadata import PackageNotFoundError, version
 import pandas as pd
 
 from pfgcg.version import __version__
-from pfgcg_study.plan import Plan
+from pfgcg_study.planning.plan import Plan
 from pfgcg_study.plugins import load_method
 from pfgcg_study.report.items import Table
 from pfgcg_study.report.problems import distinct_fits
 from pfgcg_study.report.results import Results
-from pfgcg_study.tables import KEYS
+from pfgcg_study.scoring.tables import KEYS
 
 PACKAGES = (
     *("snakemake", "numba", "numpy", "scipy", "pandas", "xarray", "netCDF4", "statsmodels"),

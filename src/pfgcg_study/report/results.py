@@ -9,8 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from pfgcg.errors import InputError
-from pfgcg_study.datafile import read_dataset
-from pfgcg_study.plan import data_path
+from pfgcg_study.files.datafile import read_dataset
+from pfgcg_study.planning.plan import data_path
 from pfgcg_study.plugins import load_method
 from pfgcg_study.report.style import LOOKS, Look, looks_of
 

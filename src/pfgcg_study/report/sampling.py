@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from pfgcg_study.plan import settings_of
+from pfgcg_study.planning.plan import settings_of
 from pfgcg_study.report.accuracy import log_x
 from pfgcg_study.report.grids import KEY, grid_table
 from pfgcg_study.report.items import Picture, Table

@@ -14,8 +14,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from pfgcg.plotting.labels import font
-from pfgcg.text import for_figure
+from pfgcg._util.text import for_figure
+from pfgcg.results.plotting.labels import font
 
 T = TypeVar("T")
 

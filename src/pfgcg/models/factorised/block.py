@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
-from pfgcg.kernels.generator import reserve, reserved
-from pfgcg.kernels.jit import inlined, inner_kernel
 from pfgcg.models.factorised.single_site import link_chance, must_stay
 from pfgcg.models.factorised.state import Regression, Row
 from pfgcg.models.factorised.vectors import combine, fill, fill_normal, signed, subtract, unsigned
+from pfgcg.models.kernels.generator import reserve, reserved
+from pfgcg.models.kernels.jit import inlined, inner_kernel
 
 _STRIDE = 32  # links whose chances are computed together; a flip wastes the rest of them
 

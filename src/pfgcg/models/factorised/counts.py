@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from pfgcg.kernels.elementary import exp
-from pfgcg.kernels.generator import gamma, reserve, reserved, uniform
-from pfgcg.kernels.jit import inlined, lean_kernel
+from pfgcg.models.kernels.elementary import exp
+from pfgcg.models.kernels.generator import gamma, reserve, reserved, uniform
+from pfgcg.models.kernels.jit import inlined, lean_kernel
 
 FEW = 32  # up to here, counting one by one is the fastest way
 

@@ -11,12 +11,12 @@ so it is exact. In the rare state outside the set, graph and counts sit the swee
 
 import numpy as np
 
-from pfgcg.kernels.generator import fill_gamma, reserve, reserved
-from pfgcg.kernels.jit import inlined, inner_kernel
 from pfgcg.models.factorised.counts import FEW, allocate, pick, poisson_at_least, poisson_between
 from pfgcg.models.factorised.link_function import prior_odds
 from pfgcg.models.factorised.state import FactorSpace, Problem, State
 from pfgcg.models.factorised.vectors import combine, fill, rank_descending, total_of
+from pfgcg.models.kernels.generator import fill_gamma, reserve, reserved
+from pfgcg.models.kernels.jit import inlined, inner_kernel
 
 
 @inlined

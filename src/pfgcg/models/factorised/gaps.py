@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from pfgcg.design import Design
-from pfgcg.kernels.generator import normal
-from pfgcg.kernels.jit import inner_kernel
+from pfgcg.data.design import Design
 from pfgcg.models.factorised.state import Gaps, GapSpace, State
 from pfgcg.models.factorised.vectors import multiply
+from pfgcg.models.kernels.generator import normal
+from pfgcg.models.kernels.jit import inner_kernel
 
 
 def locate_gaps(design: Design) -> tuple[Gaps, np.ndarray]:

@@ -4,12 +4,12 @@ The order is a, theta, d; b, phi, e; r; c. A shape is drawn with its loadings in
 they must be drawn again before anything reads them.
 """
 
-from pfgcg.kernels.elementary import log
-from pfgcg.kernels.generator import fill_gamma, gamma
-from pfgcg.kernels.jit import inner_kernel
 from pfgcg.models.factorised.counts import tables
 from pfgcg.models.factorised.state import FactorSpace, State
 from pfgcg.models.factorised.vectors import fill, total_of
+from pfgcg.models.kernels.elementary import log
+from pfgcg.models.kernels.generator import fill_gamma, gamma
+from pfgcg.models.kernels.jit import inner_kernel
 
 
 @inner_kernel

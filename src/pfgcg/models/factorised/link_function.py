@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from pfgcg.kernels.elementary import exp, polynomial
-from pfgcg.kernels.jit import lean_kernel
+from pfgcg.models.kernels.elementary import exp, polynomial
+from pfgcg.models.kernels.jit import lean_kernel
 
 MOST_ODDS = 1e150
 _LARGEST_VECTORISED_V = 8  # beyond it, e^q - S cancels badly near q = 1

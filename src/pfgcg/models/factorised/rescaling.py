@@ -9,12 +9,12 @@ import math
 
 import numpy as np
 
-from pfgcg.kernels.elementary import log
-from pfgcg.kernels.generator import normal, uniform
-from pfgcg.kernels.jit import inlined, inner_kernel
 from pfgcg.models.factorised.factors import form_odds, mass_of
 from pfgcg.models.factorised.state import FactorSpace, Problem, State
 from pfgcg.models.factorised.vectors import total_of
+from pfgcg.models.kernels.elementary import log
+from pfgcg.models.kernels.generator import normal, uniform
+from pfgcg.models.kernels.jit import inlined, inner_kernel
 
 _STEP = 2.0  # the SD of ln s
 _LINKS_A_SWEEP = 64  # a graph of more links is rescaled less often, in proportion

@@ -6,14 +6,14 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from pfgcg.design import Design, in_chunks, windows
-from pfgcg.kernels.generator import SMALLEST_GAMMA, new_generator
+from pfgcg.data.design import Design, in_chunks, windows
 from pfgcg.models.base import FORBIDDEN, FREE, REQUIRED, Axes
 from pfgcg.models.factorised.gaps import locate_gaps
 from pfgcg.models.factorised.link_function import tail_series
 from pfgcg.models.factorised.state import LINK_UPDATES, Problem, State, Sums, new_space
 from pfgcg.models.factorised.sweep import run_sweeps
-from pfgcg.settings import Settings
+from pfgcg.models.kernels.generator import SMALLEST_GAMMA, new_generator
+from pfgcg.models.settings import Settings
 
 _PAIR, _LINK = ("target", "source"), ("lag", "target", "source")
 

@@ -7,12 +7,12 @@ import math
 
 import numpy as np
 
-from pfgcg.kernels.elementary import exp
-from pfgcg.kernels.generator import fill_gamma, uniform
-from pfgcg.kernels.jit import inlined, inner_kernel
 from pfgcg.models.base import REQUIRED
 from pfgcg.models.factorised.state import Row
 from pfgcg.models.factorised.vectors import combine, fill_normal, subtract
+from pfgcg.models.kernels.elementary import exp
+from pfgcg.models.kernels.generator import fill_gamma, uniform
+from pfgcg.models.kernels.jit import inlined, inner_kernel
 
 
 @inlined

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pfgcg.kernels.generator import gamma_scratch
+from pfgcg.models.kernels.generator import gamma_scratch
 
 BLOCK, SINGLE, PAPER = range(3)
 LINK_UPDATES = {"block": BLOCK, "single": SINGLE, "paper": PAPER}

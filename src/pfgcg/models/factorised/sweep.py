@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from pfgcg.kernels.jit import inlined, lean_kernel, merged
 from pfgcg.models.factorised.factors import compute_odds, draw_counts, sleeper_has_counts
 from pfgcg.models.factorised.gaps import draw_gaps, rebuild_moments
 from pfgcg.models.factorised.hyperpriors import update_hyperpriors
@@ -10,6 +9,7 @@ from pfgcg.models.factorised.rescaling import is_due, rescale_factors
 from pfgcg.models.factorised.state import Gaps, Problem, Space, State, Sums, TargetSpace
 from pfgcg.models.factorised.targets import update_target
 from pfgcg.models.factorised.vectors import rank_descending
+from pfgcg.models.kernels.jit import inlined, lean_kernel, merged
 
 
 @lean_kernel

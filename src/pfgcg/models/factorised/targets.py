@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from pfgcg.kernels.elementary import log
-from pfgcg.kernels.generator import gamma, reserve, reserved
-from pfgcg.kernels.jit import inlined, inner_kernel, merged
 from pfgcg.models.base import FORBIDDEN
 from pfgcg.models.factorised.block import update_in_block
 from pfgcg.models.factorised.single_site import residual_products, update_as_in_paper, update_singly
 from pfgcg.models.factorised.state import BLOCK, PAPER, Problem, Row, Space, State
 from pfgcg.models.factorised.vectors import fill_normal, signed, unsigned
+from pfgcg.models.kernels.elementary import log
+from pfgcg.models.kernels.generator import gamma, reserve, reserved
+from pfgcg.models.kernels.jit import inlined, inner_kernel, merged
 
 
 @merged

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from pfgcg.kernels.elementary import circle_point, log
-from pfgcg.kernels.generator import reserve, reserved
-from pfgcg.kernels.jit import inlined, kernel, lean_kernel, summing_kernel
+from pfgcg.models.kernels.elementary import circle_point, log
+from pfgcg.models.kernels.generator import reserve, reserved
+from pfgcg.models.kernels.jit import inlined, kernel, lean_kernel, summing_kernel
 
 # Casts for numba, which type checkers should treat as plain ints. An unsigned index skips the test
 # for wrapping around; a cast constant does not have its callees compiled a second time.

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pfgcg.design import in_chunks
-from pfgcg.kernels.jit import inlined, inner_kernel, summing_kernel
+from pfgcg.data.design import in_chunks
 from pfgcg.models.gated.shapes import Shapes
+from pfgcg.models.kernels.jit import inlined, inner_kernel, summing_kernel
 
 # The fields of a column. A source's own term is its own partner. Its kind is shape * L + lag - 1,
 # and the kind after all of those is the product.

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pfgcg.kernels.generator import normal
-from pfgcg.kernels.jit import inlined, inner_kernel
 from pfgcg.models.gated.columns import Regressors, inner_products
+from pfgcg.models.kernels.generator import normal
+from pfgcg.models.kernels.jit import inlined, inner_kernel
 
 # The rows of `Factor.offers`, which has an entry for each candidate column.
 VARIANCE, PIVOT, LEAD, CHANCE = range(4)

@@ -8,8 +8,6 @@ import math
 
 import numpy as np
 
-from pfgcg.kernels.generator import uniform
-from pfgcg.kernels.jit import inner_kernel
 from pfgcg.models.gated.columns import (
     KIND,
     PARTNER,
@@ -29,6 +27,8 @@ from pfgcg.models.gated.factor import (
 from pfgcg.models.gated.moves import own_kinds, pick
 from pfgcg.models.gated.prior import group_of
 from pfgcg.models.gated.selection import MOST_PARENTS, PARENTS, TARGET, UNUSED, Selection, add, drop
+from pfgcg.models.kernels.generator import uniform
+from pfgcg.models.kernels.jit import inner_kernel
 
 
 @inner_kernel

@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from pfgcg.kernels.generator import uniform
-from pfgcg.kernels.jit import inlined, inner_kernel
 from pfgcg.models.gated.columns import (
     KIND,
     PARTNER,
@@ -14,6 +12,8 @@ from pfgcg.models.gated.columns import (
 )
 from pfgcg.models.gated.factor import Factor
 from pfgcg.models.gated.selection import USED, Selection, add_first, choose, count_used, drop, weigh
+from pfgcg.models.kernels.generator import uniform
+from pfgcg.models.kernels.jit import inlined, inner_kernel
 
 
 @inlined

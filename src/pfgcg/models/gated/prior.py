@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pfgcg.kernels.generator import gamma, uniform
-from pfgcg.kernels.jit import inlined, inner_kernel
 from pfgcg.models.base import FREE
 from pfgcg.models.gated.columns import KIND, PARTNER, SOURCE
+from pfgcg.models.kernels.generator import gamma, uniform
+from pfgcg.models.kernels.jit import inlined, inner_kernel
 
 INTERCEPT_VARIANCE = 100.0
 STUDENT_DEGREES = 4.0

@@ -4,9 +4,6 @@ import math
 
 import numpy as np
 
-from pfgcg.kernels.elementary import exp
-from pfgcg.kernels.generator import uniform
-from pfgcg.kernels.jit import inner_kernel
 from pfgcg.models.gated.columns import Regressors
 from pfgcg.models.gated.factor import (
     CHANCE,
@@ -26,6 +23,9 @@ from pfgcg.models.gated.selection import (
     log_entry_odds,
     weigh,
 )
+from pfgcg.models.kernels.elementary import exp
+from pfgcg.models.kernels.generator import uniform
+from pfgcg.models.kernels.jit import inner_kernel
 
 
 @inner_kernel

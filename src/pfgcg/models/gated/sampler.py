@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from pfgcg.design import FEWEST_ROWS, Design
+from pfgcg.data.design import FEWEST_ROWS, Design
 from pfgcg.errors import InputError
-from pfgcg.kernels.generator import new_generator
 from pfgcg.models.base import FORBIDDEN, REQUIRED, Axes
 from pfgcg.models.gated.columns import (
     KIND,
@@ -29,7 +28,8 @@ from pfgcg.models.gated.selection import UNUSABLE, UNUSED, Selection
 from pfgcg.models.gated.shapes import SHAPES, Shapes, fit_shapes
 from pfgcg.models.gated.state import Problem, State, Sums
 from pfgcg.models.gated.sweep import TRACED, run_sweeps
-from pfgcg.settings import Settings
+from pfgcg.models.kernels.generator import new_generator
+from pfgcg.models.settings import Settings
 
 _LINK, _LAGGED = ("target", "source"), ("lag", "target", "source")
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pfgcg.design import in_chunks, windows
+from pfgcg.data.design import in_chunks, windows
 from pfgcg.models.gated.columns import PARTNER, SOURCE
 from pfgcg.models.gated.shapes import Shapes
 

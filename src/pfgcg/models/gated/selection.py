@@ -5,9 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pfgcg.kernels.elementary import exp
-from pfgcg.kernels.generator import uniform
-from pfgcg.kernels.jit import inlined, inner_kernel
 from pfgcg.models.base import REQUIRED
 from pfgcg.models.gated.columns import INTERCEPT, PARTNER, SOURCE, Regressors
 from pfgcg.models.gated.factor import (
@@ -22,6 +19,9 @@ from pfgcg.models.gated.factor import (
     remove,
 )
 from pfgcg.models.gated.prior import INTERCEPT_VARIANCE, group_of
+from pfgcg.models.kernels.elementary import exp
+from pfgcg.models.kernels.generator import uniform
+from pfgcg.models.kernels.jit import inlined, inner_kernel
 
 # The entries of `Selection.counts`.
 TARGET, PARENTS, MISSING, MOST_PARENTS = range(4)

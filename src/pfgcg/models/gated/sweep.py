@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from pfgcg.kernels.jit import inner_kernel, lean_kernel
 from pfgcg.models.gated.columns import KIND, LAG, PARTNER, SOURCE, Regressors, triple_product
 from pfgcg.models.gated.factor import Factor
 from pfgcg.models.gated.prior import Prior, draw_graph_rates, draw_slabs, draw_term_rates, group_of
 from pfgcg.models.gated.selection import PARENTS, Selection
 from pfgcg.models.gated.state import Problem, State, Sums
 from pfgcg.models.gated.target import error_over, is_entangled, update_target
+from pfgcg.models.kernels.jit import inner_kernel, lean_kernel
 
 TRACED = ("train_mse", "held_out_mse", "links", "terms", "most_parents", "most_terms")
 

@@ -8,9 +8,6 @@ import math
 
 import numpy as np
 
-from pfgcg.kernels.elementary import exp
-from pfgcg.kernels.generator import uniform
-from pfgcg.kernels.jit import inlined, inner_kernel, merged, summing_kernel
 from pfgcg.models.gated.columns import KIND, LAG, PARTNER, SOURCE, Regressors, inner_products
 from pfgcg.models.gated.factor import CHANCE, CORE, LEAD, PIVOT, VARIANCE, Factor, cross_pivot
 from pfgcg.models.gated.moves import own_kinds, pick
@@ -28,6 +25,9 @@ from pfgcg.models.gated.selection import (
     take,
     weigh,
 )
+from pfgcg.models.kernels.elementary import exp
+from pfgcg.models.kernels.generator import uniform
+from pfgcg.models.kernels.jit import inlined, inner_kernel, merged, summing_kernel
 
 _LEAST_LOG_RATE = math.log(0.03)  # of a term in the core
 

@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from pfgcg.kernels.generator import gamma
-from pfgcg.kernels.jit import inlined, inner_kernel, merged
 from pfgcg.models.base import FORBIDDEN, FREE, REQUIRED
 from pfgcg.models.gated.columns import Regressors, fill_residuals, triple_product
 from pfgcg.models.gated.factor import ONE, Factor, draw_weights, squared_error
@@ -21,6 +19,8 @@ from pfgcg.models.gated.redraw import redraw_link
 from pfgcg.models.gated.selection import MISSING, PARENTS, TARGET, UNUSED, Selection, add
 from pfgcg.models.gated.state import Problem, State
 from pfgcg.models.gated.switch import switch_link
+from pfgcg.models.kernels.generator import gamma
+from pfgcg.models.kernels.jit import inlined, inner_kernel, merged
 
 # Effort goes where the burn-in found doubt, which does not change the posterior.
 _UNLIKELY, _DOUBTFUL, _SURE = 0.001, 0.02, 0.9998  # levels of interest

@@ -10,7 +10,7 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from pfgcg.atomic import replacing
+from pfgcg._util.atomic import replacing
 from pfgcg.errors import InputError
 
 from ..geography import Box

@@ -1,0 +1,135 @@
+"""Which of a file's first rows holds the names, and where its numbers start."""
+
+import re
+from collections import Counter
+
+from pfgcg.data.reading import vocabulary
+from pfgcg.data.reading.delimited import Row
+from pfgcg.data.reading.numbers import is_missing, is_number
+from pfgcg.data.reading.options import ReadOptions, spelled
+from pfgcg.errors import InputError
+
+_WHOLE = re.compile(r"\s*\d+\s*")
+_JUDGED_COLUMNS = 300
+
+
+class Head:
+    """The first rows of a file, judged against the columns that hold numbers further down."""
+
+    def __init__(self, head: list[Row], options: ReadOptions):
+        self.head, self.options = head, options
+        with_numbers = [cells for _, cells in head if any(map(is_number, cells))]
+        later = with_numbers[len(with_numbers) // 2 :] or [head[-1][1]]
+        self.width = Counter(map(len, later)).most_common(1)[0][0]
+        self.later = [cells for cells in later if len(cells) == self.width][-20:]
+        columns = zip(*(cells[:_JUDGED_COLUMNS] for cells in self.later), strict=True)
+        kinds = [Counter(map(self._kind, column)) for column in columns]
+        self.numeric = [j for j, kind in enumerate(kinds) if kind["number"] > kind["text"]]
+
+    def locate(self, word: str) -> tuple[int | None, int]:
+        """The positions in the head of the header, if there is one, and of the first data row."""
+        header = self.options.header
+        if header is not None and not isinstance(header, bool):
+            for index, (line, _) in enumerate(self.head):
+                if line == header:
+                    return index, self._first_data(index + 1)
+            raise InputError(f"header={header}, but {word} {header} holds no names.")
+        if not self.numeric:
+            return (None, 0) if header is False else (0, 1)
+        start = self._start_of_numbers()
+        if header is False:
+            return None, start
+        above = [index for index in range(start) if self._is_wordy(self.head[index][1])]
+        if above:
+            block = [above.pop()]
+            while above and self.head[above[-1]][0] == self.head[block[0]][0] - 1:
+                block.insert(0, above.pop())
+            best = max(block, key=self._merit_as_names)
+            return best, self._first_data(best + 1)
+        if header or self._is_numbered_header(*self.head[start], word):
+            return start, start + 1
+        if start and self.head[start - 1][0] == self.head[start][0] - 1:
+            line, cells = self.head[start - 1]
+            if len(cells) > 1 and any(map(is_number, cells)) and len(cells) < self.width:
+                return None, start - 1  # a short first row, which is refused later
+        return None, start
+
+    def _kind(self, cell: str) -> str:
+        if is_number(cell):
+            return "number"
+        if is_missing(cell, self.options.missing):
+            return "gap" if cell.strip() else "empty"
+        return "text"
+
+    def _kinds(self, cells: list[str]) -> Counter[str]:
+        return Counter(self._kind(cells[j]) for j in self.numeric if j < len(cells))
+
+    def _is_data(self, cells: list[str]) -> bool:
+        kinds = self._kinds(cells)
+        full = len(cells) >= self.width and kinds["text"] <= kinds["number"]
+        return full and kinds["number"] + kinds["gap"] > 0
+
+    def _is_wordy(self, cells: list[str]) -> bool:
+        filled = [self._kind(cell) for cell in cells[:_JUDGED_COLUMNS] if cell.strip()]
+        if len(cells) == self.width == 2 and not cells[0].strip():
+            return filled == ["text"]  # one series beside an unnamed index
+        enough = 2 * len(filled) > len(self.numeric) and len(filled) >= min(2, len(self.numeric))
+        alone = len(filled) == 1 and self.width > 1 and bool(cells[0].strip())
+        return enough and not alone and filled.count("text") > filled.count("number")
+
+    def _start_of_numbers(self) -> int:
+        is_data = [self._is_data(cells) for _, cells in self.head]
+        wordy = [self._is_wordy(cells) and not is_data[i] for i, (_, cells) in enumerate(self.head)]
+        # Details above a header can look like data, as in "Rows,200", but few do in a row.
+        for index, found in enumerate(is_data):
+            named = any(wordy[:index]) and all(is_data[index : index + 2])
+            if found and (named or not any(wordy[index : index + 6])):
+                return index
+        return is_data.index(True) if any(is_data) else len(is_data) - 1
+
+    def _first_data(self, index: int) -> int:
+        """Pass over rows of units or other labels under the names."""
+        while index < len(self.head):
+            cells = self.head[index][1]
+            kinds = self._kinds(cells)
+            dated = any(map(vocabulary.looks_like_date, cells))
+            worded = kinds["text"] or (kinds["empty"] == kinds.total() and cells[0].isalpha())
+            worded = worded or set("".join(cells).replace(" ", "")) <= set("-:")
+            if kinds["number"] or dated or not worded:
+                break
+            index += 1
+        return index
+
+    def _merit_as_names(self, index: int) -> tuple[bool, bool, bool, bool, int]:
+        """Titles and group names stand above the names, and units below them."""
+        cells = self.head[index][1]
+        names = [cell.strip() for cell in cells if cell.strip()]
+        fits = len(cells) >= self.width - 1 and len(names) <= self.width
+        units = 2 * sum(map(vocabulary.looks_like_unit, names)) >= len(names)
+        whole = len(set(names)) == len(names) >= len(self.numeric) - 1
+        return fits, not units, whole, any(map(vocabulary.names_time, names)), index
+
+    def _is_numbered_header(self, line: int, cells: list[str], word: str) -> bool:
+        """Whether a first row with numbers holds names, such as 0, 1, 2 or region codes."""
+        dated = vocabulary.looks_like_date(self.later[-1][0])
+        if dated and not vocabulary.looks_like_date(cells[0]):
+            return True
+        numbers = [j for j in self.numeric if is_number(cells[j])]
+        if not all(_WHOLE.fullmatch(cells[j]) for j in numbers):
+            return False
+        if self._kinds(cells)["text"]:
+            return True
+        codes = [int(cells[j]) for j in numbers]
+        if len(codes) < 2 or len(set(codes)) < len(codes) or dated:
+            return False
+        counts_up = codes[0] <= 1 and codes == list(range(codes[0], codes[0] + len(codes)))
+        below = [row[j] for row in self.later for j in numbers if is_number(row[j])]
+        fractions = sum(not _WHOLE.fullmatch(cell.lstrip("-")) for cell in below) / len(below)
+        if counts_up and (fractions > 0.5 or not cells[0].strip() or len(codes) > 2):
+            return True
+        if fractions > 0.95:
+            raise InputError(
+                f"Only {word} {line} holds whole numbers, so it may be names or data. Say which: "
+                f"{spelled('header', True)} or {spelled('header', False)}."
+            )
+        return False

@@ -1,0 +1,101 @@
+"""Which columns of a table are its time, its recording and its series."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pfgcg.data.reading import vocabulary
+from pfgcg.data.reading.dates import text_kind
+from pfgcg.data.reading.markers import choose_time, find_markers
+from pfgcg.data.reading.options import ReadOptions, spelled
+from pfgcg.data.reading.table import Column, Table, is_numeric
+from pfgcg.errors import InputError
+from pfgcg.models.settings import listed
+
+
+@dataclass(frozen=True)
+class Roles:
+    """Positions of columns."""
+
+    time: list[int]
+    recording: list[int]
+    series: list[int]
+    only_row_numbers: bool  # the time is a leftover index, which says little about order
+
+
+def assign_roles(table: Table, options: ReadOptions) -> Roles:
+    """Take the roles that the options give, find the rest, and note what is left out."""
+    dropped = table.find(options.drop, "drop")
+    chosen = table.find(options.variables or (), "variables")
+    time = table.find(options.time or (), "time")
+    recording = table.find(options.recording or (), "recording")
+    claims = Counter(dropped + chosen + time + recording)
+    for column, count in claims.items():
+        if count > 1:
+            raise InputError(f"The options name {table.title(column)} twice. Name it once.")
+    dropped_names = {table.names[j] for j in dropped}
+    free = [
+        j for j, name in enumerate(table.names) if j not in claims and name not in dropped_names
+    ]
+    free = [j for j in free if table.names[j] or not _is_empty(table.columns[j])]
+    open_to_guess = [j for j in free if j < table.axes or not table.only_series]
+
+    if options.recording is None:
+        recording = [j for j in open_to_guess if _tells_recordings(table, j)]
+    rows = np.arange(len(table))
+    for j in recording:
+        codes = pd.factorize(table.columns[j][rows], use_na_sentinel=False)[0]
+        rows = rows[codes == np.bincount(codes).argmax()]
+    open_to_guess = [j for j in open_to_guess if j not in recording]
+    markers = find_markers(table, open_to_guess, rows, bool(time))
+    if options.time is None:
+        time = choose_time(table, markers)
+    if options.recording is None and not recording and table.axes == 2 and time in ([0], [1]):
+        other = 1 - time[0]
+        recording = [other] if markers.get(other) in (None, "named", "counter") else []
+
+    unused = [j for j in free if j not in time and j not in recording and j >= table.axes]
+    if left_out := [j for j in unused if j in markers and not chosen]:
+        titles = listed(table.title(j) for j in left_out)
+        table.notes.append(f"Left out as a time or a row label, not a series: {titles}.")
+    series = chosen or [j for j in unused if j not in markers]
+    _check_names(table, series)
+    return Roles(time, recording, series, len(time) == 1 and markers.get(time[0]) == "leftover")
+
+
+def _is_empty(column: Column) -> bool:
+    return bool(pd.isna(column).all())
+
+
+def _tells_recordings(table: Table, position: int) -> bool:
+    """Repeated labels do so in a column with a usual name, and in an index beside the time."""
+    name, column = table.names[position], table.columns[position]
+    if not vocabulary.names_recording(name):
+        outer = position < table.axes - is_numeric(column)
+        timelike = vocabulary.names_time(name) or vocabulary.names_counter(name)
+        if not outer or timelike or text_kind(column):
+            return False
+    if is_numeric(column) and (np.asarray(column, dtype=float) % 1 > 0).any():
+        return False
+    return 3 * len(pd.unique(column)) <= len(column)
+
+
+def _check_names(table: Table, series: list[int]) -> None:
+    if not series:
+        raise InputError(
+            "No column of numbers is left to fit. Check the separator and the header, or name "
+            f"the series with {spelled('variables', ...)}."
+        )
+    counts = Counter(table.names)
+    for j in series:
+        name = table.names[j]
+        if not name:
+            raise InputError(f"Column {j - table.axes + 1} has no name. Give it one or remove it.")
+        if counts[name] - (name in table.names[: table.axes]) > 1:
+            places = [str(k - table.axes + 1) for k, n in enumerate(table.names) if n == name]
+            raise InputError(
+                f"The name {name!r} is a duplicate: columns {listed(places)} have it. "
+                "Give each column its own name."
+            )

@@ -1,0 +1,121 @@
+"""Warnings about series that wander, trend, follow the seasons, or are no series at all."""
+
+import numpy as np
+import pandas as pd
+
+from pfgcg._util.caution import quoted, warn_of_data
+from pfgcg.data.preprocess import residual, seasons
+from pfgcg.data.reading.markers import counts_evenly
+from pfgcg.data.reading.options import spelled
+from pfgcg.data.recordings import Recordings
+from pfgcg.errors import InputError
+
+
+def centred(block: np.ndarray, spread: np.ndarray) -> np.ndarray:
+    """Columns of order 1 with mean 0, whatever their units and offsets."""
+    block = (block - np.fmin.reduce(block)) / spread
+    return block - np.nansum(block, axis=0) / np.maximum((~np.isnan(block)).sum(axis=0), 1)
+
+
+def warn_if_not_stationary(recordings: Recordings, spread: np.ndarray) -> None:
+    """Name the series that most recordings show to wander, to trend or to follow the seasons."""
+    names = np.array(recordings.variables, dtype=object)
+    judged = [k for k, array in enumerate(recordings.arrays) if len(array) >= 20]
+    judged = sorted(judged, key=lambda k: -len(recordings.arrays[k]))[:20]
+    if not judged:
+        return
+    votes = np.zeros((5, len(names)))
+    for k in judged:
+        array = recordings.arrays[k]
+        width = max(2_000_000 // len(array), 1)
+        for first in range(0, len(names), width):
+            part = slice(first, first + width)
+            block = centred(array[:, part], spread[part])
+            with np.errstate(all="ignore"):
+                votes[1, part] += _has_unit_root(block)
+                votes[2, part] += _trend_share(block) > 0.4
+                votes[3, part] += _seasonal_share(block, recordings.times[k]) > 0.5
+        for j in np.flatnonzero(votes[1] + votes[2]):
+            votes[0, j] += counts_evenly(array[:, j])
+            votes[4, j] += _labels_blocks(array[:, j])
+    counts, wanders, trends, cycles, labels = votes > len(judged) / 2
+    wanders, trends = wanders & ~labels, trends & ~labels
+    if labels.any():
+        warn_of_data(
+            f"{quoted(names[labels])} is constant over long blocks of rows, but is fitted as a "
+            f"series. If it tells recordings apart, use {spelled('recording', names[labels][0])}."
+        )
+    if counts.any():
+        warn_of_data(
+            f"{quoted(names[counts])} counts evenly, like a time or an index, but is fitted as "
+            f"a series. Name it with {spelled('time', names[counts][0])}, or drop it."
+        )
+    if (wanders := wanders & ~counts).any():
+        warn_of_data(
+            f"A unit root or a strong trend cannot be ruled out in {quoted(names[wanders])}. "
+            "Series that wander give false links. Consider fitting their changes with "
+            f"{spelled('difference', True)}, or {spelled('detrend', True)} for a straight trend."
+        )
+    if (trends := trends & ~wanders & ~counts).any():
+        warn_of_data(
+            f"There is a strong trend in {quoted(names[trends])}, which can give false links. "
+            f"Consider {spelled('detrend', True)} or {spelled('difference', True)}."
+        )
+    if cycles.any():
+        warn_of_data(
+            f"There is a strong seasonal cycle in {quoted(names[cycles])}, which can give false "
+            f"links. Consider {spelled('deseasonalize', True)}."
+        )
+
+
+def _labels_blocks(column: np.ndarray) -> bool:
+    """Whether the column is whole numbers, each of which fills one run of rows."""
+    runs = 1 + np.count_nonzero(np.diff(column))
+    return bool(
+        5 * runs <= len(column) and runs == len(np.unique(column)) and not (column % 1).any()
+    )
+
+
+def _has_unit_root(block: np.ndarray) -> np.ndarray:
+    """The augmented Dickey-Fuller regression dx_t = c + a x_(t-1) + b dx_(t-1), by column.
+
+    A persistent series is flagged unless the t statistic of a rejects a unit root. The bar runs
+    from the 10% point to the 0.1% point as a nears 0, so that few random walks slip through.
+    """
+    change = np.diff(block, axis=0)
+    terms = np.stack([change[1:], block[1:-1], change[:-1]])
+    seen = ~np.isnan(terms).any(axis=0)
+    count = seen.sum(axis=0)
+    terms[:, ~seen] = 0.0
+    sums = terms.sum(axis=1)
+    (yy, xy, zy), (_, xx, xz), (_, _, zz) = (
+        np.einsum("atj,btj->abj", terms, terms) - sums[:, None] * sums / count
+    )
+    xx, xy, yy = xx - xz**2 / zz, xy - xz * zy / zz, yy - zy**2 / zz
+    slope = xy / xx
+    statistic = slope / np.sqrt((yy - slope * xy) / (count - 3) / xx)
+    bar = np.interp(slope, [-0.15, -0.04], [-2.57, -4.1])
+    return (slope > -0.15) & (statistic > bar) & (count >= 15)
+
+
+def _trend_share(block: np.ndarray) -> np.ndarray:
+    """The share of each column's variance that a straight line explains."""
+    seen = ~np.isnan(block)
+    values, line = np.nan_to_num(block), np.linspace(-1, 1, len(block))
+    line_squares = line**2 @ seen - (line @ seen) ** 2 / seen.sum(axis=0)
+    share = (line @ values) ** 2 / (line_squares * (values**2).sum(axis=0))
+    return np.where(seen.sum(axis=0) >= 15, share, 0.0)
+
+
+def _seasonal_share(block: np.ndarray, times: pd.Index) -> np.ndarray:
+    """The share of each column's variance that its calendar explains, beyond chance."""
+    try:
+        phase, curves, _ = seasons(times[:100_000], True)
+    except InputError:
+        return np.zeros(block.shape[1])
+    block = block[:100_000]
+    count = (~np.isnan(block)).sum(axis=0)
+    freedom = count - len(np.unique(phase)) - curves.shape[1]
+    left = np.array([np.nansum(residual(column, phase, curves) ** 2) for column in block.T])
+    share = 1 - (left / freedom) / (np.nansum(block**2, axis=0) / count)
+    return np.where(freedom >= 20, share, 0.0)

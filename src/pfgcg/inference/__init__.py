@@ -1,0 +1,1 @@
+"""Running, resuming and judging chains, and predicting from them."""

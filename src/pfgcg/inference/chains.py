@@ -1,0 +1,129 @@
+"""Running chains, and keeping what they produce."""
+
+import os
+import time
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from pfgcg.models.base import Sampler
+from pfgcg.models.settings import Settings
+
+BATCHES = 20
+"""The sweeps after burn-in are averaged in this many batches, from which errors are estimated."""
+
+DIAGNOSED = ("edge_probability", "lag_probability")
+_ROUND_SECONDS = 0.25  # how long threads run before progress, checkpoints and Ctrl-C get a turn
+_CALL_SECONDS = 0.02
+
+
+class Chain:
+    """One chain's state and its record so far."""
+
+    def __init__(
+        self, sampler: Sampler, settings: Settings, variables: int, seed: np.random.SeedSequence
+    ) -> None:
+        self.sampler, self.settings = sampler, settings
+        self.state = sampler.start(seed)
+        sizes = {"lag": settings.lags, "target": variables, "source": variables}
+        sizes |= {axis: len(labels) for axis, labels in sampler.coords.items()}
+        shapes = {name: [sizes[axis] for axis in axes] for name, axes in sampler.summed.items()}
+        kept = settings.iterations - settings.burn_in
+        batches = min(BATCHES, kept)
+        self._bounds = [settings.burn_in + kept * n // batches for n in range(batches + 1)]
+        self._clock = np.zeros(2)  # sweeps done, and the CPU seconds that they took
+        self._sums = {name: np.zeros(shape) for name, shape in shapes.items()}
+        self._sweeps_per_call = 1
+        self.totals = {name: np.zeros(shape) for name, shape in shapes.items()}
+        self.batches = {name: np.zeros((batches, *shapes[name]), np.float32) for name in DIAGNOSED}
+        self.trace = np.zeros((settings.iterations, len(sampler.traced)))
+        self.draws = {
+            name: np.zeros((settings.draws, *np.shape(value)), value.dtype)
+            for name, value in sampler.draw(self.state).items()
+        }
+
+    @property
+    def sweeps(self) -> int:
+        return int(self._clock[0])
+
+    @property
+    def seconds(self) -> float:
+        return float(self._clock[1])
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        """Every array that changes as the chain runs. Overwriting them restores it."""
+        groups = {"state": self.state._asdict(), "sums": self._sums, "totals": self.totals}
+        groups |= {"batches": self.batches, "draws": self.draws}
+        named = {f"{group}.{k}": v for group, arrays in groups.items() for k, v in arrays.items()}
+        return named | {"clock": self._clock, "trace": self.trace}
+
+    def run_for(self, seconds: float) -> None:
+        """Advance for about this long, or to the end."""
+        began, cpu_began = time.perf_counter(), time.thread_time()
+        now = began
+        while self.sweeps < self.settings.iterations and now - began < seconds:
+            first, before = self.sweeps, now
+            last = min(first + self._sweeps_per_call, self._next_stop(first))
+            self.sampler.advance(self.state, first, self.trace[first:last], self._sums)
+            self._clock[0] = last
+            self._record(last)
+            now = time.perf_counter()
+            affordable = int(_CALL_SECONDS * (last - first) / max(now - before, 1e-9))
+            self._sweeps_per_call = max(min(affordable, 2 * self._sweeps_per_call), 1)
+        self._clock[1] += time.thread_time() - cpu_began
+
+    def _next_stop(self, sweep: int) -> int:
+        stop, thin = self._bounds[bisect_right(self._bounds, sweep)], self.settings.thin
+        if self.settings.draws and sweep >= self.settings.burn_in:
+            return min(stop, sweep + thin - (sweep - self.settings.burn_in) % thin)
+        return stop
+
+    def _record(self, sweep: int) -> None:
+        draw, since = divmod(sweep - self.settings.burn_in, self.settings.thin)
+        if since == 0 and 0 < draw <= self.settings.draws:
+            for name, value in self.sampler.draw(self.state).items():
+                self.draws[name][draw - 1] = value
+        if sweep not in self._bounds:
+            return
+        batch = self._bounds.index(sweep) - 1  # -1 is the burn-in, which is dropped
+        for name, total in self._sums.items():
+            if batch >= 0:
+                self.totals[name] += total
+                if name in self.batches:
+                    self.batches[name][batch] = total / (sweep - self._bounds[batch])
+            total[...] = 0
+
+
+def new_chains(sampler: Sampler, settings: Settings, variables: int) -> list[Chain]:
+    """Each chain has its own stream of random numbers, so threads cannot change the draws."""
+    seeds = np.random.SeedSequence(settings.seed).spawn(settings.chains)
+    return [Chain(sampler, settings, variables, seed) for seed in seeds]
+
+
+def run_chains(
+    chains: Sequence[Chain], threads: int, between_rounds: Callable[[], None] = lambda: None
+) -> None:
+    """Run the chains to their end. However this returns, none is left in the middle of a sweep."""
+    pool = ThreadPoolExecutor(min(threads, len(chains)), "pfgcg")
+    try:
+        while running := [chain for chain in chains if chain.sweeps < chain.settings.iterations]:
+            list(pool.map(lambda chain: chain.run_for(_ROUND_SECONDS), running))
+            between_rounds()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def available_cores() -> int:
+    """The cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def bytes_recorded(settings: Settings, variables: int) -> int:
+    """The memory that the chains' records take, and their copies in the posterior."""
+    links = (settings.lags + 1) * variables**2
+    chain = links * (4 * BATCHES + 80) + 64 * settings.iterations
+    return settings.chains * chain + 2 * settings.draws * settings.bytes_per_draw(variables)

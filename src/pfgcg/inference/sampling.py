@@ -1,0 +1,101 @@
+"""Sampling one design with one set of settings: compiling, resuming, and showing progress."""
+
+import hashlib
+import inspect
+import os
+import sys
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from pfgcg.data.design import Design
+from pfgcg.inference.chains import Chain, new_chains, run_chains
+from pfgcg.inference.checkpoint import Checkpoint
+from pfgcg.models import sampler_class
+from pfgcg.models.kernels.jit import first_compile, source_hash
+from pfgcg.models.knowledge import Knowledge
+from pfgcg.models.settings import Settings, resolve_settings
+from pfgcg.version import __version__
+
+
+@dataclass(frozen=True)
+class Running:
+    """How a fit is run. None of it changes the draws."""
+
+    threads: int
+    progress: bool
+    checkpoint: str | os.PathLike[str] | None = None
+
+
+def sample(
+    design: Design, settings: Settings, knowledge: Knowledge, running: Running, label: str = ""
+) -> list[Chain]:
+    """Run all chains to their end."""
+    rules, checkpoint = knowledge.arrays(settings), None
+    if running.checkpoint is not None:
+        checkpoint = Checkpoint(running.checkpoint, _fingerprint(design, settings, rules))
+    compile_kernels(settings.model, running.progress)
+
+    with ExitStack() as stack:
+        # BLAS threads would fight the chains', and their number would change the rounding.
+        stack.enter_context(threadpool_limits(1, "blas"))
+        sampler = sampler_class(settings.model)(design, settings, *rules)
+        chains = new_chains(sampler, settings, design.values.shape[1])
+        if checkpoint:
+            checkpoint.restore(chains)
+        bar = None
+        if running.progress:
+            from tqdm.auto import tqdm
+
+            done, total = sum(c.sweeps for c in chains), settings.chains * settings.iterations
+            bar = tqdm(
+                desc=label or "Sampling", initial=done, total=total, unit=" sweeps", leave=False
+            )
+            stack.enter_context(bar)
+
+        def between_rounds() -> None:
+            if bar is not None:
+                bar.update(sum(chain.sweeps for chain in chains) - bar.n)
+            if checkpoint:
+                checkpoint.save_if_due(chains)
+
+        try:
+            run_chains(chains, running.threads, between_rounds)
+        except KeyboardInterrupt:
+            if checkpoint:
+                checkpoint.save(chains)
+            raise
+    if checkpoint:
+        checkpoint.remove()
+    return chains
+
+
+@cache
+def compile_kernels(model: str, announce: bool = False) -> None:
+    """Load a model's kernels, compiling them into the cache if this is their first use."""
+    with first_compile(_kernel_folder(model)) as is_first:
+        if is_first and announce:
+            print("Compiling the sampler. This happens once, and takes a minute.", file=sys.stderr)
+        values = np.random.default_rng(0).standard_normal((12, 2))
+        design = Design(
+            values, 1, np.arange(1, 10), np.arange(10, 12), np.zeros((1, 2)), np.ones(2)
+        )
+        settings = resolve_settings(2, model=model, iterations=2, chains=1)
+        sampler = sampler_class(model)(design, settings, np.zeros((2, 2), np.int8))
+        new_chains(sampler, settings, 2)[0].run_for(np.inf)
+
+
+def _kernel_folder(model: str) -> Path:
+    return Path(inspect.getfile(sampler_class(model))).parent
+
+
+def _fingerprint(design: Design, settings: Settings, rules: tuple[np.ndarray, ...]) -> str:
+    code = __version__, source_hash(_kernel_folder(settings.model))
+    digest = hashlib.sha256(repr((design.fingerprint(), settings, code)).encode())
+    for rule in rules:
+        digest.update(rule.tobytes())
+    return digest.hexdigest()

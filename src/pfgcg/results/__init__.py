@@ -1,0 +1,1 @@
+"""The posterior, its file, its tables and its figures."""

@@ -1,0 +1,107 @@
+"""A posterior's strongest links, as text for a terminal and as HTML for a notebook."""
+
+import unicodedata
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from pfgcg._util.text import for_html, one_line
+
+if TYPE_CHECKING:
+    from pfgcg.results.posterior import Posterior
+
+_TOP = 15
+_CELL_STYLE = "text-align: right; padding: 0.2em 0.6em"
+
+
+def links_text(
+    posterior: "Posterior", top: int | None = None, fdr: float | None = None, level: float = 0.9
+) -> str:
+    """The links between variables, and then those from a variable to itself."""
+    sections = _sections(posterior, top, fdr, level)
+    return "\n\n".join(f"{title}:\n{table_text(table)}" for title, table in sections)
+
+
+def table_text(table: pd.DataFrame) -> str:
+    """Aligned columns: names to the left and numbers to the right."""
+    if table.empty:
+        return "  none"
+    columns = []
+    for name, values in table.items():
+        cells = [str(name)] + [f"{v:.5g}" if isinstance(v, float) else one_line(v) for v in values]
+        widest = max(map(_width, cells))
+        pads = [" " * (widest - _width(cell)) for cell in cells]
+        left = name in ("source", "target", "variable")
+        columns.append([c + p if left else p + c for c, p in zip(cells, pads, strict=True)])
+    return "\n".join("  " + "  ".join(row) for row in zip(*columns, strict=True))
+
+
+def html(posterior: "Posterior") -> str:
+    """The verdict, the strongest links, and what was read and fitted."""
+    colour = "#2e7d32" if posterior.converged else "#c62828"
+    # The classes keep a notebook from setting names as formulas.
+    parts = [
+        '<div class="tex2jax_ignore mathjax_ignore">',
+        f'<p style="border-left: 4px solid {colour}; padding-left: 0.6em">'
+        f"{for_html(posterior.verdict)}</p>",
+    ]
+    for title, table in _sections(posterior, 10, None, 0.9):
+        parts.append(f"<p><b>{for_html(title)}</b></p><table><thead><tr>")
+        parts += [f'<th style="{_CELL_STYLE}">{for_html(name)}</th>' for name in table]
+        parts.append("</tr></thead><tbody>")
+        for row in table.to_dict("records"):
+            parts += ["<tr>", *(_cell(name, value) for name, value in row.items()), "</tr>"]
+        parts.append("</tbody></table>")
+    about = posterior.summary().removesuffix(posterior.verdict).splitlines()
+    parts += ["<ul>", *(f"<li>{for_html(line)}</li>" for line in about), "</ul></div>"]
+    return "".join(parts)
+
+
+def _cell(column: str, value: object) -> str:
+    style = _CELL_STYLE
+    if column == "probability":
+        share = f"{float(str(value)):.0%}"
+        style += f"; background: linear-gradient(90deg, #4292c655 {share}, transparent {share})"
+    return f'<td style="{style}">{for_html(value)}</td>'
+
+
+def _sections(
+    posterior: "Posterior", top: int | None, fdr: float | None, level: float
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Self-links are nearly always sure, so in one list they would crowd out the rest."""
+    edges = posterior.edges(fdr=fdr, level=level)
+    most = top or (_TOP if fdr is None else len(edges))
+    to_itself = edges["source"] == edges["target"]
+    kinds = {"between variables": edges[~to_itself], "from a variable to itself": edges[to_itself]}
+    for kind, links in kinds.items():
+        if fdr is None:
+            title = f"Strongest links {kind}"
+        else:
+            title = f"Links {kind} at a false discovery rate of {fdr:g}"
+        if len(links) > most:
+            title += f" ({most} of {len(links):,})"
+        if len(links) or fdr is not None:
+            yield title, _formatted(links.head(most), level)
+
+
+def _formatted(links: pd.DataFrame, level: float) -> pd.DataFrame:
+    table = links[["source", "target"]].assign(
+        probability=[f"{value:.3f}" for value in links["probability"]],
+        lag=links["lag"],
+        effect=[_signed(value) for value in links["effect"]],
+    )
+    if links["effect_low"].notna().all():
+        bounds = zip(links["effect_low"], links["effect_high"], strict=True)
+        table[f"{100 * level:g}% interval"] = [f"[{_signed(a)}, {_signed(b)}]" for a, b in bounds]
+    return table
+
+
+def _signed(value: float) -> str:
+    return f"{value:+#.3g}".rstrip(".") if value else "0"
+
+
+def _width(text: str) -> int:
+    """Columns on a terminal: two for a Chinese character, none for a combining accent."""
+    wide = sum(unicodedata.east_asian_width(letter) in "WF" for letter in text)
+    return len(text) + wide - sum(bool(unicodedata.combining(letter)) for letter in text)

@@ -1,0 +1,205 @@
+"""The graph as nodes and arrows."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import FancyArrowPatch
+from matplotlib.text import Text
+from matplotlib.transforms import Affine2D, ScaledTranslation
+
+from pfgcg.errors import InputError
+from pfgcg.models.settings import listed
+from pfgcg.results.plotting.labels import font, labels
+
+POSITIVE, NEGATIVE, UNSIGNED = "#b2182b", "#2166ac", "#4d4d4d"
+_MOST_LAG_LABELS = 60
+
+Positions = Mapping[str, tuple[float, float]]
+
+
+class _Arc(NamedTuple):
+    start: np.ndarray
+    end: np.ndarray
+    bend: float
+    colour: str
+
+
+def draw_network(
+    ax: Axes,
+    edge_probability: xr.DataArray,
+    lag_probability: xr.DataArray | None = None,
+    coefficient: xr.DataArray | None = None,
+    *,
+    threshold: float = 0.5,
+    positions: Positions | None = None,
+    legend: bool = True,
+) -> None:
+    """Draw an arrow from source to target for each link of at least `threshold` probability.
+
+    Width shows the probability, a number the likeliest lag, and colour the sign of the effect at
+    that lag. A filled node drives itself. Without `positions` the nodes stand on a circle; with
+    them, the axes keep their frame, so that the nodes can stand on a map.
+    """
+    names = [str(name) for name in edge_probability["source"].values]
+    probability = edge_probability.transpose("target", "source").values
+    lag, colour = _lags_and_colours(probability.shape, lag_probability, coefficient)
+    points = _on_circle(ax, len(names)) if positions is None else _at(ax, names, positions)
+    size = float(np.clip(260 / len(names), 4, 15))  # a node's diameter in points
+
+    shown = probability >= threshold
+    links = np.argwhere(shown & ~np.eye(len(names), dtype=bool))
+    numbered = lag is not None and 0 < len(links) <= _MOST_LAG_LABELS
+    bend = _bend(len(names)) if positions is None else 0.12
+    for target, source in links[np.argsort(probability[tuple(links.T)])]:
+        strength = probability[target, source]
+        arc = _Arc(points[source], points[target], bend, colour[target, source])
+        _arrow(ax, arc, strength, size)
+        if numbered and lag is not None:
+            _number(ax, arc, lag[target, source])
+    fill = np.where(np.diag(shown), np.diag(colour), "#ffffff")
+    x, y = points.T
+    ax.scatter(x, y, s=size**2, c=list(fill), edgecolors="#222222", linewidths=0.9, zorder=4)
+    _name_nodes(ax, names, points, size, outward=positions is None)
+    if legend:
+        _legend(ax, threshold, coefficient is not None, numbered, bool(np.diag(shown).any()))
+
+
+def _lags_and_colours(
+    shape: tuple[int, ...], lag_probability: xr.DataArray | None, coefficient: xr.DataArray | None
+) -> tuple[np.ndarray | None, np.ndarray]:
+    colour = np.full(shape, UNSIGNED)
+    ranking = (
+        lag_probability if coefficient is None or lag_probability is not None else abs(coefficient)
+    )
+    if ranking is None:
+        return None, colour
+    best = ranking.transpose("lag", "target", "source").values.argmax(axis=0)
+    if coefficient is not None:
+        effects = coefficient.transpose("lag", "target", "source").values
+        effect = np.take_along_axis(effects, best[None], axis=0)[0]
+        colour[effect > 0], colour[effect < 0] = POSITIVE, NEGATIVE
+    return (ranking["lag"].values[best] if ranking.sizes["lag"] > 1 else None), colour
+
+
+def _on_circle(ax: Axes, count: int) -> np.ndarray:
+    angle = np.pi / 2 - 2 * np.pi * np.arange(count) / count + (np.pi / 2 if count == 2 else 0)
+    ax.set(xlim=(-1.2, 1.2), ylim=(-1.2, 1.2), aspect="equal")
+    ax.set_axis_off()
+    return np.column_stack([np.cos(angle), np.sin(angle)])
+
+
+def _at(ax: Axes, names: list[str], positions: Positions) -> np.ndarray:
+    if absent := [name for name in names if name not in positions]:
+        raise InputError(f"positions has no (x, y) for {listed(map(repr, absent))}. Add them.")
+    ax.margins(0.12)
+    return np.array([positions[name] for name in names], dtype=float)
+
+
+def _width(probability: float) -> float:
+    return 0.3 + 2.7 * probability**2
+
+
+def _bend(count: int) -> float:
+    """Chords leave a node pi/count apart. Bend them so that no tail covers another's head."""
+    half = np.pi / (2 * count)
+    return float(np.tan((int(np.radians(11) / half) + 0.5) * half) / 2)
+
+
+def _arrow(ax: Axes, arc: _Arc, probability: float, size: float) -> None:
+    start, end, bend, colour = arc
+    scale = min(1.0, 0.3 + size / 18)
+    arrow = FancyArrowPatch(
+        tuple(start),
+        tuple(end),
+        arrowstyle="-|>",
+        connectionstyle=f"arc3,rad={bend}",
+        mutation_scale=(8 + 6 * probability) * scale,
+        shrinkA=size / 2 + 1,
+        shrinkB=size / 2 + 2,
+        linewidth=_width(probability) * scale,
+        color=colour,
+        alpha=0.3 + 0.6 * probability,
+        joinstyle="miter",
+        zorder=2,
+    )
+    ax.add_patch(arrow)
+
+
+def _number(ax: Axes, arc: _Arc, lag: int) -> None:
+    """Put the lag on the arc, which matplotlib bends in display coordinates."""
+    start, end, bend, colour = arc
+
+    def on_arc(_: object) -> Affine2D:
+        a, b = ax.transData.transform([start, end])
+        control = (a + b) / 2 + bend * np.array([b[1] - a[1], a[0] - b[0]])
+        t = 0.42  # short of the middle, where opposite links and diameters meet
+        return Affine2D().translate(*((1 - t) ** 2 * a + 2 * t * (1 - t) * control + t**2 * b))
+
+    ax.annotate(
+        str(lag),
+        (0, 0),
+        xycoords=on_arc,
+        ha="center",
+        va="center",
+        fontsize=7.5,
+        color=colour,
+        zorder=3,
+        bbox={"boxstyle": "circle,pad=0.12", "facecolor": "white", "edgecolor": "none"},
+    ).set_in_layout(False)
+
+
+def _name_nodes(ax: Axes, names: list[str], points: np.ndarray, size: float, outward: bool) -> None:
+    texts = labels(names)
+    style = font(texts)
+    style.update(fontsize=float(np.clip(400 / len(names), 4, 10)), zorder=5)
+    for text, point in zip(texts, points, strict=True):
+        x, y = point if outward else (0.0, 1.0)
+        placing: dict[str, Any] = {
+            "ha": "left" if x > 0.15 else "right" if x < -0.15 else "center",
+            "va": "bottom" if y > 0.5 else "top" if y < -0.5 else "center",
+        }
+        if outward and len(names) > 16:  # side by side they would overlap, so they radiate
+            turn = np.degrees(np.arctan2(y, x)) + 180 * (x < 0)
+            placing = {"ha": "right" if x < 0 else "left", "va": "center", "rotation": turn}
+        offset = (size / 2 + 3) * np.array([x, y])
+        ax.annotate(
+            text,
+            tuple(point),
+            tuple(offset),
+            textcoords="offset points",
+            rotation_mode="anchor",
+            **(style | placing),
+        )
+
+
+def _legend(ax: Axes, threshold: float, signed: bool, numbered: bool, self_links: bool) -> None:
+    def line(label: str, colour: str = UNSIGNED, width: float = 2.0) -> Line2D:
+        return Line2D([], [], color=colour, linewidth=width, label=label)
+
+    def mark(label: str, marker: str) -> Line2D:
+        return Line2D([], [], color=UNSIGNED, linestyle="", marker=marker, label=label)
+
+    handles = [line(f"probability {p:.2g}", width=_width(p)) for p in sorted({threshold, 1.0})]
+    handles += [line("positive effect", POSITIVE), line("negative effect", NEGATIVE)] * signed
+    handles += [mark("drives itself", "o")] * self_links + [mark("likeliest lag", "$2$")] * numbered
+    depth = max((_reach(text) for text in ax.texts), default=0.0) + 30 * ax.axison
+    below = ax.transAxes + ScaledTranslation(0, -depth / 72, ax.figure.dpi_scale_trans)
+    ax.legend(
+        handles=handles,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=below,
+        ncols=3,
+        frameon=False,
+        fontsize=8,
+    )
+
+
+def _reach(text: Text) -> float:
+    """Roughly how many points a turned name takes up and down."""
+    length = 0.5 * float(text.get_fontsize()) * len(text.get_text())
+    return length * abs(np.sin(np.radians(text.get_rotation())))

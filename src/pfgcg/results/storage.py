@@ -1,0 +1,67 @@
+"""The posterior file: compressed netCDF-4 with groups."""
+
+import os
+from pathlib import Path
+
+import xarray as xr
+
+from pfgcg._util.atomic import replacing
+from pfgcg.errors import InputError
+
+FORMAT_VERSION = 1
+_CHUNK_CELLS = 500_000
+
+
+def write_tree(tree: xr.DataTree, path: str | os.PathLike[str]) -> None:
+    """Write the tree. What was at `path` stays until the new file is complete."""
+    if Path(path).is_dir():
+        raise InputError(f"{path} is a folder. Name a file, such as posterior.nc.")
+    encoding = {
+        node.path: {
+            name: _compression(array)
+            for name, array in node.variables.items()
+            if array.dtype.kind in "fiub" and array.size > 256
+        }
+        for node in tree.subtree
+    }
+    with replacing(path) as partial:
+        try:
+            # Each group carries its own labels, so that it can be opened alone.
+            tree.to_netcdf(
+                partial, engine="netcdf4", encoding=encoding, write_inherited_coords=True
+            )
+        except RuntimeError as error:  # how the netCDF library reports a full disk
+            raise OSError(f"Cannot write {path}: {error}. Check that the disk has room.") from error
+
+
+def read_tree(path: str | os.PathLike[str]) -> xr.DataTree:
+    """Read a whole posterior file, and close it."""
+    if not Path(path).is_file():
+        raise InputError(f"There is no file {path}. Check the path.")
+    try:
+        # An absolute path, because the netCDF library would fetch anything shaped like a URL.
+        with xr.open_datatree(Path(path).resolve(), engine="netcdf4") as opened:
+            tree = opened.load()
+    except (OSError, RuntimeError, ValueError, AttributeError) as error:
+        raise InputError(
+            f"Cannot read {path} as a posterior: it is damaged or is not netCDF ({error}). "
+            "Give a file that pfgcg wrote, or run the fit again."
+        ) from error
+    version = tree.attrs.get("format_version")
+    if version is not None and int(version) > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this pfgcg reads up to {FORMAT_VERSION}. "
+            "Upgrade pfgcg."
+        )
+    if version is None or "edge_probability" not in tree or "sample_stats" not in tree:
+        raise InputError(f"{path} holds no posterior. Give a file that a pfgcg or gated fit wrote.")
+    return tree
+
+
+def _compression(array: xr.Variable) -> dict[str, object]:
+    encoding: dict[str, object] = {"zlib": True, "complevel": 4, "shuffle": True}
+    if array.dims[:2] == ("chain", "draw"):
+        _, draws, *rest = array.shape
+        per_chunk = min(max(_CHUNK_CELLS // array[0, 0].size, 1), draws)
+        encoding["chunksizes"] = (1, per_chunk, *rest)
+    return encoding

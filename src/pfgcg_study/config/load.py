@@ -1,0 +1,134 @@
+"""From a config as written to the study that it describes: checked, with all defaults filled in."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from pfgcg.errors import InputError
+from pfgcg.models.settings import unknown
+from pfgcg_study.config import schema
+from pfgcg_study.config.validation import read_yaml, refusal, validated
+from pfgcg_study.planning.plan import Study, as_list, settings_of
+from pfgcg_study.plugins import load_kind, load_method, names
+
+FORMAT_VERSION = 1
+
+
+def load_study(
+    config: Mapping[str, Any], files: Sequence[str | Path] = (), default: Path | None = None
+) -> Study:
+    """Resolve `config`, which was read from `files`.
+
+    The last file names the study. Data sets or methods come from the file `default` only if the
+    config has none of its own.
+    """
+    for file in files:
+        read_yaml(Path(file))
+    given = dict(config)
+    if given.get("climate") is not None:
+        given.setdefault("datasets", {"jra55": {"lags": [6]}})
+    for section in ("datasets", "methods"):
+        if section not in given and default is not None:
+            given[section] = read_yaml(default).get(section)
+    if given.get("study") is None:
+        given["study"] = _name_from(files)
+
+    study = validated(given, schema.study_schema(climate=given.get("climate") is not None))
+    for section in ("datasets", "methods"):
+        if not study[section]:
+            raise refusal((section,), "it is empty. Name at least one.")
+    study["lags"] = sorted(as_list(study["lags"]))
+    study["methods"] = {name: _method(name, entry) for name, entry in study["methods"].items()}
+    study["datasets"] = {
+        name: _dataset(name, entry, study) for name, entry in study["datasets"].items()
+    }
+    _tell_labels_apart(study["datasets"])
+    _tell_labels_apart(study["methods"])
+    if study["climate"] is not None:
+        with _blaming("climate"):
+            import_module("pfgcg_study.climate.config").check(study["climate"])
+    return study | {"format_version": FORMAT_VERSION}
+
+
+def _name_from(files: Sequence[str | Path]) -> str:
+    stem = Path(files[-1]).stem if files else "config"
+    return "default" if stem == "config" else "_".join(stem.split())
+
+
+def _method(name: str, entry: dict[str, Any] | None) -> dict[str, Any]:
+    entry, where = entry or {}, ("methods", name)
+    which = entry.get("method") or name
+    if which not in names("methods"):
+        raise refusal(where, unknown("method", which, names("methods")))
+    method = load_method(which)
+    if method.extra and find_spec(method.extra[1]) is None:
+        raise refusal(
+            where,
+            f"{which} needs {method.extra[1]}, which is not installed. From the project's folder, "
+            f"run: pip install -e '.[{method.extra[0]}]'",
+        )
+    keys = validated(entry, schema.method_schema(which), where)
+    resolved = {
+        "method": which,
+        "label": keys["label"] or method.label,
+        "lags": keys["lags"] and sorted(as_list(keys["lags"])),
+        "options": {option: keys[option] for option in method.options},
+    }
+    with _blaming(*where):
+        for setting in settings_of(resolved):
+            method.check(setting.options)
+    return resolved
+
+
+def _dataset(name: str, entry: dict[str, Any] | None, study: Study) -> dict[str, Any]:
+    entry, where = entry or {}, ("datasets", name)
+    which = entry.get("kind") or ("file" if "path" in entry else name)
+    if which not in names("datasets"):
+        hint = " To name a data set freely, give it a `kind`." * ("kind" not in entry)
+        raise refusal(where, unknown("kind of data set", which, names("datasets")) + hint)
+    kind = load_kind(which)
+    keys = validated(entry, schema.dataset_schema(which), where)
+    options = {option: keys[option] for option in kind.options}
+    with _blaming(*where):
+        kind.check(options)
+
+    most = kind.replicates(options) if callable(kind.replicates) else kind.replicates
+    replicates = keys["replicates"] or (1 if most == 1 else study["replicates"])
+    if most is not None and replicates > most:
+        raise refusal((*where, "replicates"), f"{replicates} are asked for, but it has {most}.")
+    methods = as_list(keys["methods"] or list(study["methods"]))
+    for method in set(methods) - study["methods"].keys():
+        raise refusal((*where, "methods"), unknown("method", method, list(study["methods"])))
+    own_lags = keys["lags"] and sorted(as_list(keys["lags"]))
+    lags = {
+        method: own_lags or study["methods"][method]["lags"] or study["lags"] for method in methods
+    }
+    sized = f"{kind.label}, T={options['length']}" if "length" in options else kind.label
+    return {
+        "kind": which,
+        "label": keys["label"] or (name if which == "file" else sized),
+        "replicates": replicates,
+        "lags": sorted({lag for some in lags.values() for lag in some}),
+        "method_lags": lags,
+        "methods": methods,
+        "refit": kind.refit if keys["refit"] is None else keys["refit"],
+        "options": options,
+    }
+
+
+def _tell_labels_apart(entries: dict[str, dict[str, Any]]) -> None:
+    labels = [entry["label"] for entry in entries.values()]
+    for name, entry in entries.items():
+        if labels.count(entry["label"]) > 1:
+            entry["label"] += f" ({name})"
+
+
+@contextmanager
+def _blaming(*where: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise refusal(where, str(error)) from error

@@ -1,0 +1,80 @@
+"""Writes the config's JSON schema and the key tables of config/README.md from the code.
+
+Run `python -m pfgcg_study.reference` in the project's folder after changing a key.
+"""
+
+import json
+from pathlib import Path
+
+from pfgcg_study.config import schema
+from pfgcg_study.options import Schema
+from pfgcg_study.plugins import load_kind, load_method, names
+
+SCHEMA_FILE = Path("workflow/schemas/config.schema.json")
+README = Path("config/README.md")
+MARKER = "<!-- The rest is written by: python -m pfgcg_study.reference -->"
+
+
+def whole_schema() -> Schema:
+    """One document for editors. The workflow checks its parts one by one, for clearer messages."""
+    study = schema.study_schema(climate=True)
+    keys = dict(study["properties"])
+    for section, selector, part in (
+        ("datasets", "kind", schema.dataset_schema),
+        ("methods", "method", schema.method_schema),
+    ):
+        known = names(section)
+        references = [{"$ref": f"#/$defs/{selector}_{name}"} for name in known]
+        keys[section] = keys[section] | {"additionalProperties": {"anyOf": references}}
+        study.setdefault("$defs", {}).update(
+            {f"{selector}_{name}": _selected(part(name), selector, name) for name in known}
+        )
+    dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    return dialect | study | {"properties": keys, "required": []}
+
+
+def key_tables() -> str:
+    parts = ["## Keys of a study", _table(schema.STUDY_KEYS)]
+    parts += ["## Keys of every data set", _table(schema.DATASET_KEYS)]
+    for name in names("datasets"):
+        kind = load_kind(name)
+        parts += [f"### `{name}`: {kind.label}", _table(kind.options)]
+    parts += ["## Keys of every method", _table(schema.METHOD_KEYS)]
+    for name in names("methods"):
+        method = load_method(name)
+        about = [f"{method.citation}."] * bool(method.citation)
+        about += [f"Needs the extra `{method.extra[0]}`."] if method.extra else []
+        parts += [f"### `{name}`: {method.label}", " ".join(about), _table(method.options)]
+    return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def generated_files(project: Path) -> dict[Path, str]:
+    introduction = (project / README).read_text(encoding="utf-8").partition(MARKER)[0]
+    return {
+        project / SCHEMA_FILE: json.dumps(whole_schema(), indent=1) + "\n",
+        project / README: f"{introduction}{MARKER}\n\n{key_tables()}",
+    }
+
+
+def _selected(entry: Schema, selector: str, name: str) -> Schema:
+    keys = entry["properties"] | {selector: {"const": name}}
+    return entry | {"type": ["object", "null"], "properties": keys}
+
+
+def _table(keys: dict[str, Schema]) -> str:
+    lines = ["| Key | Default | Meaning |", "|---|---|---|"]
+    for name, key in keys.items():
+        default = key.get("default", ...)
+        shown = {None: "", ...: "required"}[default] if default in (None, ...) else _code(default)
+        choices = f" One of {', '.join(map(_code, key['enum']))}." if "enum" in key else ""
+        lines.append(f"| `{name}` | {shown} | {key['description']}{choices} |")
+    return "\n".join(lines) if keys else "It has no keys of its own."
+
+
+def _code(value: object) -> str:
+    return f"`{value if isinstance(value, str) else json.dumps(value)}`"
+
+
+if __name__ == "__main__":
+    for path, content in generated_files(Path()).items():
+        path.write_text(content, encoding="utf-8")

@@ -1,0 +1,82 @@
+"""The file of a data set: `value(time, variable)`, and the true graph where there is one."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from pfgcg._util.atomic import replacing
+from pfgcg.data.recordings import Recordings
+from pfgcg.errors import InputError
+
+FORMAT_VERSION = 1
+
+
+def dataset(
+    values: np.ndarray,
+    truth: np.ndarray | None = None,
+    *,
+    variables: Sequence[str] | None = None,
+    time: pd.Index | np.ndarray | None = None,
+    coefficient: np.ndarray | None = None,
+) -> xr.Dataset:
+    """Label a series, its truth (target, source) and a VAR's true (lag, target, source) weights."""
+    names = list(variables or (f"x{index}" for index in range(values.shape[1])))
+    steps = np.arange(len(values)) if time is None else np.asarray(time)
+    data = xr.Dataset({"value": (("time", "variable"), values)}, {"time": steps, "variable": names})
+    if truth is not None:
+        data = data.assign_coords(target=names, source=names)
+        data["truth"] = ("target", "source"), truth.astype(np.int8)
+    if coefficient is not None:
+        data = data.assign_coords(lag=np.arange(1, len(coefficient) + 1))
+        data["true_coefficient"] = ("lag", "target", "source"), coefficient
+        data["lag_truth"] = (data.true_coefficient != 0).astype(np.int8)
+    return data
+
+
+def dataset_of(recordings: Recordings, truth: np.ndarray | None = None) -> xr.Dataset:
+    """Lay recordings end to end. Times are kept if they are those of a single recording."""
+    (first, *others), values = recordings.times, np.concatenate(recordings.arrays)
+    plain = not others and isinstance(first.dtype, np.dtype) and first.dtype.kind in "fiM"
+    data = dataset(values, truth, variables=recordings.variables, time=first if plain else None)
+    if others:
+        numbers = np.repeat(np.arange(len(recordings.arrays)), list(map(len, recordings.arrays)))
+        data = data.assign_coords(recording=("time", numbers))
+    return data
+
+
+def write_dataset(data: xr.Dataset, path: Path) -> None:
+    encoding = {name: {"zlib": True} for name in data.data_vars if data[name].dtype.kind in "fi"}
+    with replacing(path) as partial:
+        data.assign_attrs(format_version=FORMAT_VERSION).to_netcdf(
+            partial, engine="netcdf4", encoding=encoding
+        )
+
+
+def read_dataset(path: str | Path) -> xr.Dataset:
+    try:
+        data = xr.load_dataset(path, engine="netcdf4")
+        version = data.attrs["format_version"]
+    except (OSError, RuntimeError, KeyError, AttributeError) as error:
+        raise InputError(
+            f"The data set {path} is damaged ({error}). Delete it and run the study again."
+        ) from error
+    if version > FORMAT_VERSION:
+        raise InputError(f"The data set {path} was written by a newer pfgcg. Upgrade pfgcg.")
+    return data
+
+
+def recordings_of(data: xr.Dataset) -> Recordings:
+    """Recordings lie end to end; `recording(time)`, if present, numbers the one of each row."""
+    values = data["value"].transpose("time", "variable").to_numpy().astype(float)
+    labels = data["recording"].to_numpy() if "recording" in data else np.zeros(len(values), int)
+    starts = [0, *(np.flatnonzero(labels[1:] != labels[:-1]) + 1)]
+    parts = [slice(a, b) for a, b in zip(starts, [*starts[1:], len(values)], strict=True)]
+    return Recordings(
+        arrays=tuple(values[part] for part in parts),
+        variables=tuple(map(str, data["variable"].to_numpy())),
+        times=tuple(data.get_index("time")[part] for part in parts),
+        labels=tuple(str(labels[start]) for start in starts),
+    )

@@ -1,0 +1,53 @@
+"""The hidden files beside a fit that let a killed study carry on without redoing work.
+
+A checkpoint resumes a fit. A receipt is a second name (a hard link) for a finished fit: Snakemake
+deletes the output of a job whose end it did not record, as when it is killed just then or another
+job of the same cluster submission fails. Scoring removes both, so a later forced rerun does run.
+"""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from pfgcg._util.atomic import replacing
+
+
+def checkpoint_path(fit: Path) -> Path:
+    return fit.with_name(f".{fit.name}.checkpoint")
+
+
+def keep_receipt(fit: Path, identity: str) -> None:
+    with suppress(OSError):  # Some file systems have no hard links.
+        _receipt(fit, identity).unlink(missing_ok=True)
+        os.link(fit, _receipt(fit, identity))
+
+
+def restore_from_receipt(fit: Path, identity: str) -> bool:
+    """Put back the fit of this very job, code and data, if it was kept and is intact."""
+    import xarray as xr
+
+    from pfgcg_study.files.fitfile import read_summary
+
+    receipt = _receipt(fit, identity)
+    if not receipt.exists():
+        return False
+    try:
+        read_summary(receipt)
+        with xr.open_datatree(receipt, engine="netcdf4") as tree:
+            tree.load()
+    except Exception:  # Damage can surface as almost anything, and fitting again is always right.
+        return False
+    with replacing(fit) as partial:
+        os.link(receipt, partial)
+    return True
+
+
+def clear_leftovers(results: str) -> None:
+    """Remove receipts, checkpoints and whatever killed jobs left half written."""
+    for pattern in (".*.receipt", ".*.checkpoint", ".partial-*"):
+        for leftover in Path(results).glob(f"*fits/*/*/{pattern}"):
+            leftover.unlink(missing_ok=True)
+
+
+def _receipt(fit: Path, identity: str) -> Path:
+    return fit.with_name(f".{fit.name}.{identity}.receipt")

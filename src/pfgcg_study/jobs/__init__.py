@@ -1,0 +1,1 @@
+"""What the rules run, each as `python -m`."""

@@ -1,0 +1,1 @@
+"""From a study to jobs, with their paths, resources and hashes."""

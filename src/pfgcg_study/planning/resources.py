@@ -1,0 +1,103 @@
+"""What to ask a scheduler for, and what a whole study will take."""
+
+import math
+from collections import Counter
+from functools import cache
+from typing import NamedTuple
+
+from pfgcg_study.planning.plan import Fit, Plan
+from pfgcg_study.plugins import Cost, Size
+
+# What any job takes before its work starts: Python, xarray and netCDF, and then numba's kernels.
+START = Cost(seconds=1.1, memory_mb=150)
+SAMPLER_START = Cost(seconds=2.0, memory_mb=240)
+# Requests leave room for a slower machine, and a retry doubles them.
+TIME_MARGIN = 4
+MEMORY_MARGIN = 1.5
+# A fit gets a thread for each chain once it is this long. Short fits pack better on one.
+PARALLEL_SECONDS = 600
+# Fits up to these lengths share a submission. The profiles say how many do.
+GROUP_SECONDS = {"short": 30, "medium": 300}
+
+
+class Needs(NamedTuple):
+    seconds: float  # of CPU
+    memory_mb: float
+    disk_mb: float
+    threads: int = 1
+    gpus: int = 0
+
+    def mem_mb(self, attempt: int = 1) -> int:
+        return 100 * math.ceil(self.memory_mb * MEMORY_MARGIN / 100) * 2 ** (attempt - 1)
+
+    def runtime(self, attempt: int = 1, threads: int = 1) -> int:
+        """In minutes, with one more for a slow file system."""
+        return (1 + math.ceil(self.seconds * TIME_MARGIN / threads / 60)) * 2 ** (attempt - 1)
+
+    @property
+    def group(self) -> str | None:
+        if self.gpus:
+            return None
+        return next((name for name, most in GROUP_SECONDS.items() if self.seconds <= most), None)
+
+
+class Budget:
+    """The needs of a plan's jobs. Replicates are alike, so each is worked out once."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.size = cache(self._size)
+        self.setting = cache(self._setting)
+
+    def fit(self, fit: Fit) -> Needs:
+        """A refit needs what the dearest of its candidates does."""
+        if not fit.setting:
+            return max(map(self.fit, self.plan.candidates(fit)))
+        return self.setting(fit.dataset, fit.method, fit.lag, fit.setting)
+
+    def distinct_fits(self) -> set[Needs]:
+        return {self.fit(fit) for fit in self.plan.fits if fit.replicate == 0}
+
+    def dataset(self, name: str) -> Needs:
+        size = self.size(name)
+        megabytes = 8e-6 * size.rows * size.variables
+        seconds = START.seconds + 2e-3 * min(size.rows, 100_000) + megabytes
+        return Needs(seconds, 2 * START.memory_mb + 10 * megabytes, 0.02 + megabytes)
+
+    def scoring(self) -> Needs:
+        fits = len(self.plan.fits)
+        links = sum(self.size(fit.dataset).variables ** 2 for fit in self.plan.fits)
+        largest = max(self.dataset(name).memory_mb for name in self.plan.kinds)
+        return Needs(5 + 0.012 * fits + 1e-6 * links, 200 + largest + 0.01 * fits, 1e-3 * fits)
+
+    def describe(self) -> str:
+        fits = self.plan.all_fits
+        jobs = Counter(map(self.fit, fits))
+        for name, entry in self.plan.study["datasets"].items():
+            jobs[self.dataset(name)] += entry["replicates"]
+        jobs[self.scoring()] += 1
+        hours = sum(needs.seconds * count for needs, count in jobs.items()) / 3600
+        megabytes = sum(needs.disk_mb * count for needs, count in jobs.items())
+        disk = f"{megabytes / 1000:,.1f} GB" if megabytes >= 1000 else f"{megabytes:.0f} MB"
+        return (
+            f"Study {self.plan.study['study']}: {len(fits):,} fits, estimated at "
+            f"{hours:,.{2 if hours < 10 else 0}f} core-hours and {disk} of disk space. "
+            f"The largest job asks for {max(needs.mem_mb() for needs in jobs):,} MB of memory."
+        )
+
+    def _size(self, dataset: str) -> Size:
+        return self.plan.kinds[dataset].size(self.plan.study["datasets"][dataset]["options"])
+
+    def _setting(self, dataset: str, name: str, lag: int, slug: str) -> Needs:
+        method, options = self.plan.methods[name], self.plan.settings[name][slug].options
+        size = self.size(dataset)._replace(lags=max(lag, 1))
+        cost, start = method.cost(size, options), SAMPLER_START if method.model else START
+        summary_mb = 1e-5 * (size.lags + 1) * size.variables**2
+        summary_mb = 0.15 + 3 * summary_mb if method.model else 0.02 + summary_mb
+        return Needs(
+            seconds=start.seconds + cost.seconds,
+            memory_mb=start.memory_mb + cost.memory_mb,
+            disk_mb=summary_mb + cost.draws_mb * self.plan.study["keep_draws"],
+            threads=cost.threads if cost.seconds > PARALLEL_SECONDS else 1,
+            gpus=int(str(options.get("device")).startswith("cuda")),
+        )

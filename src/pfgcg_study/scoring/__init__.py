@@ -1,0 +1,1 @@
+"""From fit files to tables of scores."""

@@ -1,0 +1,168 @@
+"""The command, as a user runs it."""
+
+import inspect
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+from dataclasses import fields
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import pfgcg
+from pfgcg.cli import main
+from pfgcg.cli.arguments import build_parser
+from pfgcg.data.reading.options import ReadOptions
+
+FIT = "fit data.csv --lags 2 --iterations 300 --seed 1"
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder_with_data(table, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    table.to_csv("data.csv")
+
+
+@pytest.fixture
+def run(capsys):
+    def run(line, status=0):
+        assert main(line.split()) == status
+        return capsys.readouterr()
+
+    return run
+
+
+@pytest.mark.parametrize("model", ["pfgcg", "gated"])
+def test_fit_summary_and_plot(model, run, quick_fit, table):
+    printed = run(f"{FIT} --model {model}").out
+    posterior = pfgcg.load("posterior.nc")
+    assert posterior.edge_probability.equals(quick_fit(table, model=model).edge_probability)
+    assert printed.count("Read 240 rows of 4 variables") == 1
+    assert "Time is column 'date'" in printed
+    assert re.search(r"a +b +1\.000 +1 +\+0\.[78]", printed)
+    assert re.search(r"b +c +1\.000 +2 +-0\.[67]", printed)
+    assert posterior.verdict in printed
+    assert run("summary posterior.nc").out.split("\n\n")[1] == printed.split("\n\n")[1]
+
+    run("summary posterior.nc --fdr 0.01 --csv links.csv")
+    assert len(pd.read_csv("links.csv")) == len(posterior.edges(fdr=0.01))
+    run("plot posterior.nc")
+    run("plot posterior.nc --kind traces -o traces.pdf")
+    assert {path.name for path in Path().iterdir()} == {
+        *("data.csv", "posterior.nc", "links.csv", "posterior-network.png", "traces.pdf")
+    }
+
+
+def test_every_keyword_has_an_option():
+    options = set(vars(build_parser().parse_args(["fit", "data.csv"])))
+    keywords = {*inspect.signature(pfgcg.fit).parameters, *(f.name for f in fields(ReadOptions))}
+    assert keywords - options == {"target_rows"}
+
+
+def test_options_reach_the_fit(run, table):
+    table.assign(junk="text", e=-999).to_csv("data.csv")
+    printed = run(
+        f"{FIT} --drop junk,e --missing -999 --forbid a b --require-lag c a 2 --V 2 --holdout 0.1 "
+        "--detrend --deseasonalize --target-months 12,1,2 --forecast 2"
+    ).out
+    posterior = pfgcg.load("posterior.nc")
+    assert posterior.edge_probability.sel(source="a", target="b") == 0
+    assert posterior.lag_probability.sel(source="c", target="a", lag=2) == 1
+    assert (posterior.dataset.attrs["V"], posterior.dataset.attrs["rows"]) == (2, 52)
+    assert all(word in printed for word in ("straight line", "calendar month", "Forecasts"))
+
+
+def test_a_column_chooses_the_target_rows(run, table):
+    table.assign(task=table.index.year % 2)[::-1].to_csv("data.csv")
+    run(f"{FIT} --target-column task")
+    posterior = pfgcg.load("posterior.nc")
+    assert posterior.dataset.attrs["rows"] == 120
+    assert posterior.edge_probability.shape == (4, 4)
+
+
+def test_a_warning_is_one_plain_line(run, table):
+    table.cumsum().to_csv("data.csv")
+    assert re.fullmatch(r"(pfgcg: warning: A unit root .*--difference.*\n)", run(FIT).err)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("", "required"),
+        ("fit absent.csv", "absent.csv"),
+        ("fit data.csv --lag 2", "Did you mean --lags"),
+        ("fit data.csv --lags two", "--lags"),
+        ("fit data.csv --lags -1", "lags"),
+        ("fit data.csv --lags 300", "Too few rows"),
+        ("fit data.csv --model gatd", "gated"),
+        ("fit data.csv --model gated --V 2", "V is an option"),
+        ("fit data.csv --model gated --forecast 2", "--forecast"),
+        ("fit data.csv --fdr 5", "--fdr"),
+        ("fit data.csv --time datum", "Did you mean 'date'"),
+        ("fit data.csv --forbid a z", "'z'"),
+        ("fit data.csv --forbid-lag a b c", "lag"),
+        ("fit data.csv --target-months 13", "1 to 12"),
+        ("fit data.csv --target-column a", "0 and 1"),
+        ("fit data.csv --out ./data.csv", "overwrite an input"),
+        ("fit data.csv --out link.csv", "overwrite an input"),
+        ("fit data.csv --csv data.csv", "overwrite an input"),
+        ("fit data.csv --checkpoint data.csv", "overwrite an input"),
+        ("fit data.csv --csv posterior.nc", "overwrite the file of --out"),
+        ("fit data.csv --out .", "folder"),
+        ("fit data.csv --out data.csv/posterior.nc", "cannot be written"),
+        ("summary data.csv", "not netCDF"),
+        ("summary posterior.nc", "damaged"),
+        ("plot absent.nc", "absent.nc"),
+    ],
+)
+def test_bad_input_gives_one_message_and_loses_nothing(line, message, run):
+    Path("posterior.nc").write_text("an older result")
+    Path("link.csv").symlink_to("data.csv")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    error = run(line, status=2).err
+    assert re.fullmatch(f"pfgcg: error: .*{message}.*\n", error)
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def stop_at_a_checkpoint(line, signal_number):
+    """Start the command, and send the signal once it has saved progress anew."""
+    checkpoint = Path("posterior.nc.checkpoint")
+    before = checkpoint.stat().st_mtime_ns if checkpoint.exists() else None
+    with subprocess.Popen(
+        [sys.executable, "-m", "pfgcg", *line.split()],
+        env=os.environ | {"PFGCG_CHECKPOINT_SECONDS": "0.01"},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(
+            signal.SIGINT, signal.SIG_DFL
+        ),  # background jobs ignore it
+    ) as process:
+        while not checkpoint.exists() or checkpoint.stat().st_mtime_ns == before:
+            assert process.poll() is None, process.communicate()
+            time.sleep(0.005)
+        process.send_signal(signal_number)
+        return *process.communicate(), process.returncode
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+def test_a_stopped_or_killed_fit_resumes_to_the_same_result(run):
+    line = "fit data.csv --lags 2 --iterations 80000 --threads 1 --keep summary"
+    Path("posterior.nc").write_text("an older result")
+    _, error, status = stop_at_a_checkpoint(line, signal.SIGINT)
+    assert status == 130
+    assert re.fullmatch(r"pfgcg: Stopped\. Run the same command again.*\n", error)
+    printed, _, status = stop_at_a_checkpoint(line, signal.SIGKILL)
+    assert status == -signal.SIGKILL
+    assert "Resuming" in printed
+    assert Path("posterior.nc").read_text() == "an older result"
+
+    assert run(line).err == ""  # a checkpoint that is not used draws a warning
+    assert not Path("posterior.nc.checkpoint").exists()
+    resumed = pfgcg.load("posterior.nc")
+    run(f"{line} --seed {resumed.dataset.attrs['seed']} --out whole.nc")
+    assert resumed.coefficient.equals(pfgcg.load("whole.nc").coefficient)

@@ -1,0 +1,130 @@
+"""Checks on the numbers, and the preprocessing that their warnings offer."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pfgcg import DataWarning, InputError, read
+from pfgcg.data.checks import check_recordings
+from pfgcg.data.preprocess import preprocess
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def check(data, **steps):
+    check_recordings(preprocess(read(data), **steps))
+
+
+@pytest.mark.parametrize(("scale", "offset"), [(1, 0), (1e-12, 0), (1e12, 0), (1, 1e12)])
+def test_good_data_pass_in_any_units(scale, offset, table):
+    check(table * scale + offset)
+
+
+@pytest.mark.parametrize(
+    ("column", "message"),
+    [
+        (lambda t: 0.1, "'e' is constant.*--drop e"),
+        (lambda t: np.nan, "'e' has no values.*--drop e"),
+        (lambda t: t["b"], "'e' is a copy or a multiple of 'b'"),
+        (lambda t: (32 - 1.8 * t["b"]).round(3), "'e' is a copy or a multiple of 'b'"),
+        (lambda t: 1e-12 * t["b"].mask(t["a"] > 1), "'e' is a copy or a multiple of 'b'"),
+    ],
+)
+def test_a_column_that_adds_nothing_is_refused(column, message, table):
+    with pytest.raises(InputError, match=message):
+        check(table.assign(e=column))
+
+
+def test_a_column_that_only_labels_recordings_is_constant(table):
+    with pytest.raises(InputError, match="constant within each recording"):
+        check([table.assign(age=30), table.assign(age=40)])
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda t: t.to_numpy().T, "looks transposed.*--transpose"),
+        (lambda t: t.assign(e=t["a"] + t["b"]), "'a', 'b', 'e' is a weighted sum"),
+        (lambda t: np.column_stack([np.arange(len(t)), t]), "'x0' counts evenly"),
+        (lambda t: np.split(t.to_numpy(), 40), "only 6 rows on average"),
+        (lambda t: t.assign(site=np.arange(240) // 80), "--recording site"),
+        (lambda t: [t["a"].to_frame(), t["b"].to_frame("a")], "recordings of one variable"),
+        (lambda t: [t, t.assign(b=0.0)], "'b' is constant in recording '1'"),
+    ],
+)
+def test_doubtful_data_draw_a_warning(change, message, table):
+    with pytest.warns(DataWarning) as caught:
+        check(change(table))
+    assert any(pd.Series([str(w.message) for w in caught]).str.contains(message))
+
+
+@pytest.mark.parametrize(
+    ("change", "message", "cure"),
+    [
+        (lambda a: a.cumsum(), "unit root.*'a'.*--difference", {"difference": True}),
+        (lambda a: a + 0.03 * np.arange(len(a)), "trend.*'a'.*--detrend", {"detrend": True}),
+        (lambda a: a + 3 * np.cos(a.index.month / 2), "seasonal.*'a'", {"deseasonalize": True}),
+    ],
+)
+def test_the_offered_step_ends_the_warning(change, message, cure, table):
+    table["a"] = change(table["a"])
+    with pytest.warns(DataWarning, match=message):
+        check(table)
+    check(table, **cure)
+
+
+@pytest.mark.parametrize(("persistence", "least", "most"), [(1.0, 0.9, 1.0), (0.7, 0.0, 0.02)])
+def test_how_often_a_unit_root_is_reported(persistence, least, most):
+    x = np.random.default_rng(0).standard_normal((200, 200))
+    for t in range(1, len(x)):
+        x[t] += persistence * x[t - 1]
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        for series in x.T:
+            check(series)
+    assert least <= len(caught) / x.shape[1] <= most
+
+
+def test_trend_and_cycle_are_removed_exactly_around_gaps(table):
+    table.iloc[[3, 40, 41], 0] = np.nan
+    added = 0.1 * np.arange(len(table)) + 5.0 * (table.index.month == 7) + 100
+    for cycle in (True, 12):
+        plain, shifted = (
+            preprocess(read(data), detrend=True, deseasonalize=cycle).arrays[0]
+            for data in (table, table.add(added, axis=0))
+        )
+        np.testing.assert_allclose(shifted, plain, atol=1e-10)
+        np.testing.assert_array_equal(np.isnan(plain), table.isna())
+        assert np.corrcoef(plain[:, 1], table["b"])[0, 1] > 0.9
+
+
+@pytest.mark.parametrize(("step", "rows", "period"), [("D", 1500, 365.25), ("h", 1500, 24)])
+def test_annual_and_daily_cycles(step, rows, period):
+    noise = np.random.default_rng(0).standard_normal(rows)
+    series = pd.Series(noise + 9 * np.sin(2 * np.pi * np.arange(rows) / period))
+    series.index = pd.date_range("2000", periods=rows, freq=step)
+    left = preprocess(read(series), deseasonalize=True).arrays[0][:, 0]
+    assert np.std(left - noise) < 0.2
+
+
+def test_differences_cross_neither_gaps_nor_recordings(table):
+    first, second = preprocess(read([table.drop(table.index[5]), table]), difference=True).arrays
+    assert np.flatnonzero(np.isnan(first[:, 0])).tolist() == [0, 5, 6]
+    np.testing.assert_array_equal(second, table.diff())
+
+
+@pytest.mark.parametrize(
+    ("change", "steps", "message"),
+    [
+        (lambda t: t.to_numpy(), {"deseasonalize": True}, "without dates"),
+        (lambda t: t[:18], {"deseasonalize": True}, "two full cycles"),
+        (lambda t: t, {"deseasonalize": 1}, "at least 2"),
+        (lambda t: t, {"detrend": "no"}, "True or False"),
+        (lambda t: t.assign(e=np.cos(t.index.month)), {"deseasonalize": 12}, "left of column 'e'"),
+    ],
+)
+def test_preprocessing_that_cannot_be_done(change, steps, message, table):
+    with pytest.raises(InputError, match=message):
+        check(change(table), **steps)

@@ -1,0 +1,105 @@
+import numpy as np
+import pandas as pd
+import pytest
+from statsmodels.tsa.api import VAR
+from studies import run_in_process
+
+import pfgcg
+from pfgcg_study.config.load import load_study
+from pfgcg_study.datasets import var
+from pfgcg_study.jobs.fit import solve
+from pfgcg_study.methods.var_f import wald_tests
+from pfgcg_study.problem import Problem
+from pfgcg_study.scoring.metrics import auroc
+
+OPTIONS = {
+    "var_f": {},
+    "pfgcg": {"iterations": 400},
+    "gated": {"iterations": 200},
+    "bvar_conjugate": {"iterations": 400},
+}
+pytestmark = pytest.mark.filterwarnings("ignore::pfgcg.ConvergenceWarning")
+
+
+def simulate(weights, rows=400):
+    values = np.random.default_rng(0).normal(size=(rows, len(weights)))
+    for row in range(1, rows):
+        values[row] += weights @ values[row - 1]
+    return values
+
+
+def fit(method, values, lags=2):
+    study = load_study({"datasets": {"var": {}}, "methods": {method: OPTIONS.get(method)}})
+    return solve(method, Problem(pfgcg.read(values), lags), study["methods"][method]["options"])
+
+
+@pytest.mark.parametrize("method", OPTIONS)
+def test_a_one_way_link_points_the_right_way(method):
+    values = simulate(np.array([[0, 0, 0], [0, 0, 0], [0.8, 0, 0]])) * [1, 1000, 0.01]
+    result = fit(method, values)
+    assert result["score"].sel(target="x2", source="x0") == result["score"].max()
+    assert result["score"].sel(target="x0", source="x2") < result["score"].max() / 2
+    weight = result["coefficient"].sel(lag=1, target="x2", source="x0")
+    assert float(weight) == pytest.approx(0.008, abs=4 * 0.01 / np.sqrt(320))
+
+
+@pytest.mark.parametrize("method", OPTIONS)
+def test_an_easy_graph_is_recovered(method):
+    weights = 0.4 * np.eye(6) - 0.5 * np.eye(6, k=-1)
+    result = fit(method, simulate(weights))
+    assert auroc(weights != 0, result["score"].to_numpy()) == 1
+    assert result.attrs["held_out_mse"] < fit("self_links", simulate(weights)).attrs["held_out_mse"]
+
+
+def test_self_links_ignores_the_other_series():
+    values = simulate(np.array([[0.9, 0], [0.8, 0]]))
+    result = fit("self_links", values, lags=1)
+    np.testing.assert_array_equal(result["graph"], np.eye(2))
+    z = (values - values.mean(0)) / values.std(0)
+    slopes = (z[1:320] * z[:319]).sum(0) / (z[:319] ** 2).sum(0)
+    assert result.attrs["held_out_mse"] == pytest.approx(
+        np.mean((z[320:] - slopes * z[319:-1]) ** 2)
+    )
+
+
+def test_var_f_gives_the_numbers_of_statsmodels():
+    values = simulate(0.2 * np.eye(4, k=1), rows=80) + 3
+    tests = wald_tests(np.stack([values[3 - lag : -lag] for lag in (1, 2, 3)], 1), values[3:])
+    reference = VAR(values).fit(3, trend="c")
+    np.testing.assert_allclose(tests.coefficient, reference.coefs, atol=1e-10)
+    np.testing.assert_allclose(
+        tests.t_statistic.transpose(0, 2, 1).reshape(12, 4), reference.tvalues[1:]
+    )
+    for target, source in np.ndindex(4, 4):
+        test = reference.test_causality(target, source, kind="f")
+        assert tests.statistic[target, source] == pytest.approx(test.test_statistic)
+        assert tests.p_value[target, source] == pytest.approx(test.pvalue)
+
+
+@pytest.mark.parametrize("method", [*OPTIONS, "self_links"])
+def test_gaps_and_several_recordings_are_fitted(method):
+    values = simulate(np.array([[0.5, 0], [0.8, 0]]))
+    values[[20, 150, 390], [0, 1, 0]] = np.nan
+    result = fit(method, [values[:170], values[170:] + 5])
+    assert result.attrs["status"] == "ok"
+    assert result.attrs["held_out_mse"] < 1.2
+
+
+def test_too_few_rows_is_a_result():
+    values = simulate(np.zeros((10, 10)), rows=30)
+    assert fit("var_f", values, lags=3).attrs["status"] == "too few rows: 21 for 31 regressors"
+    assert fit("pfgcg", values, lags=25).attrs["status"].startswith("Too few rows")
+
+
+def test_var_f_reproduces_the_papers_netsim_row(workdir, mirror):
+    run_in_process({"lags": [1, 3, 5], "datasets": {"netsim": {}}, "methods": {"var_f": {}}})
+    summary = pd.read_csv("results/default/summary.csv")
+    assert summary.shd_mean.tolist() == [26.0, 25.8, 28.8]
+    assert summary.shd_sd.round(2).tolist() == [1.10, 1.33, 1.33]
+
+
+def test_pfgcg_recovers_each_lag_of_the_synthetic_var(workdir):
+    methods = {"pfgcg": {"iterations": 1000}}
+    run_in_process({"lags": 6, "datasets": {"var": {}}, "methods": methods})
+    assert pd.read_csv("results/default/summary.csv").lag_auroc_mean[0] >= 0.98
+    assert len(pd.read_csv("results/default/lag_metrics.csv")) == 5 * len(var.PATTERNS)
