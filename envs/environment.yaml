@@ -21,6 +21,7 @@ dependencies:
   - pip
   - pooch>=1.8
   - pyyaml>=6
+  - rdata>=1.0
   - scikit-learn>=1.5
   - scipy>=1.13
   - seaborn>=0.13
