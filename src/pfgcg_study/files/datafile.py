@@ -21,14 +21,22 @@ def dataset(
     variables: Sequence[str] | None = None,
     time: pd.Index | np.ndarray | None = None,
     coefficient: np.ndarray | None = None,
+    recording: np.ndarray | None = None,
+    lagged: bool = True,
 ) -> xr.Dataset:
-    """Label a series, its truth (target, source) and a VAR's true (lag, target, source) weights."""
+    """Label a series, its truth (target, source) and a VAR's true (lag, target, source) weights.
+
+    `recording` numbers the recording of each row, where several lie end to end. With `lagged`
+    false the true links have no lag, so a link found at any lag or within the step counts.
+    """
     names = list(variables or (f"x{index}" for index in range(values.shape[1])))
     steps = np.arange(len(values)) if time is None else np.asarray(time)
     data = xr.Dataset({"value": (("time", "variable"), values)}, {"time": steps, "variable": names})
+    if recording is not None:
+        data = data.assign_coords(recording=("time", recording))
     if truth is not None:
         data = data.assign_coords(target=names, source=names)
-        data["truth"] = ("target", "source"), truth.astype(np.int8)
+        data["truth"] = ("target", "source"), truth.astype(np.int8), {"lagged": int(lagged)}
     if coefficient is not None:
         data = data.assign_coords(lag=np.arange(1, len(coefficient) + 1))
         data["true_coefficient"] = ("lag", "target", "source"), coefficient
@@ -36,15 +44,22 @@ def dataset(
     return data
 
 
-def dataset_of(recordings: Recordings, truth: np.ndarray | None = None) -> xr.Dataset:
-    """Lay recordings end to end. Times are kept if they are those of a single recording."""
-    (first, *others), values = recordings.times, np.concatenate(recordings.arrays)
-    plain = not others and isinstance(first.dtype, np.dtype) and first.dtype.kind in "fiM"
-    data = dataset(values, truth, variables=recordings.variables, time=first if plain else None)
-    if others:
-        numbers = np.repeat(np.arange(len(recordings.arrays)), list(map(len, recordings.arrays)))
-        data = data.assign_coords(recording=("time", numbers))
-    return data
+def dataset_of(
+    recordings: Recordings, truth: np.ndarray | None = None, *, lagged: bool = True
+) -> xr.Dataset:
+    """Lay recordings end to end. Their times are kept if they are plain numbers or dates."""
+    first, *others = recordings.times
+    times = first.append(others)
+    plain = isinstance(times.dtype, np.dtype) and times.dtype.kind in "fiM"
+    numbers = np.repeat(np.arange(len(recordings.arrays)), list(map(len, recordings.arrays)))
+    return dataset(
+        np.concatenate(recordings.arrays),
+        truth,
+        variables=recordings.variables,
+        time=times if plain else None,
+        recording=numbers if others else None,
+        lagged=lagged,
+    )
 
 
 def write_dataset(data: xr.Dataset, path: Path) -> None:
