@@ -14,7 +14,7 @@ dependencies:
   - matplotlib-base>=3.8
   - netcdf4>=1.7
   - networkx>=3.2
-  - numba>=0.61
+  - numba>=0.62,<0.69
   - numpy>=2.0
   - openpyxl>=3.1
   - pandas>=2.2

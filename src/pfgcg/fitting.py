@@ -4,11 +4,12 @@ import json
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
 
+from pfgcg._util.arguments import flag, fraction, whole_number
 from pfgcg.data.checks import check_recordings
 from pfgcg.data.design import Design, build_design
 from pfgcg.data.preprocess import preprocess
@@ -25,7 +26,7 @@ from pfgcg.inference.limits import check_size
 from pfgcg.inference.prediction import RECENT_WINDOWS, held_out_errors
 from pfgcg.inference.sampling import Running, compile_kernels, sample
 from pfgcg.models.knowledge import Knowledge, Link
-from pfgcg.models.settings import flag, fraction, resolve_settings, whole_number
+from pfgcg.models.settings import resolve_settings
 from pfgcg.results.posterior import Posterior
 from pfgcg.results.storage import FORMAT_VERSION
 from pfgcg.version import __version__
@@ -35,7 +36,7 @@ __all__ = ["compile_kernels", "fit"]
 
 def fit(
     data: Any,
-    lags: int | Literal["auto"] = 1,
+    lags: int | Sequence[int] | Literal["auto"] = 1,
     *,
     model: str = "pfgcg",
     V: int | None = None,
@@ -44,6 +45,9 @@ def fit(
     terms: str | None = None,
     max_parents: int | None = None,
     noise: str | None = None,
+    row_weights: bool | None = None,
+    coupled_pairs: bool | None = None,
+    without: str | Sequence[str] | None = None,
     iterations: int | None = None,
     burn_in: int | None = None,
     thin: int | None = None,
@@ -55,6 +59,8 @@ def fit(
     target_rows: Any = None,
     forbid: Sequence[Link] | None = None,
     require: Sequence[Link] | None = None,
+    inputs: str | Sequence[str] | None = None,
+    transform: str | Mapping[str, str] | None = None,
     detrend: bool = False,
     difference: bool = False,
     deseasonalize: Any = None,
@@ -62,6 +68,7 @@ def fit(
     threads: int | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     progress: bool | None = None,
+    **model_options: Any,
 ) -> Posterior:
     """Find which series drive which.
 
@@ -107,6 +114,10 @@ def fit(
         raise InputError("max_lags has an effect only with lags='auto'. Leave it out.")
     if automatic and max_lags is None:
         max_lags = default_max_lags([len(array) for array in given.arrays])
+    only_lags: list[int] = []
+    if isinstance(lags, list | tuple | range | np.ndarray) and np.ndim(lags) == 1 and len(lags):
+        only_lags = [whole_number("Each of lags", lag, 1) for lag in lags]
+        lags = max(only_lags)
     most = whole_number("max_lags", max_lags, 1) if automatic else whole_number("lags", lags, 1)
     if not isinstance(checkpoint, str | os.PathLike | None):
         raise InputError(f"checkpoint must be the path of a file, not {checkpoint!r}.")
@@ -114,11 +125,13 @@ def fit(
     options = {
         **{"model": model, "V": V, "factors": factors, "link_update": link_update},
         **{"terms": terms, "max_parents": max_parents, "noise": noise, "keep": keep},
+        **{"row_weights": row_weights, "coupled_pairs": coupled_pairs, "without": without},
+        **model_options,
         **{"iterations": iterations, "burn_in": burn_in, "thin": thin, "chains": chains},
     }
     settings = resolve_settings(len(given.variables), lags=most, seed=seed, **options)
     check_size(given, settings)
-    knowledge = Knowledge.parse(given.variables, forbid, require)
+    knowledge = Knowledge.parse(given.variables, forbid, require, inputs, only_lags)
     knowledge.arrays(settings)  # refuses a conflict before any sampling
     running = Running(
         available_cores() if threads is None else whole_number("threads", threads, 1),
@@ -126,12 +139,13 @@ def fit(
         checkpoint,
     )
     steps = {"detrend": detrend, "difference": difference, "deseasonalize": deseasonalize}
-    recordings = preprocess(given, **steps)
+    recordings = preprocess(given, **steps, transform=transform)
     check_recordings(recordings)
     layout: dict[str, Any] = {
         "standardize": flag("standardize", standardize),
         "holdout": fraction("holdout", holdout, allow_zero=True),
         "masks": target_masks(target_rows, recordings),
+        "inputs": knowledge.inputs,
     }
     design = build_design(recordings, settings.lags, **layout)
     notes, extras = list(recordings.notes), {}
@@ -144,7 +158,9 @@ def fit(
     attributes = {
         "standardize": int(standardize),
         "holdout": layout["holdout"],
-        "preprocessing": json.dumps({k: np.asarray(v).item() for k, v in steps.items() if v}),
+        "preprocessing": json.dumps(
+            {k: np.asarray(v).item() for k, v in (steps | {"transform": transform}).items() if v}
+        ),
         "forbid": json.dumps(knowledge.forbid),
         "require": json.dumps(knowledge.require),
     }
@@ -179,6 +195,9 @@ def _assemble(
         "seconds": sum(chain.seconds for chain in chains),
         "notes": "\n".join(" ".join(note.splitlines()) for note in notes + cautions),
     }
+    if hasattr(sampler, "findings"):
+        times = recordings.times[0].append(list(recordings.times[1:]))
+        summary.attrs["findings"] = "\n".join(sampler.findings(summary, times))
     summary.attrs |= judge(summary, settings.iterations - settings.burn_in)
     posterior = Posterior(summary, draws_of(chains, summary), trace)
     for message in cautions + [posterior.verdict] * (not posterior.converged):

@@ -4,8 +4,8 @@ import inspect
 import warnings
 from collections.abc import Iterable
 
+from pfgcg._util.arguments import listed
 from pfgcg.errors import DataWarning
-from pfgcg.models.settings import listed
 
 
 def warn_of_data(message: str) -> None:

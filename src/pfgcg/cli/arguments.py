@@ -6,8 +6,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
 
+from pfgcg.data.steps import KINDS
 from pfgcg.errors import InputError
-from pfgcg.models.settings import CHOICES
+from pfgcg.models import DEFAULT_MODEL, MODELS, options_of_all
+from pfgcg.models.settings import KEEP
 from pfgcg.version import __version__
 
 Add = Callable[..., argparse.Action]
@@ -86,8 +88,18 @@ def _whole_or(**words: object) -> Callable[[str], object]:
     return convert
 
 
+def _words(text: str) -> list[str]:
+    return text.replace(",", " ").split()
+
+
+def _lags(text: str) -> object:
+    if "," in text and all(word.isdecimal() for word in _words(text)):
+        return list(map(int, _words(text)))
+    return _whole_or(auto="auto")(text)
+
+
 def _months(text: str) -> list[int]:
-    words = text.replace(",", " ").split()
+    words = _words(text)
     if not words or not all(word.isdecimal() and 1 <= int(word) <= 12 for word in words):
         raise argparse.ArgumentTypeError(f"give months from 1 to 12, as in 12,1,2, not {text!r}")
     return list(map(int, words))
@@ -97,10 +109,10 @@ def _fit_basics(add: Add) -> None:
     add("data", nargs="+", type=Path, metavar="DATA", help="a table, or one for each recording")
     add(
         "--lags",
-        type=_whole_or(auto="auto"),
+        type=_lags,
         default=1,
         metavar="N",
-        help="how many past rows can drive the present, or 'auto' (default 1)",
+        help="how many past rows can drive the present; a list, as 1,12; or 'auto' (default 1)",
     )
     add("--max-lags", type=int, metavar="N", help="the most that --lags auto tries")
     add(
@@ -137,6 +149,13 @@ def _reading(add: Add) -> None:
 
 
 def _preparing(add: Add) -> None:
+    add(
+        "--transform",
+        action="append",
+        nargs=2,
+        metavar=("NAME", "KIND"),
+        help=f"for one series, or '*' for the rest; repeatable: {', '.join(KINDS)}",
+    )
     add("--detrend", action="store_true", help="remove a straight line from each series")
     add("--difference", action="store_true", help="fit the changes from row to row")
     add(
@@ -158,31 +177,42 @@ def _knowledge(add: Add) -> None:
     triple = {"action": "append", "nargs": 3, "metavar": ("SOURCE", "TARGET", "LAG")}
     add("--forbid", **pair, help="a link that cannot exist")
     add("--require", **pair, help="a link that must exist")
-    add("--forbid-lag", **triple, help="pfgcg: the same for one lag")
-    add("--require-lag", **triple, help="pfgcg: the same for one lag")
+    add("--forbid-lag", **triple, help="the same for one lag")
+    add("--require-lag", **triple, help="the same for one lag")
+    add(
+        "--inputs",
+        action="append",
+        metavar="NAMES",
+        help="outside series; they act within a step too",
+    )
 
 
 def _model(add: Add) -> None:
-    add(
-        "--model", choices=CHOICES["model"], help="gated also finds nonlinear links (default pfgcg)"
-    )
-    add("--V", "-V", type=int, metavar="N", help="pfgcg: higher is sparser (default 1)")
-    add("--factors", type=int, metavar="N", help="pfgcg: the most factors a lag (default 50)")
-    add("--link-update", choices=CHOICES["link_update"], help="pfgcg: how links are sampled")
-    add("--terms", choices=CHOICES["terms"], help="gated: the kinds of effect")
-    add("--max-parents", type=int, metavar="N", help="gated: the most sources of one target")
-    add("--noise", choices=CHOICES["noise"], help="gated: student allows heavy tails")
+    about = "; ".join(f"{name}: {model.help}" for name, model in MODELS.items())
+    add("--model", choices=list(MODELS), help=f"{about} (default {DEFAULT_MODEL})")
+    for name, option in options_of_all().items():
+        owners = {key: m.options[name] for key, m in MODELS.items() if name in m.options}
+        defaults = {owner.default for owner in owners.values()}
+        text = f"{', '.join(owners)}: {option.help[0].lower()}{option.help[1:].rstrip('.')}"
+        if len(defaults) == 1 and option.default not in (None, ()):
+            text += f" (default {option.default})"
+        forms: dict[type, dict[str, Any]] = {
+            bool: {"action": argparse.BooleanOptionalAction},
+            int: {"type": int, "metavar": "N"},
+            str: {"choices": option.choices},
+            tuple: {"action": "extend", "type": _words, "metavar": ",".join(option.choices)},
+        }
+        switches = ["--" + name.replace("_", "-"), *[f"-{name}"] * (len(name) == 1)]
+        add(*switches, **forms[option.kind], help=text.replace("%", "%%"))
 
 
 def _sampling(add: Add) -> None:
     add("--iterations", type=int, metavar="N", help="all sweeps of one chain")
-    add(
-        "--burn-in", type=int, metavar="N", help="sweeps not used (default: half; gated: a quarter)"
-    )
+    add("--burn-in", type=int, metavar="N", help="sweeps not used (default: the model's share)")
     add("--thin", type=int, metavar="N", help="store every N-th draw")
     add("--chains", type=int, metavar="N", help="default 2")
     add("--seed", type=int, metavar="N", help="the same seed gives the same result")
-    add("--keep", choices=CHOICES["keep"], help="what is stored (default draws)")
+    add("--keep", choices=KEEP, help="what is stored (default draws)")
     add("--threads", type=int, metavar="N", help="chains that run at once (default: all cores)")
     add(
         "--checkpoint",

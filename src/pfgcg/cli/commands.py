@@ -13,10 +13,11 @@ import numpy as np
 import pandas as pd
 
 import pfgcg
+from pfgcg._util.arguments import fraction, unknown, whole_number
 from pfgcg.data.reading.options import ReadOptions
 from pfgcg.data.recordings import Recordings
 from pfgcg.errors import InputError
-from pfgcg.models.settings import fraction, unknown, whole_number
+from pfgcg.models import options_of_all
 
 if TYPE_CHECKING:
     from pfgcg.results.posterior import Posterior
@@ -37,11 +38,13 @@ def fit(arguments: Namespace) -> None:
             raise InputError("--forecast needs model pfgcg, stored draws and a single recording.")
     _say("\n".join(recordings.notes))
 
-    keywords = inspect.signature(pfgcg.fit).parameters
+    keywords = {*inspect.signature(pfgcg.fit).parameters, *options_of_all()}
     options = {k: v for k, v in vars(arguments).items() if k in keywords and v is not None}
     options |= {"data": recordings, "target_rows": target_rows, "checkpoint": checkpoint}
     options["forbid"] = _links(arguments.forbid, arguments.forbid_lag)
     options["require"] = _links(arguments.require, arguments.require_lag)
+    options["transform"] = dict(arguments.transform or ())
+    options["inputs"] = _names(arguments.inputs or (), recordings.variables)
     if checkpoint.is_file():
         _say(f"Resuming from {checkpoint}, if it is of the same fit.")
     try:
@@ -148,6 +151,15 @@ def _split_off_mask(recordings: Recordings, name: str) -> tuple[Recordings, list
         rearranged=False,  # the flags were moved with their rows
     )
     return rest, [flag == 1 for flag in flags]
+
+
+def _names(given: Sequence[str], variables: Sequence[str]) -> list[str]:
+    """Commas separate names, unless they are part of one."""
+    return [
+        name.strip() if name not in variables else name
+        for text in given
+        for name in ([text] if text in variables else text.split(","))
+    ]
 
 
 def _links(pairs: list[list[str]] | None, triples: list[list[str]] | None) -> list[tuple]:

@@ -2,13 +2,14 @@
 
 import hashlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from pfgcg._util.caution import warn_of_data
+from pfgcg.data.calendar import cycle_of
 from pfgcg.data.recordings import Recordings
 from pfgcg.errors import InputError
 
@@ -26,6 +27,16 @@ class Design:
     held_out_rows: np.ndarray  # the rows that are only scored
     mean: np.ndarray  # (recording, variable)
     scale: np.ndarray  # (variable,)
+    starts: np.ndarray = field(default_factory=lambda: np.zeros(1, int))  # of each recording
+    period: float | None = None  # rows in a seasonal cycle, if the times tell
+    phase: np.ndarray | None = None  # (row,): the place in that cycle, in [0, 1)
+    inputs: tuple[int, ...] = ()  # the variables that come from outside, and are never targets
+    panel: bool = False  # the recordings are many and short, and `mean` allows for that
+
+    def unstandardised(self) -> np.ndarray:
+        """The values before they were centred and scaled."""
+        lengths = np.diff(self.starts, append=len(self.values))
+        return self.values * self.scale + np.repeat(self.mean, lengths, axis=0)
 
     def complete(self, rows: np.ndarray) -> np.ndarray:
         """Those of `rows` that have no gap, in themselves or in their lags."""
@@ -34,15 +45,20 @@ class Design:
 
     @cached_property
     def filled(self) -> np.ndarray:
-        """The values with each gap filled by the last value seen, which never looks ahead."""
+        """The values with each gap filled by its recording's last value, or else its centre."""
         if not np.isnan(self.values).any():
             return self.values
-        return np.ascontiguousarray(pd.DataFrame(self.values).ffill().fillna(0.0))
+        recording = np.searchsorted(self.starts, np.arange(len(self.values)), "right")
+        return np.ascontiguousarray(
+            pd.DataFrame(self.values).groupby(recording).ffill().fillna(0.0)
+        )
 
     def fingerprint(self) -> str:
         """A hash of everything that a sampler can see."""
-        digest = hashlib.sha256(repr((self.values.shape, self.lags, len(self.rows))).encode())
-        for array in (self.values, self.rows, self.held_out_rows):
+        sizes = self.values.shape, self.lags, len(self.rows), self.period, self.inputs, self.panel
+        digest = hashlib.sha256(repr(sizes).encode())
+        arrays = [self.values, self.rows, self.held_out_rows, self.starts, self.mean, self.scale]
+        for array in arrays + ([] if self.phase is None else [self.phase]):
             digest.update(np.ascontiguousarray(array).data)
         return digest.hexdigest()
 
@@ -54,6 +70,7 @@ def build_design(
     standardize: bool = True,
     holdout: float = 0.0,
     masks: Sequence[np.ndarray] | None = None,
+    inputs: Sequence[str] = (),
 ) -> Design:
     """Centre each recording on its own, scale all alike, and list the rows to predict."""
     values = np.concatenate(recordings.arrays, dtype=np.float64)
@@ -77,7 +94,19 @@ def build_design(
         split = int(len(part) * (1 - holdout) + 1e-9)
         fitted.append(rows[rows < split] + end - len(part))
         held_out.append(rows[rows >= split] + end - len(part))
-    design = Design(values, lags, np.concatenate(fitted), np.concatenate(held_out), mean, scale)
+    period, phase = cycle_of(recordings.times)
+    design = Design(
+        values,
+        lags,
+        np.concatenate(fitted),
+        np.concatenate(held_out),
+        mean,
+        scale,
+        starts=np.concatenate([[0], ends[:-1]]),
+        period=period,
+        phase=phase,
+        inputs=tuple(sorted(map(recordings.variables.index, inputs))),
+    )
     _check_rows(design, holdout, masks is not None)
     if masks is not None and standardize:
         _warn_if_off_centre(design, recordings.variables)

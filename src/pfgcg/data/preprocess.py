@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pfgcg._util.arguments import flag, whole_number
 from pfgcg.data.recordings import Recordings
+from pfgcg.data.steps import KINDS, kinds_of
 from pfgcg.errors import InputError
-from pfgcg.models.settings import flag, whole_number
 
 _HARMONICS = 3
 _YEAR = 365.25
@@ -20,6 +21,7 @@ def preprocess(
     detrend: bool = False,
     difference: bool = False,
     deseasonalize: bool | int | None = None,
+    transform: Any = None,
 ) -> Recordings:
     """Remove a straight line and a seasonal cycle, fitted together, and then take differences.
 
@@ -28,7 +30,8 @@ def preprocess(
     """
     detrend, difference = flag("detrend", detrend), flag("difference", difference)
     period = _period(deseasonalize)
-    if not (detrend or difference or period):
+    kinds = kinds_of(recordings.variables, transform, difference)
+    if not (detrend or period or set(kinds) != {"none"}):
         return recordings
     arrays, cycle = [], ""
     for array, times in zip(recordings.arrays, recordings.times, strict=True):
@@ -39,9 +42,14 @@ def preprocess(
             curves = np.column_stack([curves, np.linspace(-1, 1, len(array))])
         result = np.empty_like(array)
         for j, column in enumerate(array.T):
+            log, order = KINDS[kinds[j]]
+            if log and (column <= 0).any():
+                name = recordings.variables[j]
+                raise InputError(f"Column {name!r} is not always positive, so it has no log.")
+            column = np.log(column) if log else column
             if detrend or period:
                 column = residual(column, phase, curves)
-            result[:, j] = np.diff(column, prepend=np.nan) if difference else column
+            result[:, j] = np.diff(column, order, prepend=[np.nan] * order)
         arrays.append(result)
     _refuse_emptied(recordings, arrays)
     notes = [f"Removed {cycle} from each series."] * bool(period)

@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
+from pfgcg._util.arguments import from_environment
 from pfgcg._util.atomic import replacing
 from pfgcg.errors import InputError
 from pfgcg.inference.chains import Chain
-from pfgcg.models.settings import from_environment
 
 _MARK = "pfgcg_checkpoint"
 _UNREADABLE = (OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile)

@@ -1,10 +1,11 @@
 """Refusing a fit that is too large, before anything large is allocated."""
 
+from pfgcg._util.arguments import from_environment
 from pfgcg.data.recordings import Recordings
 from pfgcg.errors import InputError
 from pfgcg.inference.chains import bytes_recorded
-from pfgcg.models import sampler_class
-from pfgcg.models.settings import Settings, from_environment
+from pfgcg.models import MODELS
+from pfgcg.models.settings import Settings
 
 DEFAULT_GB = 8
 
@@ -20,7 +21,7 @@ def check_size(recordings: Recordings, settings: Settings) -> None:
             f"longest recording. Use fewer lags, or give more rows.{transposed}"
         )
     needed = 3 * 8 * rows * variables + bytes_recorded(settings, variables)
-    needed += sampler_class(settings.model).bytes_needed(rows, variables, settings)
+    needed += MODELS[settings.model].sampler().bytes_needed(rows, variables, settings)
     limit = from_environment("PFGCG_MAX_GB", DEFAULT_GB)
     if needed > limit * 1e9:
         raise InputError(

@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from pfgcg.data.design import Design, in_chunks, windows
-from pfgcg.models import sampler_class
+from pfgcg.models import MODELS
 
 RECENT_WINDOWS = 10
 """A posterior keeps this many lags' worth of the last rows, to forecast from across gaps."""
@@ -17,7 +17,7 @@ def predict_rows(
     model: str, summary: xr.Dataset, values: np.ndarray, rows: np.ndarray
 ) -> np.ndarray:
     """The posterior mean of each row given its past. Everything is in standardised units."""
-    predict, lags = sampler_class(model).predict, summary.sizes["lag"]
+    predict, lags = MODELS[model].sampler().predict, summary.sizes["lag"]
     chunks = in_chunks(rows, lags * values.shape[1])
     parts = [predict(summary, windows(values, chunk, lags)) for chunk in chunks]
     return np.concatenate([np.empty((0, values.shape[1])), *parts])

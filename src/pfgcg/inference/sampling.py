@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 from pfgcg.data.design import Design
 from pfgcg.inference.chains import Chain, new_chains, run_chains
 from pfgcg.inference.checkpoint import Checkpoint
-from pfgcg.models import sampler_class
+from pfgcg.models import MODELS
 from pfgcg.models.kernels.jit import first_compile, source_hash
 from pfgcg.models.knowledge import Knowledge
 from pfgcg.models.settings import Settings, resolve_settings
@@ -43,7 +43,7 @@ def sample(
     with ExitStack() as stack:
         # BLAS threads would fight the chains', and their number would change the rounding.
         stack.enter_context(threadpool_limits(1, "blas"))
-        sampler = sampler_class(settings.model)(design, settings, *rules)
+        sampler = MODELS[settings.model].sampler()(design, settings, *rules)
         chains = new_chains(sampler, settings, design.values.shape[1])
         if checkpoint:
             checkpoint.restore(chains)
@@ -85,17 +85,22 @@ def compile_kernels(model: str, announce: bool = False) -> None:
             values, 1, np.arange(1, 10), np.arange(10, 12), np.zeros((1, 2)), np.ones(2)
         )
         settings = resolve_settings(2, model=model, iterations=2, chains=1)
-        sampler = sampler_class(model)(design, settings, np.zeros((2, 2), np.int8))
+        sampler = MODELS[model].sampler()(design, settings, np.zeros((2, 2), np.int8))
         new_chains(sampler, settings, 2)[0].run_for(np.inf)
 
 
+def _sampler_file(model: str) -> Path:
+    return Path(inspect.getfile(MODELS[model].sampler()))
+
+
 def _kernel_folder(model: str) -> Path:
-    return Path(inspect.getfile(sampler_class(model))).parent
+    return _sampler_file(model).parent
 
 
 def _fingerprint(design: Design, settings: Settings, rules: tuple[np.ndarray, ...]) -> str:
     code = __version__, source_hash(_kernel_folder(settings.model))
     digest = hashlib.sha256(repr((design.fingerprint(), settings, code)).encode())
+    digest.update(_sampler_file(settings.model).read_bytes())
     for rule in rules:
         digest.update(rule.tobytes())
     return digest.hexdigest()

@@ -1,15 +1,22 @@
-"""The models. Each is imported only when asked for, as it brings its own kernels."""
+"""The models. Each folder declares its `MODEL`, and imports its kernels only when asked to."""
 
-from importlib import import_module
-from typing import Any
+from collections.abc import Callable
 
-_SAMPLERS = {
-    "pfgcg": ("factorised.sampler", "FactorisedSampler"),
-    "gated": ("gated", "GatedSampler"),
+from pfgcg.models import factorised, gated
+from pfgcg.models.base import Model, Option
+
+MODELS: dict[str, Model] = {
+    "pfgcg": factorised.MODEL,
+    "gated": gated.MODEL,
 }
+DEFAULT_MODEL = "pfgcg"
 
 
-def sampler_class(model: str) -> Any:
-    """The class of a model's sampler, which follows `pfgcg.models.base.Sampler`."""
-    module, name = _SAMPLERS[model]
-    return getattr(import_module(f"pfgcg.models.{module}"), name)
+def models_that(can: Callable[[Model], bool]) -> str:
+    """The names of the models that pass a test, for a message."""
+    return " or ".join(repr(name) for name, model in MODELS.items() if can(model))
+
+
+def options_of_all() -> dict[str, Option]:
+    """Every model's options. Models that share a name must share its type and choices."""
+    return {name: option for model in MODELS.values() for name, option in model.options.items()}

@@ -1,10 +1,17 @@
 """What a model must provide to share the chains, checkpoints, diagnostics and posterior file."""
 
-from collections.abc import Mapping
-from typing import Any, Protocol
+from __future__ import annotations
 
-import numpy as np
-import xarray as xr
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Protocol
+
+from pfgcg._util.arguments import flag, names_in, one_of, whole_number
+
+if TYPE_CHECKING:
+    import numpy as np
+    import xarray as xr
 
 # A link's entry in the (target, source) matrix of prior knowledge.
 FREE, FORBIDDEN, REQUIRED = 0, -1, 1
@@ -12,10 +19,53 @@ FREE, FORBIDDEN, REQUIRED = 0, -1, 1
 Axes = tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class Option:
+    """One option of a model. `fit`, the command and a study's config all derive theirs from it."""
+
+    kind: type  # bool; int, at least 1; str, one of `choices`; or tuple, any of `choices`
+    default: Any
+    help: str
+    choices: tuple[str, ...] = ()
+
+    def check(self, name: str, value: Any) -> Any:
+        """Return `value` in its plain form, or refuse it."""
+        if self.kind is tuple:
+            chosen = [one_of(f"name in {name}:", v, self.choices) for v in names_in(name, value)]
+            return tuple(choice for choice in self.choices if choice in chosen)
+        if self.kind is str:
+            return one_of(name, value, self.choices)
+        return flag(name, value) if self.kind is bool else whole_number(name, value, 1)
+
+
+@dataclass(frozen=True)
+class Model:
+    """All that the rest of the package knows of a model. Declaring one imports no numba."""
+
+    help: str
+    sampler_path: str  # "module:class". The module lies in the folder of its kernels.
+    options: Mapping[str, Option]
+    iterations: int
+    burn_in_share: float
+    lag_rules: bool = False  # takes rules for single lags
+    conditionals: bool = False  # can keep each draw's conditional link probabilities
+    inputs: bool = False  # lets outside inputs act within the step
+    robust: bool = False  # models what the check of residuals looks for, and so is spared it
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        return {name: option.default for name, option in self.options.items()}
+
+    def sampler(self) -> type[Sampler]:
+        """Import the sampler's class, and with it the kernels."""
+        module, name = self.sampler_path.split(":")
+        return getattr(import_module(module), name)
+
+
 class Sampler(Protocol):
     """One model bound to one design. Chains share it across threads, so it never changes.
 
-    It is built as `Sampler(design, settings, knowledge)` and works in standardised units.
+    It works in the design's units. It may also have the member of `Explaining` or `Simulating`.
     """
 
     coords: Mapping[str, Any]
@@ -36,6 +86,9 @@ class Sampler(Protocol):
 
     constants: Mapping[str, tuple[Axes, np.ndarray]]
     """Arrays that `predict` needs besides the averages."""
+
+    def __init__(self, design: Any, settings: Any, *knowledge: np.ndarray) -> None:
+        """Take the rules by (target, source) and, if any lag is named, by (lag, target, source)."""
 
     def start(self, seed: np.random.SeedSequence) -> Any:
         """Return a dispersed state: a NamedTuple of arrays holding all that a checkpoint needs."""
@@ -61,3 +114,25 @@ class Sampler(Protocol):
     @staticmethod
     def bytes_needed(rows: int, variables: int, settings: Any) -> int:
         """Estimate the memory of the sampler and all its chains, stored draws aside."""
+
+
+class Explaining(Protocol):
+    """A sampler that finds more than links."""
+
+    def findings(self, summary: xr.Dataset, times: Any) -> list[str]:
+        """Say in plain words what else was found. `times` labels each row of the design."""
+
+
+class Simulating(Protocol):
+    """A sampler whose model is more than the linear VAR of its draws' weights and noise."""
+
+    @staticmethod
+    def simulator(
+        summary: xr.Dataset, draws: xr.Dataset, rng: np.random.Generator
+    ) -> Callable[[np.ndarray], np.ndarray]:
+        """Return a step from (draw, path, lag, source) to the next (draw, path, target), noise in.
+
+        All is in the design's units, and `draws` has chains and draws along one first axis, `draw`.
+        The step is called once for each row ahead, and may keep a state. The random numbers that
+        it takes must not depend on the values, since impulse responses compare two runs of a seed.
+        """

@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from pfgcg._util.arguments import names_in, unknown, whole_number
 from pfgcg.errors import InputError
+from pfgcg.models import MODELS, models_that
 from pfgcg.models.base import FORBIDDEN, REQUIRED
-from pfgcg.models.settings import Settings, unknown, whole_number
+from pfgcg.models.settings import Settings
 
 Link = tuple[str, str] | tuple[str, str, int]
 
@@ -20,12 +22,27 @@ class Knowledge:
     variables: tuple[str, ...]
     forbid: tuple[Link, ...]
     require: tuple[Link, ...]
+    inputs: tuple[str, ...] = ()  # series from outside, which nothing drives
+    only_lags: tuple[int, ...] = ()  # if any, all other lags are forbidden
 
     @classmethod
-    def parse(cls, variables: Sequence[str], forbid: Any, require: Any) -> "Knowledge":
+    def parse(
+        cls,
+        variables: Sequence[str],
+        forbid: Any,
+        require: Any,
+        inputs: Any = None,
+        only_lags: Sequence[int] = (),
+    ) -> "Knowledge":
         """Check what the user gave."""
         checked = _links("forbid", forbid, variables), _links("require", require, variables)
-        return cls(tuple(variables), *checked)
+        outside = () if inputs is None else names_in("inputs", inputs)
+        for name in outside:
+            if name not in variables:
+                raise InputError(unknown("variable in inputs:", name, variables))
+        if len(outside) == len(variables):
+            raise InputError("Every variable is an input, so none is left to explain. Name fewer.")
+        return cls(tuple(variables), *checked, outside, tuple(only_lags))
 
     @property
     def longest_lag(self) -> int:
@@ -34,10 +51,20 @@ class Knowledge:
 
     def arrays(self, settings: Settings) -> tuple[np.ndarray, ...]:
         """The rules for pairs (target, source) and, if any lag is named, for single lags."""
-        if self.longest_lag and settings.model != "pfgcg":
+        model = MODELS[settings.model]
+        skipped = sorted({*range(1, max(self.only_lags, default=0))} - {*self.only_lags})
+        by_lag = bool(self.longest_lag or skipped)
+        if self.inputs and not model.inputs:
+            able = models_that(lambda other: other.inputs)
+            raise InputError(
+                f"Model {settings.model!r} has no effects within a step, so it takes no inputs. "
+                + f"Use model {able}. " * bool(able)
+                + f"For one that acts only by its past, use forbid=[('*', {self.inputs[0]!r})]."
+            )
+        if by_lag and not model.lag_rules:
             raise InputError(
                 f"Model {settings.model!r} switches all lags of a link together. "
-                "Give forbid and require as (source, target), without a lag."
+                "Give lags as one number, and forbid and require without a lag."
             )
         if self.longest_lag > settings.lags:
             raise InputError(
@@ -45,15 +72,19 @@ class Knowledge:
                 "Raise lags or leave that link out."
             )
         off, on = self._marks(self.forbid, settings.lags), self._marks(self.require, settings.lags)
+        off[0, [self.variables.index(name) for name in self.inputs]] = True
+        off[skipped] = True
         off[1:] |= off[0]
         off[0] = off[1:].all(axis=0)
         for _, target, source in np.argwhere(off & on):
             raise InputError(
                 f"The link from {self.variables[source]!r} to {self.variables[target]!r} is both "
                 "forbidden and required. Take it out of one list."
+                + " No link can end at an input." * (self.variables[target] in self.inputs)
+                + " Lags that are not listed are forbidden." * bool(skipped)
             )
         rules = (FORBIDDEN * off + REQUIRED * on).astype(np.int8)
-        return (rules[0], rules[1:]) if self.longest_lag else (rules[0],)
+        return (rules[0], rules[1:]) if by_lag else (rules[0],)
 
     def _marks(self, links: Iterable[Link], lags: int) -> np.ndarray:
         """Mark links by (lag, target, source), with lag 0 for the pair as a whole."""

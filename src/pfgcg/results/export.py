@@ -3,10 +3,10 @@
 import os
 from typing import TYPE_CHECKING
 
+from pfgcg._util.arguments import fraction
 from pfgcg._util.atomic import replacing
 from pfgcg._util.text import spreadsheet_table
 from pfgcg.errors import InputError
-from pfgcg.models.settings import fraction
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from pfgcg._util.arguments import fraction, listed, whole_number
 from pfgcg._util.caution import warn_of_data
 from pfgcg.data.design import centre_of
 from pfgcg.data.recordings import Recordings
 from pfgcg.errors import InputError
 from pfgcg.inference.prediction import RECENT_WINDOWS, predict_rows, simulate_ahead
-from pfgcg.models.settings import fraction, listed, whole_number
 from pfgcg.results.edges import at_false_discovery_rate, edge_table
 from pfgcg.results.storage import read_tree, write_tree
 
@@ -69,6 +69,7 @@ class Posterior:
             f"{attrs['rows']}, chains {attrs['chains']}, sweeps a chain {attrs['iterations']}, "
             f"seed {attrs['seed']}.",
             *self.notes,
+            *str(attrs.get("findings", "")).splitlines(),
             f"Links with probability above 0.5: {likely.sum() - likely.trace()} between variables, "
             f"{likely.trace()} from a variable to itself.",
         ]

@@ -13,7 +13,7 @@ import numpy as np
 
 from pfgcg.models.factorised.counts import FEW, allocate, pick, poisson_at_least, poisson_between
 from pfgcg.models.factorised.link_function import prior_odds
-from pfgcg.models.factorised.state import FactorSpace, Problem, State
+from pfgcg.models.factorised.state import FactorSpace, Inputs, State
 from pfgcg.models.factorised.vectors import combine, fill, rank_descending, total_of
 from pfgcg.models.kernels.generator import fill_gamma, reserve, reserved
 from pfgcg.models.kernels.jit import inlined, inner_kernel
@@ -30,22 +30,22 @@ def mass_of(state: State, lag: int, k: int) -> float:
 
 
 @inner_kernel
-def sleeper_has_counts(problem: Problem, state: State) -> bool:
+def sleeper_has_counts(inputs: Inputs, state: State) -> bool:
     """Whether the graph and the counts must sit this sweep out."""
     for lag in range(state.factor_counts.shape[0]):
         for k in range(state.factor_counts.shape[1]):
-            if state.factor_counts[lag, k] > 0 and mass_of(state, lag, k) < problem.waking_mass:
+            if state.factor_counts[lag, k] > 0 and mass_of(state, lag, k) < inputs.waking_mass:
                 return True
     return False
 
 
 @inner_kernel
-def compute_odds(problem: Problem, state: State, space: FactorSpace, lag: int) -> None:
+def compute_odds(inputs: Inputs, state: State, space: FactorSpace, lag: int) -> None:
     """Draw the awake factors' directions, Dirichlet(a + M_.k) and Dirichlet(b + M_.k); form q."""
     masses, order, awake = space.by_factor, space.order[lag], 0
     for k in range(len(masses)):
         masses[k] = mass_of(state, lag, k)
-        awake += masses[k] >= problem.waking_mass
+        awake += masses[k] >= inputs.waking_mass
     rank_descending(masses, order)
     space.awake[lag] = awake
     for side in range(2):
@@ -59,7 +59,7 @@ def compute_odds(problem: Problem, state: State, space: FactorSpace, lag: int) -
             scale = (masses[order[rank]] if side == 0 else 1.0) / total_of(shares[rank])
             for i in range(len(shape)):
                 shares[rank, i] *= scale
-    form_odds(problem.threshold, problem.series, space, lag)
+    form_odds(inputs.threshold, inputs.series, space, lag)
 
 
 @inner_kernel

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from pfgcg.models.factorised.factors import form_odds, mass_of
-from pfgcg.models.factorised.state import FactorSpace, Problem, State
+from pfgcg.models.factorised.state import FactorSpace, Inputs, State
 from pfgcg.models.factorised.vectors import total_of
 from pfgcg.models.kernels.elementary import log
 from pfgcg.models.kernels.generator import normal, uniform
@@ -26,13 +26,13 @@ def is_due(sweep: int, variables: int) -> bool:
 
 
 @inner_kernel
-def rescale_factors(problem: Problem, state: State, space: FactorSpace, lag: int) -> None:
+def rescale_factors(inputs: Inputs, state: State, space: FactorSpace, lag: int) -> None:
     """For each factor whose mass is above 1 before and after, propose to multiply it by s:
 
     r -> r s, with prior ratio s^(1/K) exp(-c r (s - 1)); or
     (theta, d) -> (theta s, d / s), with prior ratio exp(-d (1 / s - 1)) / s; or (phi, e) alike.
     """
-    rng, weight, least = state.rng, state.factor_weight[lag], max(problem.waking_mass, 1.0)
+    rng, weight, least = state.rng, state.factor_weight[lag], max(inputs.waking_mass, 1.0)
     current = _log_chance_of_graph(state.graph, space, lag)
     for k in range(len(weight)):
         if mass_of(state, lag, k) < least:
@@ -49,7 +49,7 @@ def rescale_factors(problem: Problem, state: State, space: FactorSpace, lag: int
         while space.order[lag, rank] != k:
             rank += 1
         _scale(space.shares[lag, 0, rank], scale)
-        form_odds(problem.threshold, problem.series, space, lag)
+        form_odds(inputs.threshold, inputs.series, space, lag)
         proposed = _log_chance_of_graph(state.graph, space, lag)
         if not log(uniform(rng)) < gain + proposed - current:
             _scale(space.shares[lag, 0, rank], 1 / scale)
@@ -60,7 +60,7 @@ def rescale_factors(problem: Problem, state: State, space: FactorSpace, lag: int
             state.loading_rate[lag, side, k] /= scale
         else:
             weight[k] *= scale
-    form_odds(problem.threshold, problem.series, space, lag)
+    form_odds(inputs.threshold, inputs.series, space, lag)
 
 
 @inner_kernel

@@ -10,7 +10,7 @@ from pfgcg.data.design import Design, in_chunks, windows
 from pfgcg.models.base import FORBIDDEN, FREE, REQUIRED, Axes
 from pfgcg.models.factorised.gaps import locate_gaps
 from pfgcg.models.factorised.link_function import tail_series
-from pfgcg.models.factorised.state import LINK_UPDATES, Problem, State, Sums, new_space
+from pfgcg.models.factorised.state import LINK_UPDATES, Inputs, State, Sums, new_space
 from pfgcg.models.factorised.sweep import run_sweeps
 from pfgcg.models.kernels.generator import SMALLEST_GAMMA, new_generator
 from pfgcg.models.settings import Settings
@@ -47,7 +47,7 @@ class FactorisedSampler:
         required = (knowledge == REQUIRED) | (rule == REQUIRED)
         held_out = design.complete(design.held_out_rows)
         self.gaps, self._start_values = locate_gaps(design)
-        self.problem = Problem(
+        self.inputs = Inputs(
             moments=_moments(design, design.complete(design.rows)),
             rows=len(design.rows),
             held_out_moments=_moments(design, held_out) if len(held_out) else np.zeros((0, 0)),
@@ -66,10 +66,10 @@ class FactorisedSampler:
     def start(self, seed: np.random.SeedSequence) -> State:
         """Start from a random graph, of any density from 1% to 50%, and factors that suit it."""
         rng = np.random.default_rng(seed)
-        rule, lags, factors = self.problem.rule, self.settings.lags, self.settings.factors
+        rule, lags, factors = self.inputs.rule, self.settings.lags, self.settings.factors
         variables = len(rule)
         density = np.exp(rng.uniform(np.log(0.01), np.log(0.5)))
-        graph = (rng.random(rule.shape) < density) | self.problem.needs_a_lag
+        graph = (rng.random(rule.shape) < density) | self.inputs.needs_a_lag
         graph &= rule != FORBIDDEN
         counts = np.zeros((lags, 2, factors, variables))
         lag, target, source = np.nonzero(_by_lag(graph))
@@ -101,9 +101,9 @@ class FactorisedSampler:
     ) -> None:
         if not hasattr(self._thread, "space"):
             shape = self.settings.lags, self.settings.factors
-            self._thread.space = new_space(self.problem, self.gaps, *shape)
+            self._thread.space = new_space(self.inputs, self.gaps, *shape)
         space = self._thread.space
-        run_sweeps(self.problem, self.gaps, state, space, Sums(**sums), first_sweep, trace)
+        run_sweeps(self.inputs, self.gaps, state, space, Sums(**sums), first_sweep, trace)
 
     def draw(self, state: State) -> dict[str, np.ndarray]:
         draw: dict[str, np.ndarray] = {

@@ -14,7 +14,7 @@ BLOCK, SINGLE, PAPER = range(3)
 LINK_UPDATES = {"block": BLOCK, "single": SINGLE, "paper": PAPER}
 
 
-class Problem(NamedTuple):
+class Inputs(NamedTuple):
     """What all chains share."""
 
     moments: np.ndarray  # (P + N, P + N), of the fitted windows that have no gap
@@ -72,7 +72,7 @@ class Sums(NamedTuple):
 
 
 class Row(NamedTuple):
-    """One target's share of the problem and the state."""
+    """One target's share of the inputs and the state."""
 
     target: int
     variables: int
@@ -133,20 +133,20 @@ class GapSpace(NamedTuple):
 
 
 class Space(NamedTuple):
-    moments: np.ndarray  # the problem's own, unless there are gaps
+    moments: np.ndarray  # the inputs' own, unless there are gaps
     regression: Regression
     target: TargetSpace
     factors: FactorSpace
     gaps: GapSpace
 
 
-def new_space(problem: Problem, gaps: Gaps, lags: int, factors: int) -> Space:
+def new_space(inputs: Inputs, gaps: Gaps, lags: int, factors: int) -> Space:
     """Allocate one thread's working space."""
-    variables, width = problem.rule.shape
+    variables, width = inputs.rule.shape
     empty = np.zeros
     gappy = len(gaps.targets)
     return Space(
-        problem.moments.copy() if gappy else problem.moments,
+        inputs.moments.copy() if gappy else inputs.moments,
         Regression(
             members=empty(width + 1, np.uint32),
             lower=empty((width, width)),
@@ -172,7 +172,7 @@ def new_space(problem: Problem, gaps: Gaps, lags: int, factors: int) -> Space:
         ),
         GapSpace(
             windows=empty((min(gappy, 512), width + variables)),
-            product=empty(problem.moments.shape if gappy else (0, 0)),
+            product=empty(inputs.moments.shape if gappy else (0, 0)),
             residuals=empty((gappy, variables)),
         ),
     )

@@ -6,7 +6,7 @@ from pfgcg.models.factorised.factors import compute_odds, draw_counts, sleeper_h
 from pfgcg.models.factorised.gaps import draw_gaps, rebuild_moments
 from pfgcg.models.factorised.hyperpriors import update_hyperpriors
 from pfgcg.models.factorised.rescaling import is_due, rescale_factors
-from pfgcg.models.factorised.state import Gaps, Problem, Space, State, Sums, TargetSpace
+from pfgcg.models.factorised.state import Gaps, Inputs, Space, State, Sums, TargetSpace
 from pfgcg.models.factorised.targets import update_target
 from pfgcg.models.factorised.vectors import rank_descending
 from pfgcg.models.kernels.jit import inlined, lean_kernel, merged
@@ -14,7 +14,7 @@ from pfgcg.models.kernels.jit import inlined, lean_kernel, merged
 
 @lean_kernel
 def run_sweeps(
-    problem: Problem,
+    inputs: Inputs,
     gaps: Gaps,
     state: State,
     space: Space,
@@ -25,26 +25,26 @@ def run_sweeps(
     """Run a sweep for each row of `trace`: training MSE, held-out MSE, links, active factors."""
     variables = len(state.graph)
     # With every link fixed, the factors bear on nothing.
-    factor_lags = len(state.factor_weight) if problem.any_free else 0
+    factor_lags = len(state.factor_weight) if inputs.any_free else 0
     for n in range(len(trace)):
         if len(gaps.targets):
-            rebuild_moments(problem.moments, gaps, state.values, space.gaps, space.moments)
+            rebuild_moments(inputs.moments, gaps, state.values, space.gaps, space.moments)
         for p in range(len(space.target.squares)):
             space.target.squares[p] = space.moments[p, p]
-        resting = problem.any_free and sleeper_has_counts(problem, state)
+        resting = inputs.any_free and sleeper_has_counts(inputs, state)
         for lag in range(0 if resting else factor_lags):
-            compute_odds(problem, state, space.factors, lag)
+            compute_odds(inputs, state, space.factors, lag)
         error, held_out_error, links, active = 0.0, 0.0, 0, 0
         for target in range(variables):
-            outcome = update_target(problem, state, space, target, first_sweep + n, resting)
+            outcome = update_target(inputs, state, space, target, first_sweep + n, resting)
             error, held_out_error = error + outcome[0], held_out_error + outcome[1]
             links += outcome[2]
             _add_to_sums(state, space.target, sums, target)
         for lag in range(factor_lags):
             if not resting:
                 if is_due(first_sweep + n + lag, variables):
-                    rescale_factors(problem, state, space.factors, lag)
-                draw_counts(problem.threshold, state, space.factors, lag)
+                    rescale_factors(inputs, state, space.factors, lag)
+                draw_counts(inputs.threshold, state, space.factors, lag)
             update_hyperpriors(state, space.factors, lag)
             rank_descending(state.factor_weight[lag], space.factors.order[lag])
             for rank, k in enumerate(space.factors.order[lag]):
@@ -52,8 +52,8 @@ def run_sweeps(
                 sums.factor_weight[lag, rank] += state.factor_weight[lag, k]
         if len(gaps.targets):
             draw_gaps(gaps, state, space.gaps)
-        trace[n, 0] = error / (problem.rows * variables)
-        trace[n, 1] = held_out_error / (problem.held_out_rows * variables)
+        trace[n, 0] = error / (inputs.rows * variables)
+        trace[n, 1] = held_out_error / (inputs.held_out_rows * variables)
         trace[n, 2], trace[n, 3] = links, active
 
 

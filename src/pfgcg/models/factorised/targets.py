@@ -5,7 +5,7 @@ import numpy as np
 from pfgcg.models.base import FORBIDDEN
 from pfgcg.models.factorised.block import update_in_block
 from pfgcg.models.factorised.single_site import residual_products, update_as_in_paper, update_singly
-from pfgcg.models.factorised.state import BLOCK, PAPER, Problem, Row, Space, State
+from pfgcg.models.factorised.state import BLOCK, PAPER, Inputs, Row, Space, State
 from pfgcg.models.factorised.vectors import fill_normal, signed, unsigned
 from pfgcg.models.kernels.elementary import log
 from pfgcg.models.kernels.generator import gamma, reserve, reserved
@@ -14,7 +14,7 @@ from pfgcg.models.kernels.jit import inlined, inner_kernel, merged
 
 @merged
 def update_target(
-    problem: Problem, state: State, space: Space, target: int, sweep: int, resting: bool
+    inputs: Inputs, state: State, space: Space, target: int, sweep: int, resting: bool
 ) -> tuple[float, float, int]:
     """Draw psi, G and A, and then lambda ~ Gamma(1 + n / 2, 1 + RSS / 2).
 
@@ -23,7 +23,7 @@ def update_target(
     rng, moments, regression = state.rng, space.moments, space.regression
     on, weight, products = state.graph[target], state.weight[target], regression.overlap
     size = _list_members(on, regression.members)
-    _gather_odds(space.factors.odds, problem.rule[target], target, space.target.odds)
+    _gather_odds(space.factors.odds, inputs.rule[target], target, space.target.odds)
     row = Row(
         target,
         len(state.graph),
@@ -31,8 +31,8 @@ def update_target(
         state.noise_precision[target],
         space.target.squares,
         space.target.odds,
-        problem.rule[target],
-        problem.needs_a_lag[target],
+        inputs.rule[target],
+        inputs.needs_a_lag[target],
         on,
         weight,
         state.weight_precision[target],
@@ -40,16 +40,16 @@ def update_target(
     )
     for p in range(len(on)):
         space.target.was_on[p] = on[p]
-    if sweep < problem.burn_in:
+    if sweep < inputs.burn_in:
         # With s links a block update costs s^2 P and a single-site one s P, so a dense target has
         # fewer of the first kind. After burn-in the schedule must not depend on the state.
         state.period[target] = max(size * size // (4 * size + 200), 1)
 
-    in_block = problem.link_update == BLOCK and (sweep + target) % state.period[target] == 0
+    in_block = inputs.link_update == BLOCK and (sweep + target) % state.period[target] == 0
     if resting:
         for p in range(len(on)):
             row.chance[p] = on[p]
-    elif problem.link_update == PAPER:
+    elif inputs.link_update == PAPER:
         update_as_in_paper(rng, moments, row, products, regression.spare, space.factors.gamma)
     else:
         members = regression.members[:size]
@@ -64,10 +64,10 @@ def update_target(
         error = _squared_error(moments, target, weight, members, products)
     else:
         error = _error_from_products(moments, target, weight, members, products)
-    state.noise_precision[target] = gamma(rng, 1 + problem.rows / 2) / (1 + error / 2)
+    state.noise_precision[target] = gamma(rng, 1 + inputs.rows / 2) / (1 + error / 2)
     held_out_error = np.nan
-    if problem.held_out_rows:
-        held_out_error = _squared_error(problem.held_out_moments, target, weight, members, products)
+    if inputs.held_out_rows:
+        held_out_error = _squared_error(inputs.held_out_moments, target, weight, members, products)
     return error, held_out_error, len(members)
 
 

@@ -1,5 +1,27 @@
 """The gated model: links that are carried by a few linear, curved or product terms."""
 
-from pfgcg.models.gated.sampler import GatedSampler
+from typing import Any
 
-__all__ = ["GatedSampler"]
+from pfgcg.models.base import Model, Option
+
+__all__ = ["MODEL", "GatedSampler"]
+
+MODEL = Model(
+    help="also finds nonlinear links",
+    sampler_path="pfgcg.models.gated.sampler:GatedSampler",
+    options={
+        "terms": Option(str, "all", "The terms that a link switches.", ("all", "linear")),
+        "max_parents": Option(int, None, "A cap on each target's parents."),
+        "noise": Option(str, "normal", "The distribution of the noise.", ("normal", "student")),
+        "row_weights": Option(bool, True, "Give less weight to rows far from the bulk."),
+        "coupled_pairs": Option(bool, True, "Give pairs that move together a prior of their own."),
+    },
+    iterations=800,
+    burn_in_share=0.25,
+)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "GatedSampler":
+        return MODEL.sampler()
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

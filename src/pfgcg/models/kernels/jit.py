@@ -7,6 +7,7 @@ folder of kernels has a cache named after a hash of all the source that it can c
 import hashlib
 import inspect
 import os
+import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -17,14 +18,17 @@ from typing import Any, TypeVar
 import numba
 from filelock import FileLock
 
+from pfgcg.models.kernels import internals
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+_NOT_KERNELS = ("__init__.py", "sampler.py")  # no kernel may import from these
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that runs without the GIL."""
-    return _compile(function, _nrt=True, fastmath={"contract"})
+    return _compile(function, **internals.REFERENCE_COUNTS)
 
 
 def lean_kernel(function: Function) -> Function:
@@ -32,12 +36,12 @@ def lean_kernel(function: Function) -> Function:
 
     The counts are atomic, and chains that share an array would fight over its count.
     """
-    return _compile(function, _nrt=False, fastmath={"contract"})
+    return _compile(function)
 
 
 def summing_kernel(function: Function) -> Function:
     """Compile a lean kernel whose sums may be taken in any order, so that they vectorise."""
-    return _compile(function, _nrt=False, fastmath={"contract", "reassoc"})
+    return _compile(function, fastmath={"contract", "reassoc"})
 
 
 def inner_kernel(function: Function) -> Function:
@@ -45,26 +49,26 @@ def inner_kernel(function: Function) -> Function:
 
     Entry points for large tuples of arrays would take most of the time to compile.
     """
-    options = {"no_cpython_wrapper": True, "cache": False}
-    return _compile(function, _nrt=False, fastmath={"contract"}, **options)
+    return _compile(function, cache=False, **internals.NO_PYTHON_ENTRY)
 
 
 def merged(function: Function) -> Function:
     """Merge a large function into its one caller before LLVM sees it, to be optimised only once."""
-    return _compile(function, _nrt=False, fastmath={"contract"}, inline="always")
+    return _compile(function, inline="always")
 
 
 def inlined(function: Function) -> Function:
     """Compile a small function into its callers, whose loops can then be vectorised."""
-    return _compile(function, _nrt=False, fastmath={"contract"}, forceinline=True)
+    return _compile(function, forceinline=True)
 
 
 @cache
 def source_hash(folder: Path) -> str:
-    """Hash the kernels in `folder` together with the shared ones."""
-    digest = hashlib.sha256(f"{numba.__version__} {folder}".encode())
+    """Hash the kernels in `folder` together with the shared ones, wherever they are installed."""
+    digest = hashlib.sha256(numba.__version__.encode())
     for path in sorted({*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")}):
-        digest.update(path.read_bytes())
+        if path.name not in _NOT_KERNELS:
+            digest.update(path.name.encode() + path.read_bytes())
     return digest.hexdigest()[:16]
 
 
@@ -73,7 +77,7 @@ def first_compile(folder: Path) -> Iterator[bool]:
     """Let one process at a time fill a cache, and tell it so. A full one needs no lock."""
     directory = _cache_directory(folder)
     # Machines of a cluster share the folder, but numba compiles for each kind of processor.
-    host = numba.core.registry.cpu_target.target_context.codegen().magic_tuple()
+    host = internals.processor(), sys.version_info[:2]
     ready = directory / f"ready-{hashlib.sha256(repr(host).encode()).hexdigest()[:8]}"
     if not ready.exists():
         directory.mkdir(parents=True, exist_ok=True)
@@ -86,13 +90,9 @@ def first_compile(folder: Path) -> Iterator[bool]:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    # Numba reads this setting as it decorates. It is put back for the user's own functions.
-    users_directory = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(_cache_directory(Path(inspect.getfile(function)).parent))
-    try:
-        return numba.njit(**_OPTIONS | options)(function)
-    finally:
-        numba.config.CACHE_DIR = users_directory
+    lean = _OPTIONS | internals.NO_C_ENTRY | internals.NO_REFERENCE_COUNTS
+    with internals.caching_in(_cache_directory(Path(inspect.getfile(function)).parent)):
+        return numba.njit(**lean | options)(function)
 
 
 def _cache_directory(folder: Path) -> Path:

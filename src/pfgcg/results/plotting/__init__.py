@@ -11,9 +11,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from pfgcg._util.arguments import fraction, unknown
 from pfgcg._util.atomic import replacing
 from pfgcg.errors import InputError
-from pfgcg.models.settings import fraction, unknown
 from pfgcg.results.plotting.heatmap import draw_heatmap, draw_lags
 from pfgcg.results.plotting.network import Positions, draw_network
 from pfgcg.results.plotting.traces import draw_traces

@@ -11,8 +11,8 @@ from matplotlib.patches import FancyArrowPatch
 from matplotlib.text import Text
 from matplotlib.transforms import Affine2D, ScaledTranslation
 
+from pfgcg._util.arguments import listed
 from pfgcg.errors import InputError
-from pfgcg.models.settings import listed
 from pfgcg.results.plotting.labels import font, labels
 
 POSITIVE, NEGATIVE, UNSIGNED = "#b2182b", "#2166ac", "#4d4d4d"

@@ -15,7 +15,7 @@ from pfgcg.data.design import Design, windows
 from pfgcg.models.factorised.sampler import FactorisedSampler
 from pfgcg.models.factorised.state import State
 from pfgcg.models.kernels.generator import new_generator
-from pfgcg.models.settings import Settings
+from pfgcg.models.settings import resolve_settings
 
 LAGS, VARIABLES, FACTORS, ROWS = 2, 2, 3, 5
 LIMIT = 4.5  # standard errors: one false alarm in 150,000 statistics
@@ -59,7 +59,9 @@ def statistics(snapshots):
 def drift(threshold=1, update="block", *, waking_mass=1e-4, period=1, gaps=False, tamper=None):
     """Each statistic's change over 20 sweeps, in standard errors."""
     rng = np.random.default_rng([threshold, period, len(update)])
-    settings = Settings(lags=LAGS, V=threshold, factors=FACTORS, link_update=update, burn_in=0)
+    settings = resolve_settings(
+        VARIABLES, lags=LAGS, V=threshold, factors=FACTORS, link_update=update, burn_in=0
+    )
     free, before, after = np.zeros((VARIABLES, VARIABLES), np.int8), [], []
     while len(after) < (600 if tamper else 3000):
         unknowns, series = joint_draw(rng, LAGS, VARIABLES, FACTORS, threshold, ROWS)
@@ -70,7 +72,7 @@ def drift(threshold=1, update="block", *, waking_mass=1e-4, period=1, gaps=False
             continue
         design = Design(seen, LAGS, TARGETS, TARGETS[:0], free[:1], np.ones(VARIABLES))
         sampler = FactorisedSampler(design, settings, free)
-        sampler.problem = sampler.problem._replace(waking_mass=waking_mass)
+        sampler.inputs = sampler.inputs._replace(waking_mass=waking_mass)
         state = State(
             **{name: np.ascontiguousarray(value) for name, value in unknowns.items()},
             rng=new_generator(int(rng.integers(2**63))),

@@ -1,0 +1,34 @@
+"""What can be done to a series before it is fitted. A study's config reads this, so it is light."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pfgcg._util.arguments import one_of, unknown
+from pfgcg.errors import InputError
+
+# Whether the log is taken, and then how many differences.
+KINDS = {
+    "none": (False, 0),
+    "difference": (False, 1),
+    "second-difference": (False, 2),
+    "log": (True, 0),
+    "log-difference": (True, 1),
+    "log-second-difference": (True, 2),
+}
+
+
+def kinds_of(variables: Sequence[str], transform: Any, difference: bool) -> tuple[str, ...]:
+    """Each variable's kind. `transform` is one for all or a mapping, where "*" is the rest."""
+    given = {"*": transform} if isinstance(transform, str) else transform or {}
+    if not isinstance(given, Mapping):
+        raise InputError(
+            "transform must name a kind for each series, as in {'gdp': 'log-difference'}, "
+            f"or one for all, not {transform!r}."
+        )
+    chosen = {str(name): one_of("transform", kind, list(KINDS)) for name, kind in given.items()}
+    for name in chosen.keys() - {"*", *variables}:
+        raise InputError(unknown("variable in transform:", name, variables))
+    if difference and ("*" in chosen or chosen.keys() >= set(variables)):
+        raise InputError("transform covers every series, so difference has no effect. Give one.")
+    rest = chosen.get("*", "difference" if difference else "none")
+    return tuple(chosen.get(name, rest) for name in variables)
