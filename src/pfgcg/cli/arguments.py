@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
 
+from pfgcg.cli.reading import add_reading_flags
 from pfgcg.data.steps import KINDS
 from pfgcg.errors import InputError
 from pfgcg.models import DEFAULT_MODEL, MODELS, options_of_all
@@ -48,7 +49,7 @@ def build_parser() -> argparse.ArgumentParser:
     fit = command("fit", "Fit data, print the strongest links, save the posterior.", "DATA...")
     _fit_basics(fit.add_argument)
     for title, fill in (
-        ("reading (each is found from the file if left out)", _reading),
+        ("reading (each is found from the file if left out)", add_reading_flags),
         ("preparing the series", _preparing),
         ("prior knowledge (repeatable; '*' is any variable)", _knowledge),
         ("the model", _model),
@@ -123,29 +124,6 @@ def _fit_basics(add: Add) -> None:
         metavar="FILE",
         help="where the posterior goes (default posterior.nc)",
     )
-
-
-def _reading(add: Add) -> None:
-    names = {"action": "append", "metavar": "NAMES"}
-    add("--time", **names, help="the time column, several as in year,month, or 'none'")
-    add("--recording", **names, help="the columns that tell recordings apart, or 'none'")
-    add("--variables", **names, help="the columns to fit, with commas between them")
-    add("--drop", **names, help="the columns to leave out")
-    add("--missing", action="append", metavar="VALUE", help="marks a gap, as -999; repeatable")
-    add("--step", help="time between rows, as 0.5, 6h or month; 'rows' ignores the spacing")
-    add("--date-format", metavar="FORMAT", help="as in %%d/%%m/%%Y")
-    add("--transpose", action="store_true", help="each row of the file is a variable")
-    add(
-        "--header",
-        type=_whole_or(first=True, none=False),
-        metavar="LINE",
-        help="the line with the names: its number, 'first' or 'none'",
-    )
-    add("--separator", metavar="CHAR", help="a character, 'tab' or 'space'")
-    add("--decimal", metavar="MARK", help="'.' or ','")
-    add("--encoding", metavar="NAME", help="as in cp1251")
-    add("--sheet", metavar="NAME", help="the sheet of an xlsx file")
-    add("--array", metavar="NAME", help="the array of an npz or netCDF file")
 
 
 def _preparing(add: Add) -> None:

@@ -5,7 +5,7 @@ import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +14,7 @@ import pandas as pd
 
 import pfgcg
 from pfgcg._util.arguments import fraction, unknown, whole_number
-from pfgcg.data.reading.options import ReadOptions
+from pfgcg.cli.reading import reading_options
 from pfgcg.data.recordings import Recordings
 from pfgcg.errors import InputError
 from pfgcg.models import options_of_all
@@ -114,8 +114,7 @@ def _check_listing(arguments: Namespace) -> None:
 
 def _read(arguments: Namespace) -> tuple[Recordings, Any]:
     """The data, and the rows that are to be predicted."""
-    options = {field.name: getattr(arguments, field.name) for field in fields(ReadOptions)}
-    options |= {name: False for name in ("time", "recording") if options[name] == ["none"]}
+    options = reading_options(arguments)
     column, months = arguments.target_column, arguments.target_months
     if column and months:
         raise InputError("Give --target-months or --target-column, not both.")

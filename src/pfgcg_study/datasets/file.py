@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pfgcg.data.reading.options import DECLARED
 from pfgcg_study.options import REQUIRED, Options, flag, one_or_more, option, text
 from pfgcg_study.planning.plan import as_json, as_list
 from pfgcg_study.plugins import Kind, Request, Size
@@ -16,26 +17,18 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _PLACEHOLDER = "{replicate}"
-_NAMES = ["string", "integer", "array"]
 _READING = {
-    "time": option(None, "The time column or columns, or false.", type=[*_NAMES, "boolean"]),
-    "recording": option(None, "The column that tells recordings apart.", type=[*_NAMES, "boolean"]),
-    "variables": option(None, "The columns to fit.", type=_NAMES),
-    "drop": option(None, "The columns to leave out.", type=_NAMES),
-    "missing": option(None, "Further values that mark a gap.", type=[*_NAMES, "number"]),
-    "step": option(None, "The time between rows, or `rows`.", type=["string", "number"]),
-    "date_format": text(None, "The dates' form, such as `%d/%m/%Y`."),
-    "transpose": flag(None, "True if each row is a variable."),
-    "header": option(None, "True, false, or the line with the names.", type=["boolean", "integer"]),
-    "separator": text(None, "The separator of a text file."),
-    "decimal": text(None, "The decimal mark."),
-    "encoding": text(None, "The encoding of a text file."),
-    "sheet": option(None, "The sheet of a workbook.", type=["string", "integer"]),
-    "array": text(None, "The array of an npz or netCDF file."),
+    name: option(None, purpose.replace("`none`", "false"), type=types if types[1:] else types[0])
+    for name, (_, types, purpose) in DECLARED.items()
 }
 _PREPARING = {
     "detrend": flag(False, "Remove a straight line from each series."),
     "difference": flag(False, "Take differences."),
+    "transform": option(
+        None,
+        "A kind such as `log-difference` for all series, or one for each by name.",
+        type=["string", "object"],
+    ),
     "deseasonalize": option(
         None, "Remove a cycle of this many rows, or by the dates.", type=["boolean", "integer"]
     ),
@@ -94,7 +87,7 @@ KIND = Kind(
         **_PREPARING,
     },
     inputs=inputs,
-    sources=("pfgcg/data/reading/**/*.py", "pfgcg/data/preprocess.py"),
+    sources=("pfgcg/data/**/*.py",),
     check=size,
     replicates=replicates,
     refit=True,

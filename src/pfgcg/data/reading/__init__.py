@@ -1,159 +1,29 @@
 """The one reader of users' data, for the command, for Python and for studies."""
 
-import os
-from collections.abc import Iterable, Iterator, Mapping
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-import pandas as pd
+from pfgcg.data.reading.options import DECLARED
 
-from pfgcg.data.reading.assemble import Piece, assemble
-from pfgcg.data.reading.combine import combine
-from pfgcg.data.reading.files import file_kind, naming, read_file
-from pfgcg.data.reading.objects import from_array, from_frame, from_xarray
-from pfgcg.data.reading.options import ReadOptions, check_options
-from pfgcg.data.reading.sentinels import warn_of_sentinels
-from pfgcg.data.reading.table import Table
-from pfgcg.data.reading.tidy import widen
-from pfgcg.data.recordings import Recordings
-from pfgcg.errors import InputError
+if TYPE_CHECKING:
+    from pfgcg.data.recordings import Recordings
 
 __all__ = ["read"]
 
 
-def read(data: Any, **options: Any) -> Recordings:
+def read(data: Any, **options: Any) -> "Recordings":
     """Read time series. The result's `notes` say what was read.
 
     `data` is a path (CSV, TSV or other text, xlsx, netCDF, npy, npz), a DataFrame, an xarray
     object, an array with axes (time, variable) or (recording, time, variable), or a list of
     these with one entry for each recording. Each option is found from the data if left out.
-
-    time: the time column, several such as ["year", "month"], or False for none.
-    recording: the column or columns that tell recordings apart, or False for none.
-    variables, drop: the columns to fit, or to leave out.
-    missing: further values that mark a gap, such as -999.
-    step: the time between rows, such as 0.5, "6h" or "month". "rows" ignores the spacing.
-    date_format: the dates' form, such as "%d/%m/%Y".
-    transpose: True if each row is a variable.
-    header: True, False, or the number of the line with the names, counted from 1.
-    separator, decimal, encoding: for text files.
-    sheet: the sheet of a workbook.
-    array: the array of an npz or netCDF file.
+    Where an option takes `none` in the command, it takes False here.
     """
-    checked = check_options(options)
-    if isinstance(data, Recordings):
-        if checked != ReadOptions():
-            raise InputError("These data were already read. Give the options to the first read.")
-        return data
-    items = _items(data)
-    kinds = []
-    for _, item in items:
-        with naming(item if isinstance(item, Path) else ""):
-            kinds.append(_kind(item))
-    checked.refuse_unused(set(kinds))
+    # Imported on first use: the workflow and `--help` need the options, but not pandas.
+    from pfgcg.data.reading.pipeline import read_data
 
-    pieces: list[Piece] = []
-    notes: dict[str, None] = {}
-    for index, ((label, item), kind) in enumerate(zip(items, kinds, strict=True)):
-        origin = str(item) if isinstance(item, Path) else ""
-        with naming(origin or (f"Recording {label or index}" if len(items) > 1 else "")):
-            if isinstance(item, Recordings):
-                pieces += _pieces_of(item)
-                continue
-            tables, remaining = _tables(item, kind, checked)
-            for table in tables:
-                table.origin = origin
-                table.label = "/".join(filter(None, [label, table.label])) or None
-                pieces += assemble(widen(table, remaining), remaining)
-                notes |= dict.fromkeys(table.notes)
-    recordings = combine(pieces, list(notes))
-    warn_of_sentinels(recordings)
-    return recordings
+    return read_data(data, options)
 
 
-def _items(data: Any) -> list[tuple[str | None, Any]]:
-    """The inputs that each hold one or more recordings, with the names that a dict gives them."""
-    if isinstance(data, Mapping) and not _is_xarray(data):
-        if data and all(_is_flat(value) for value in data.values()):
-            return [(None, pd.DataFrame({key: pd.Series(value) for key, value in data.items()}))]
-        items = [(str(label), item) for label, item in data.items()]
-    elif isinstance(data, list | tuple | Iterator):
-        entries = list(data)
-        rows = all(isinstance(entry, list | tuple) and _is_flat(entry) for entry in entries)
-        if entries and (rows or all(isinstance(entry, int | float) for entry in entries)):
-            entries = [entries]
-        elif len(entries) > 1 and all(map(_is_flat, entries)):
-            raise InputError(
-                "A list holds recordings, but these entries have one dimension each. If they are "
-                "variables, join them with numpy.column_stack or pandas.concat(axis=1). If they "
-                "are recordings of one variable, give each the shape (time, 1)."
-            )
-        return [(None, _normalised(entry)) for entry in _not_empty(entries)]
-    else:
-        return [(None, _normalised(data))]
-    return [(label, _normalised(item)) for label, item in _not_empty(items)]
-
-
-def _not_empty(items: list[Any]) -> list[Any]:
-    if not items:
-        raise InputError("No data were given: the list is empty. Give at least one recording.")
-    return items
-
-
-def _is_flat(value: Any) -> bool:
-    if isinstance(value, list | tuple):
-        return not any(isinstance(v, Iterable) and not isinstance(v, str) for v in value[:1])
-    return getattr(value, "ndim", None) == 1
-
-
-def _is_xarray(item: Any) -> bool:
-    return hasattr(item, "coords") and hasattr(item, "sizes")
-
-
-def _normalised(item: Any) -> Any:
-    if isinstance(item, str | os.PathLike):
-        return Path(item).expanduser()
-    if isinstance(item, pd.Series):
-        return item.to_frame("x0" if item.name is None else item.name)
-    if isinstance(item, pd.DataFrame | np.ndarray | Recordings) or _is_xarray(item):
-        return item
-    if hasattr(item, "columns") and hasattr(item, "to_numpy"):  # polars and its like
-        return pd.DataFrame({name: np.asarray(item[name]) for name in item.columns})
-    if isinstance(item, list | tuple) or hasattr(item, "__array__"):
-        try:
-            return np.asarray(item)
-        except ValueError:
-            raise InputError("The rows differ in length. Fill them up with NaN.") from None
-    raise InputError(
-        f"Data of type {type(item).__name__} cannot be read. Give a path, a DataFrame, a "
-        "DataArray, an array with axes (time, variable), or a list of these."
-    )
-
-
-def _kind(item: Any) -> str:
-    if isinstance(item, Path):
-        return file_kind(item)
-    if isinstance(item, pd.DataFrame):
-        return "frame"
-    return "dataset" if hasattr(item, "data_vars") else "array"
-
-
-def _tables(item: Any, kind: str, options: ReadOptions) -> tuple[list[Table], ReadOptions]:
-    if isinstance(item, Path):
-        return read_file(item, kind, options)
-    if isinstance(item, pd.DataFrame):
-        return [from_frame(item, options)], options
-    if _is_xarray(item):
-        return from_xarray(item, options)
-    return list(from_array(item, options)), options
-
-
-def _pieces_of(recordings: Recordings) -> Iterator[Piece]:
-    for array, times, label in zip(
-        recordings.arrays, recordings.times, recordings.labels, strict=True
-    ):
-        clock = "" if isinstance(times, pd.RangeIndex) else "as read before"
-        yield Piece(
-            array, recordings.variables, times, label, "", clock, "", 0, recordings.rearranged
-        )
+read.__doc__ = f"{read.__doc__}\n" + "\n".join(
+    f"    {name}: {declared.purpose}" for name, declared in DECLARED.items()
+)

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from pfgcg._util.arguments import listed
 from pfgcg.data.reading.assemble import Piece
 from pfgcg.data.reading.table import counted, shown
 from pfgcg.data.recordings import Recordings
 from pfgcg.errors import InputError
-from pfgcg.models.settings import listed
 
 
 def combine(pieces: Sequence[Piece], notes: Sequence[str]) -> Recordings:

@@ -9,6 +9,7 @@ from xml.etree.ElementTree import ParseError
 
 import numpy as np
 
+from pfgcg._util.arguments import listed, unknown
 from pfgcg.data.reading.delimited import open_text
 from pfgcg.data.reading.layout import Source, build_table
 from pfgcg.data.reading.objects import from_array, from_xarray
@@ -16,7 +17,6 @@ from pfgcg.data.reading.options import ReadOptions, spelled
 from pfgcg.data.reading.table import Table
 from pfgcg.data.reading.workbook import open_sheet
 from pfgcg.errors import InputError
-from pfgcg.models.settings import listed, unknown
 
 _SIGNATURES = {b"\x93NUMPY": "array", b"\x89HDF": "dataset", b"CDF\x01": "dataset"}
 _SIGNATURES |= {b"CDF\x02": "dataset", b"CDF\x05": "dataset"}

@@ -7,11 +7,11 @@ from unicodedata import normalize
 
 import numpy as np
 
+from pfgcg._util.arguments import unknown
 from pfgcg.data.reading.files import file_kind, load_array, naming, open_rows
 from pfgcg.data.reading.numbers import is_number, parse_number
 from pfgcg.data.reading.options import ReadOptions
 from pfgcg.errors import InputError
-from pfgcg.models.settings import unknown
 
 _SOURCE = {"source", "from", "cause", "parent", "driver"}
 _TARGET = {"target", "to", "effect", "child", "response"}

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 import pandas as pd
 
+from pfgcg._util.arguments import listed, unknown
 from pfgcg.data.reading import vocabulary
 from pfgcg.data.reading.numbers import choose_decimal, is_number, to_numbers
 from pfgcg.data.reading.options import ReadOptions, spelled
 from pfgcg.data.reading.table import Column, Table, default_names, shown
 from pfgcg.errors import InputError
-from pfgcg.models.settings import listed, unknown
 
 if TYPE_CHECKING:
     import xarray as xr

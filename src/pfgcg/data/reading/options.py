@@ -1,93 +1,61 @@
-"""The options that settle what a file leaves open."""
+"""The options that settle what a file leaves open, declared once for Python, command and study."""
 
-import codecs
 import shlex
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
-from numbers import Integral, Real
-from typing import Any, Literal
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal, NamedTuple
 
-from pfgcg.errors import InputError
-from pfgcg.models.settings import flag, unknown
-
-_SEPARATOR_WORDS = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " "}
-# The options that only some kinds of input can honour.
-_KINDS_OF = {
-    "header": ("text", "workbook"),
-    "separator": ("text",),
-    "encoding": ("text",),
-    "decimal": ("text", "workbook", "frame"),
-    "sheet": ("workbook",),
-    "array": ("archive", "dataset"),
-}
-_KIND_NAMES = {
-    "text": "text files",
-    "workbook": "xlsx files",
-    "frame": "DataFrames",
-    "archive": "npz files",
-    "dataset": "netCDF files",
-}
+# ruff: noqa: RUF009  (_option only wraps dataclasses.field)
 
 Columns = tuple[str, ...] | Literal[False] | None  # None: find them. False: there are none.
 
 
+class Declared(NamedTuple):
+    """What the command's help and a study's schema need to know of an option."""
+
+    placeholder: str  # for its value in the help; "" for a switch
+    types: list[str]  # in JSON's words. With "array", the command's option can be repeated
+    purpose: str
+
+
+def _option(placeholder: str, types: str, purpose: str, default: Any = None) -> Any:
+    declared = Declared(placeholder, types.split(), purpose)
+    return field(default=default, metadata={"declared": declared})
+
+
+_NAMES = "string integer array"
+
+
 @dataclass(frozen=True)
 class ReadOptions:
-    """Checked options. `pfgcg.read` documents them."""
+    """The options, once checked."""
 
-    time: Columns = None
-    recording: Columns = None
-    variables: tuple[str, ...] | None = None
-    drop: tuple[str, ...] = ()
-    missing: tuple[str, ...] = ()
-    step: str | float | None = None
-    date_format: str | None = None
-    transpose: bool = False
-    header: bool | int | None = None
-    separator: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    array: str | None = None
+    time: Columns = _option(
+        "NAMES", f"{_NAMES} boolean", "The time column, several such as `year,month`, or `none`."
+    )
+    recording: Columns = _option(
+        "NAMES", f"{_NAMES} boolean", "The columns that tell recordings apart, or `none`."
+    )
+    variables: tuple[str, ...] | None = _option("NAMES", _NAMES, "The columns to fit.")
+    drop: tuple[str, ...] = _option("NAMES", _NAMES, "The columns to leave out.", ())
+    missing: tuple[str, ...] = _option(
+        "VALUE", f"{_NAMES} number", "Further values that mark a gap, such as -999.", ()
+    )
+    step: str | float | None = _option(
+        "STEP", "string number", "The time between rows, such as `6h`; `rows` ignores the spacing."
+    )
+    date_format: str | None = _option("FORMAT", "string", "The dates' form, such as `%d/%m/%Y`.")
+    transpose: bool = _option("", "boolean", "Each row is a variable.", False)
+    header: bool | int | None = _option(
+        "LINE", "boolean integer", "The line with the names: its number, `first` (true) or `none`."
+    )
+    separator: str | None = _option("CHAR", "string", "A character, `tab` or `space`.")
+    decimal: str | None = _option("MARK", "string", "The decimal mark: `.` or `,`.")
+    encoding: str | None = _option("NAME", "string", "Of a text file, such as `cp1251`.")
+    sheet: str | None = _option("NAME", "string integer", "The sheet of a workbook.")
+    array: str | None = _option("NAME", "string", "The array of a file that holds several.")
 
-    def refuse_unused(self, kinds: set[str]) -> None:
-        """Refuse an option that none of the inputs can honour."""
-        for name, users in _KINDS_OF.items():
-            if getattr(self, name) is not None and kinds.isdisjoint(users):
-                applies = " and ".join(_KIND_NAMES[kind] for kind in users)
-                raise InputError(f"The option {name} applies only to {applies}. Leave it out.")
 
-
-def check_options(given: Mapping[str, Any]) -> ReadOptions:
-    """Refuse unknown or ill-formed options, and bring the rest to one form."""
-    known = [field.name for field in fields(ReadOptions)]
-    for name in given:
-        if name not in known:
-            raise InputError(unknown("reading option", name, known))
-    values = {name: value for name, value in given.items() if value is not None}
-    for name, value in values.items():
-        if name in ("time", "recording") and value is False:
-            continue
-        if name in ("time", "recording", "variables", "drop", "missing"):
-            values[name] = _names(name, value)
-        elif name == "transpose":
-            values[name] = flag(name, value)
-        elif name == "header":
-            if not (isinstance(value, bool) or (isinstance(value, Integral) and int(value) >= 1)):
-                raise InputError(
-                    f"header must be True, False or a line number counted from 1, not {value!r}."
-                )
-        elif name == "step":
-            values[name] = _step(value)
-        elif name == "sheet" and isinstance(value, Integral):
-            values[name] = str(value)
-        elif not isinstance(value, str):
-            raise InputError(f"{name} must be text, not {value!r}.")
-    if "separator" in values:
-        values["separator"] = _SEPARATOR_WORDS.get(values["separator"], values["separator"])
-    options = ReadOptions(**values)
-    _check_text_options(options)
-    return options
+DECLARED: dict[str, Declared] = {f.name: f.metadata["declared"] for f in fields(ReadOptions)}
 
 
 def spelled(name: str, value: Any) -> str:
@@ -103,44 +71,3 @@ def spelled(name: str, value: Any) -> str:
         word = shlex.quote(str(value))
         switch += ("=" if word.startswith("-") else " ") + word
     return f"{name}={value!r} ({switch})"
-
-
-def _names(option: str, value: Any) -> tuple[str, ...]:
-    items = [value] if isinstance(value, str) or not isinstance(value, Iterable) else list(value)
-    if any(isinstance(item, bool) or not isinstance(item, str | Real) for item in items):
-        raise InputError(f"{option} must be text or a number, or a list of them, not {value!r}.")
-    if not items and option in ("time", "recording", "variables"):
-        raise InputError(f"{option} is an empty list. Name at least one column, or leave it out.")
-    return tuple(str(item).strip() for item in items)
-
-
-def _step(value: Any) -> str | float:
-    try:
-        number = float(value)
-    except (TypeError, ValueError):
-        return str(value)
-    if isinstance(value, bool) or not 0 < number < float("inf"):
-        raise InputError(
-            f"step must be above 0, a duration such as '6h', or 'rows', not {value!r}."
-        )
-    return number
-
-
-def _check_text_options(options: ReadOptions) -> None:
-    if options.separator is not None and (
-        len(options.separator) != 1 or options.separator in '"\r\n'
-    ):
-        raise InputError(
-            f"separator must be one character, 'tab' or 'space', not {options.separator!r}."
-        )
-    if options.decimal not in (None, ".", ","):
-        raise InputError(f"decimal must be '.' or ',', not {options.decimal!r}.")
-    if options.encoding is not None:
-        try:
-            "".encode(codecs.lookup(options.encoding).name)
-        except LookupError:
-            raise InputError(
-                f"Unknown encoding {options.encoding!r}. Use a name such as 'utf-8' or 'cp1252'."
-            ) from None
-    if options.time is False and (options.step or options.date_format):
-        raise InputError("step and date_format have no effect with time=False. Leave them out.")

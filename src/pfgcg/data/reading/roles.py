@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from pfgcg._util.arguments import listed
 from pfgcg.data.reading import vocabulary
 from pfgcg.data.reading.dates import text_kind
 from pfgcg.data.reading.markers import choose_time, find_markers
 from pfgcg.data.reading.options import ReadOptions, spelled
 from pfgcg.data.reading.table import Column, Table, is_numeric
 from pfgcg.errors import InputError
-from pfgcg.models.settings import listed
 
 
 @dataclass(frozen=True)

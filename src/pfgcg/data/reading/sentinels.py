@@ -4,10 +4,10 @@ from collections import defaultdict
 
 import numpy as np
 
+from pfgcg._util.arguments import listed
 from pfgcg._util.caution import warn_of_data
 from pfgcg.data.reading.options import spelled
 from pfgcg.data.recordings import Recordings
-from pfgcg.models.settings import listed
 
 _NINES = [9.99, 99, 99.9, 99.99, 999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 99999, 999999]
 _CODES = np.array([*_NINES, 888, 8888, 32767, 32768, 1e20, 1e30, 1e35, 1e36, 9.96921e36, 9.99e8])

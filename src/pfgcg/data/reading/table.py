@@ -7,8 +7,8 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from pfgcg._util.arguments import unknown
 from pfgcg.errors import InputError
-from pfgcg.models.settings import unknown
 
 Column: TypeAlias = np.ndarray | pd.Index  # numbers, raw cells (dtype object), or times
 

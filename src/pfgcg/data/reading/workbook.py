@@ -8,11 +8,11 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from pfgcg._util.arguments import listed, unknown
 from pfgcg.data.reading.delimited import Row
 from pfgcg.data.reading.numbers import is_number
 from pfgcg.data.reading.options import ReadOptions, spelled
 from pfgcg.errors import InputError
-from pfgcg.models.settings import listed, unknown
 
 _TOP_ROWS = 100
 
