@@ -1,12 +1,9 @@
 # conda env create --file envs/environment.yaml && conda activate pfgcg
 # The workflow runs the code of its checkout. For the package and its command, add: pip install -e .
 name: pfgcg
-channels:
-  - conda-forge
-  - bioconda
-  - nodefaults
+channels: [conda-forge, nodefaults]
 dependencies:
-  - python=3.11
+  - python>=3.11,<3.15
   - charset-normalizer>=3.3
   - filelock>=3.13
   - jinja2>=3.1
@@ -18,15 +15,17 @@ dependencies:
   - numpy>=2.0
   - openpyxl>=3.1
   - pandas>=2.2
-  - pip
   - pooch>=1.8
   - pyyaml>=6
   - rdata>=1.0
   - scikit-learn>=1.5
   - scipy>=1.13
   - seaborn>=0.13
-  - snakemake>=9.10
   - statsmodels>=0.14.4
   - threadpoolctl>=3.5
   - tqdm>=4.66
-  - xarray>=2025.1
+  - xarray>=2025.1.1
+  - xlrd>=2.0
+  - pip
+  - pip:
+      - snakemake[reports]>=9.10,<10

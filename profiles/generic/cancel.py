@@ -1,9 +1,8 @@
 #!/usr/bin/env python3
 """Cancels the jobs with the given numbers."""
 
-import subprocess
 import sys
 
-from schedulers import chosen
+from schedulers import cancel
 
-sys.exit(subprocess.run([chosen().cancel, *sys.argv[1:]]).returncode)
+sys.exit(cancel(*sys.argv[1:]))

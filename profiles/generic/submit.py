@@ -9,10 +9,10 @@ import subprocess
 import sys
 from pathlib import Path
 
-from schedulers import RECORDS, chosen
+from schedulers import NAME, RECORDS, chosen
 
 scheduler = chosen()
-script = Path(sys.argv[-1]).read_text()
+script = Path(sys.argv[-1]).read_text(encoding="utf-8")
 job = json.loads(re.search(r"^# properties = (.*)$", script, re.MULTILINE)[1])
 threads, resources = job["threads"], job["resources"]
 hours, minutes = divmod(int(resources["runtime"]), 60)
@@ -20,6 +20,7 @@ hours, minutes = divmod(int(resources["runtime"]), 60)
 RECORDS.mkdir(parents=True, exist_ok=True)
 records = shlex.quote(str(RECORDS.resolve()))
 command = scheduler.submit.format(
+    name=NAME,
     logs=records,
     threads=threads,
     mem_mb=resources["mem_mb"],
@@ -37,7 +38,7 @@ exit $status
 """
 arguments = shlex.split(f"{command} {os.environ.get('PFGCG_SUBMIT_OPTIONS', '')}")
 try:
-    reply = subprocess.run(arguments, input=wrapped, stdout=subprocess.PIPE, text=True, check=True)
+    reply = subprocess.check_output(arguments, input=wrapped.encode()).decode()
 except (OSError, subprocess.CalledProcessError) as error:
     sys.exit(f"The job could not be submitted: {error}")
-print(re.search(r"^\d+", reply.stdout, re.MULTILINE)[0])
+print(re.search(r"^\d+", reply, re.MULTILINE)[0])

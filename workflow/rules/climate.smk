@@ -26,7 +26,7 @@ rule climate_field:
     wildcard_constraints:
         field=one_of(CLIMATE.climate["fields"]),
     conda:
-        ENVIRONMENT
+        "../envs/grib.yaml"
     resources:
         mem_mb=lambda wildcards, attempt: CLIMATE.field_needs(wildcards.field).mem_mb(attempt),
         runtime=lambda wildcards, attempt: CLIMATE.field_needs(wildcards.field).runtime(attempt),

@@ -73,11 +73,21 @@ def fit_gpus():
     return {"gpu": lambda wildcards: fit_needs(wildcards).gpus or None}
 
 
+def fit_environment():
+    """A method that needs an extra has the environment of that name, if there is one."""
+    files = {
+        name: f"../envs/{method.extra[0]}.yaml"
+        for name, method in PLAN.methods.items()
+        if method.extra and (PROJECT / f"workflow/envs/{method.extra[0]}.yaml").exists()
+    }
+    if not (files and SESSION.deploys):
+        return ENVIRONMENT
+    return per_job(lambda wildcards: files.get(wildcards.method, ENVIRONMENT))
+
+
 def shared_as(group_of):
     """Jobs share submissions only if a profile says how many do. Groups would slow a dry run."""
-    return per_job(
-        lambda wildcards: group_of(wildcards) if workflow.group_settings.group_components else None
-    )
+    return per_job(lambda wildcards: group_of(wildcards) if SESSION.shares_submissions else None)
 
 
 def data_inputs(wildcards):
@@ -97,18 +107,12 @@ def deleted_fits(wildcards):
     return [path for path in PLAN.paths if not os.path.exists(path)]
 
 
-def keep_going_in_submission():
-    """Snakemake does not pass --keep-going into a submission, so one crash would stop its others.
-
-    The setting does not exist until the workflow has been parsed.
-    """
-    execute = workflow.execute
-
-    def execute_all(*arguments, **keywords):
-        workflow.execution_settings.keep_going = True
-        return execute(*arguments, **keywords)
-
-    workflow.execute = execute_all
+def refuse_prefix():
+    """The jobs work their paths out from the study's name, so a module's prefix would lose them."""
+    if rules.score.output.metrics != f"{RESULTS}/metrics.csv":
+        sys.exit(
+            "Error: this module takes no prefix. Set `study` in its config to name its folder."
+        )
 
 
 def announce_report():
@@ -119,7 +123,7 @@ def announce_report():
 def salvage_report():
     """After a run with --keep-going, report on the fits that did finish."""
     some_but_not_all = len(set(map(os.path.exists, PLAN.paths))) == 2
-    if not (workflow.execution_settings.keep_going and some_but_not_all):
+    if not (SESSION.keeps_going and some_but_not_all):
         return
     study = shlex.quote(json.dumps(STUDY))
     with suppress(CalledProcessError):

@@ -4,7 +4,7 @@ CHOICE = "{dataset}/{method}/r{replicate}-lag{lag}"
 FIT = "{dataset}/{method}/r{replicate}-lag{lag}-{setting}"
 
 # The cache lets one process compile at a time. A second would hold a core while it waited.
-workflow.register_resource("compilers", 1)
+SESSION.limit("compilers", 1)
 
 
 rule compile:
@@ -43,7 +43,7 @@ rule fit:
     group:
         shared_as(lambda wildcards: fit_needs(wildcards).group)
     conda:
-        ENVIRONMENT
+        fit_environment()
     threads: fit_threads()
     resources:
         **fit_gpus(),
@@ -72,7 +72,7 @@ rule refit:
     group:
         shared_as(lambda wildcards: "refit" if fit_needs(wildcards).group == "short" else None)
     conda:
-        ENVIRONMENT
+        fit_environment()
     threads: fit_threads()
     resources:
         mem_mb=fit_memory,

@@ -4,20 +4,25 @@ import json
 import os
 import shlex
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 from snakemake.utils import min_version
 
 min_version("9.10")
 
-PROJECT = Path(workflow.snakefile).parents[2]
-DEFAULT_CONFIG = PROJECT / "config" / "config.yaml"
-ENVIRONMENT = str(PROJECT / "envs" / "environment.yaml")
-
-# The workflow runs the code of its own checkout, whichever pfgcg is installed.
-sys.path.insert(0, str(PROJECT / "src"))
+# In a checkout the workflow runs the code beside it, whichever pfgcg is installed.
+if (SOURCES := Path(workflow.snakefile).parents[2] / "src").joinpath("pfgcg_study").is_dir():
+    sys.path.insert(0, str(SOURCES.absolute()))
+elif not find_spec("pfgcg_study"):
+    sys.exit(
+        "Error: these rules need the package pfgcg beside Snakemake. Install it from the"
+        " repository and revision that they come from, with its extra `study`."
+    )
 
 from pfgcg_study._util.commands import claim_study, job_prefix, plain_errors
+from pfgcg_study._util.project import PROJECT
+from pfgcg_study._util.session import Session
 from pfgcg_study.config.load import load_study
 from pfgcg_study.jobs.download import pins
 from pfgcg_study.planning.plan import Fit, Plan, as_json
@@ -31,23 +36,32 @@ from pfgcg_study.planning.sources import (
     source_hash,
 )
 
-STUDY_FILES = list(workflow.config_settings.configfiles)
+SESSION = Session(workflow)
+ENVIRONMENT = "../envs/base.yaml"
+# The Snakefile of a folder from `pfgcg init` names its own.
+DEFAULT_CONFIG = Path(globals().get("DEFAULT_CONFIG", PROJECT / "config" / "config.yaml"))
 
 # Snakemake merges configs. A study's file must not gain the default study's entries.
-if not STUDY_FILES:
+if not SESSION.config_files:
 
     configfile: DEFAULT_CONFIG
 
 
 with plain_errors():
-    STUDY = load_study(config, STUDY_FILES or [DEFAULT_CONFIG], DEFAULT_CONFIG)
+    STUDY = load_study(
+        config,
+        SESSION.config_files or [DEFAULT_CONFIG],
+        DEFAULT_CONFIG,
+        check_extras=not SESSION.deploys,
+    )
 
 PLAN = Plan(STUDY)
 BUDGET = Budget(PLAN)
 RESULTS = PLAN.results
 TARGETS = []
 
-shell.prefix(job_prefix(own_python=not workflow.deployment_settings.deployment_method))
+SESSION.adjust_execution(RESULTS)
+shell.prefix(job_prefix(own_python=not SESSION.deploys))
 
-if workflow.is_main_process:
+if SESSION.is_main:
     print(BUDGET.describe(), file=sys.stderr)

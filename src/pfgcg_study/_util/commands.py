@@ -1,14 +1,16 @@
 """What the processes of a study have in common: their environment, errors and lock."""
 
 import fcntl
+import hashlib
 import os
 import shlex
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pfgcg.errors import InputError
+from pfgcg_study._util.project import IS_INSTALLED
 
 
 @contextmanager
@@ -27,9 +29,11 @@ def job_prefix(*, own_python: bool) -> str:
     Snakemake limits BLAS and OpenMP, which torch follows, to the job's threads; this adds numba.
     Unless Snakemake deploys the software, `python` is the interpreter that runs Snakemake.
     """
-    sources = shlex.quote(str(Path(__file__).parents[2]))
+    sources = Path(__file__).parents[2]
+    if not own_python and IS_INSTALLED:
+        sources = _packages_alone(sources)
     exports = [
-        f"PYTHONPATH={sources}${{PYTHONPATH:+:$PYTHONPATH}}",
+        f"PYTHONPATH={shlex.quote(str(sources))}${{PYTHONPATH:+:$PYTHONPATH}}",
         "NUMBA_NUM_THREADS=${OMP_NUM_THREADS:-1}",
         # Files are renamed into place and never changed, and many cluster file systems cannot lock.
         "HDF5_USE_FILE_LOCKING=FALSE",
@@ -38,6 +42,17 @@ def job_prefix(*, own_python: bool) -> str:
         exports.append(f'PATH={shlex.quote(str(Path(sys.executable).parent))}:"$PATH"')
     prefix = f"set -euo pipefail; export {' '.join(exports)}; "
     return prefix.replace("{", "{{").replace("}", "}}")
+
+
+def _packages_alone(site_packages: Path) -> Path:
+    """Links to the two packages. Their neighbours would hide those of a deployed environment."""
+    digest = hashlib.sha256(os.fsencode(site_packages)).hexdigest()[:8]
+    folder = Path(".snakemake", f"pfgcg-{digest}").absolute()
+    folder.mkdir(parents=True, exist_ok=True)
+    for package in ("pfgcg", "pfgcg_study"):
+        with suppress(FileExistsError):
+            (folder / package).symlink_to(site_packages / package)
+    return folder
 
 
 def claim_study(results: str) -> None:

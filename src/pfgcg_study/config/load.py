@@ -18,12 +18,15 @@ FORMAT_VERSION = 1
 
 
 def load_study(
-    config: Mapping[str, Any], files: Sequence[str | Path] = (), default: Path | None = None
+    config: Mapping[str, Any],
+    files: Sequence[str | Path] = (),
+    default: Path | None = None,
+    check_extras: bool = True,
 ) -> Study:
     """Resolve `config`, which was read from `files`.
 
     The last file names the study. Data sets or methods come from the file `default` only if the
-    config has none of its own.
+    config has none of its own. Extras need no check if Snakemake deploys the jobs' software.
     """
     for file in files:
         read_yaml(Path(file))
@@ -41,7 +44,9 @@ def load_study(
         if not study[section]:
             raise refusal((section,), "it is empty. Name at least one.")
     study["lags"] = sorted(as_list(study["lags"]))
-    study["methods"] = {name: _method(name, entry) for name, entry in study["methods"].items()}
+    study["methods"] = {
+        name: _method(name, entry, check_extras) for name, entry in study["methods"].items()
+    }
     study["datasets"] = {
         name: _dataset(name, entry, study) for name, entry in study["datasets"].items()
     }
@@ -58,13 +63,13 @@ def _name_from(files: Sequence[str | Path]) -> str:
     return "default" if stem == "config" else "_".join(stem.split())
 
 
-def _method(name: str, entry: dict[str, Any] | None) -> dict[str, Any]:
+def _method(name: str, entry: dict[str, Any] | None, check_extras: bool) -> dict[str, Any]:
     entry, where = entry or {}, ("methods", name)
     which = entry.get("method") or name
     if which not in names("methods"):
         raise refusal(where, unknown("method", which, names("methods")))
     method = load_method(which)
-    if method.extra and find_spec(method.extra[1]) is None:
+    if check_extras and method.extra and find_spec(method.extra[1]) is None:
         raise refusal(
             where,
             f"{which} needs {method.extra[1]}, which is not installed. From the project's folder, "

@@ -5,8 +5,10 @@ deletes the output of a job whose end it did not record, as when it is killed ju
 job of the same cluster submission fails. Scoring removes both, so a later forced rerun does run.
 """
 
+import fcntl
 import os
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pfgcg._util.atomic import replacing
@@ -14,6 +16,16 @@ from pfgcg._util.atomic import replacing
 
 def checkpoint_path(fit: Path) -> Path:
     return fit.with_name(f".{fit.name}.checkpoint")
+
+
+@contextmanager
+def alone_on(fit: Path) -> Iterator[None]:
+    """Wait for a killed run's job that is still at this fit. It leaves a receipt."""
+    fit.parent.mkdir(parents=True, exist_ok=True)
+    with fit.with_name(f".{fit.name}.lock").open("a") as lock:
+        with suppress(OSError):  # Some file systems have no locks.
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
 
 
 def keep_receipt(fit: Path, identity: str) -> None:
@@ -44,7 +56,7 @@ def restore_from_receipt(fit: Path, identity: str) -> bool:
 
 def clear_leftovers(results: str) -> None:
     """Remove receipts, checkpoints and whatever killed jobs left half written."""
-    for pattern in (".*.receipt", ".*.checkpoint", ".partial-*"):
+    for pattern in (".*.receipt", ".*.checkpoint", ".*.lock", ".partial-*"):
         for leftover in Path(results).glob(f"*fits/*/*/{pattern}"):
             leftover.unlink(missing_ok=True)
 

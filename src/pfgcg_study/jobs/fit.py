@@ -15,7 +15,7 @@ from pfgcg.version import __version__
 from pfgcg_study._util.commands import plain_errors
 from pfgcg_study.files.datafile import read_dataset, recordings_of
 from pfgcg_study.files.fitfile import OK, labelled, read_summary, write_fit
-from pfgcg_study.files.recovery import checkpoint_path, keep_receipt, restore_from_receipt
+from pfgcg_study.files.recovery import alone_on, checkpoint_path, keep_receipt, restore_from_receipt
 from pfgcg_study.planning.plan import Job, digest
 from pfgcg_study.planning.sources import content_hash, method_hash
 from pfgcg_study.plugins import CannotFit, load_method
@@ -86,7 +86,8 @@ def main() -> None:
     parser.add_argument("--threads", type=int, default=1)
     given = parser.parse_args()
     job = best_job(given.job["job"], given.best_of) if given.best_of else given.job["job"]
-    run_fit(job, given.data, given.out, given.threads)
+    with alone_on(given.out):
+        run_fit(job, given.data, given.out, given.threads)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,11 @@
+usage:
+  mandatory-flags:
+    desc: >-
+      No flag is needed. The rules import the package pfgcg, so install it beside Snakemake, from
+      this repository at the revision that you deploy and with its extra `study`.
+    flags:
+  software-stack-deployment:
+    conda: true
+    singularity: false
+    singularity+conda: false
+  report: true
