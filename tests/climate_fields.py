@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from pfgcg_study.climate.fields.reduce import reduce_field
-from pfgcg_study.climate.fields.source import Request
+from pfgcg_study.climate.fields.source import FieldRequest
 from pfgcg_study.climate.fields.store import Field
 
 
@@ -50,7 +50,7 @@ def write(data, path, name):
 def read(paths, name, folder, **request):
     """Reduce files as the workflow does."""
     out = folder / f"reduced-{len(list(folder.glob('reduced-*')))}.nc"
-    reduce_field(paths, Request(name, **request), out, keep_daily=True)
+    reduce_field(paths, FieldRequest(name, **request), out, keep_daily=True)
     return Field.open(out)
 
 

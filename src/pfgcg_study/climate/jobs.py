@@ -10,7 +10,7 @@ from . import published
 from .catalog import INDICES, members
 from .config import find_files
 from .fields.reduce import reduce_field
-from .fields.source import Request
+from .fields.source import FieldRequest
 from .fields.store import Field, base_of
 from .periods import Period
 from .recipes import height, ocean, rmm
@@ -39,7 +39,7 @@ def field(
     daily: bool,
 ) -> None:
     """The files are found again here, as thousands of names would not fit on a command line."""
-    reduce_field(find_files(name, files), Request(name, variable, level), Path(out), daily)
+    reduce_field(find_files(name, files), FieldRequest(name, variable, level), Path(out), daily)
 
 
 def _compute(

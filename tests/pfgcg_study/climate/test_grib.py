@@ -1,5 +1,8 @@
 """GRIB files written with ecCodes, coded as JRA-55 and ERA5 code theirs."""
 
+from datetime import timedelta
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -128,3 +131,59 @@ def test_bad_files_are_named_with_the_cause(tmp_path):
     path.write_bytes(path.read_bytes()[:-50])
     with pytest.raises(InputError, match="bad: damaged GRIB"):
         read([path], "z500", tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("hours_early", "coding"),
+    [
+        (6, {"timeRangeIndicator": 130, "P1": 0, "P2": 12}),  # ERA5's fluxes
+        (24, {"timeRangeIndicator": 113, "P1": 24, "P2": 24}),  # those of ECMWF's CAMS
+        (0, {"timeRangeIndicator": 113, "P1": 24, "P2": 24}),
+        (0, {"timeRangeIndicator": 3, "unitOfTimeRange": 2, "P1": 0, "P2": 31}),
+        (6, {"timeRangeIndicator": 3, "unitOfTimeRange": 2, "P1": 0, "P2": 31}),
+    ],
+)
+def test_a_monthly_mean_counts_in_the_month_that_it_verifies_in(hours_early, coding, tmp_path):
+    maps = xr.zeros_like(weather(0, "2000-04-01", "MS"))
+    maps = -86400 * (maps + 240 + maps.time.dt.month)
+    maps["time"] = maps.time.values - timedelta(hours=hours_early)
+    path = append(tmp_path / "in.grib", maps, paramId=179, **coding)
+    monthly = read([path], "olr", tmp_path).monthly
+    assert list(monthly.time.dt.month) == [1, 2, 3]
+    np.testing.assert_allclose(monthly[:, 0, 0], [241, 242, 243], rtol=1e-5)
+
+
+def test_hourly_sums_name_the_step_that_would_complete_their_last_month(tmp_path):
+    sums = xr.full_like(weather(0, freq="h"), -250 * 3600)
+    sums["time"] = sums.time.values - timedelta(hours=1)  # asked for by the time that they end
+    path = append(tmp_path / "in.grib", sums, paramId=179, timeRangeIndicator=4, P1=0, P2=1)
+    field = read([path], "olr", tmp_path)
+    assert list(field.monthly.time.dt.month) == [1]
+    assert (
+        "2000-02 is left out, as it lacks the step that ends at 2000-03-01 00:00" in field.notes[1]
+    )
+
+
+@pytest.mark.parametrize(("steps", "months"), [((0, 3), [1, 2]), ((3, 6), [2]), ((0, 3, 6), None)])
+def test_forecasts_are_dated_by_the_time_that_they_are_for(steps, months, tmp_path):
+    for step in steps:
+        jra55(tmp_path / "in", weather(295), 118, 1, timeRangeIndicator=0, P1=step)
+    if months is None:
+        with pytest.raises(InputError, match="2000-01-01 06:00 appears twice"):
+            read([tmp_path / "in"], "sst", tmp_path)
+        return
+    field = read([tmp_path / "in"], "sst", tmp_path)
+    assert list(field.monthly.time.dt.month) == months
+    assert (months == [2]) == any("lacks the step of 2000-01-01 00:00" in n for n in field.notes)
+
+
+@pytest.mark.parametrize("edition", [1, 2])
+def test_only_the_fields_own_messages_are_decoded(edition, tmp_path, monkeypatch):
+    path, wind, levels = tmp_path / "in", weather(0, "2000-02-01", "D"), range(100, 1001, 100)
+    for level in levels:
+        append(path, wind + level / 100, f"regular_ll_pl_grib{edition}", paramId=131, level=level)
+        path.write_bytes(path.read_bytes() + bytes(7))  # archives pad their messages
+    decode = Mock(wraps=eccodes.codes_grib_new_from_file)
+    monkeypatch.setattr(eccodes, "codes_grib_new_from_file", decode)
+    assert float(read([path], "u200", tmp_path).monthly.mean()) == pytest.approx(2, abs=0.2)
+    assert decode.call_count == len(levels) + 1 + 2 * len(wind)

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pfgcg.errors import InputError
+from pfgcg_study.climate.fields import reduce, values
 from pfgcg_study.climate.fields.regrid import TROPICAL_GRID, bilinear
 
 G = 9.80665
@@ -90,6 +91,10 @@ def test_part_months_at_the_ends_are_dropped(tmp_path):
     field = read([write(six_hourly()[1:-1], tmp_path / "in.nc", "hgt")], "z500", tmp_path)
     assert list(field.monthly.time.dt.month) == [2]
     assert field.daily("PSA").sizes["time"] == 29
+    assert field.notes[:2] == (
+        "z500: 2000-01 is left out, as it lacks the step of 2000-01-01 00:00.",
+        "z500: 2000-03 is left out, as it lacks the step of 2000-03-31 18:00.",
+    )
 
 
 def test_a_mean_stamped_at_its_end_belongs_to_its_own_month(tmp_path):
@@ -253,3 +258,77 @@ def test_a_file_for_each_month_with_a_scalar_time_and_a_code_for_ice(tmp_path):
     monthly = read(paths, "sst", tmp_path).monthly
     assert monthly[:, 0].isnull().all()
     np.testing.assert_allclose(monthly[:, 1:], np.full((3, 6, 12), 293.15))
+
+
+PACKED = {"dtype": "i2", "scale_factor": 0.01, "add_offset": 280.0, "_FillValue": -32768}
+
+
+@pytest.mark.parametrize(
+    ("attributes", "encoding"),
+    [
+        ({"valid_range": np.float32([200, 330])}, {}),
+        ({"valid_max": 330.0}, {}),
+        ({"valid_min": np.int16(-8000), "valid_max": np.int16(5000)}, PACKED),
+        ({"valid_range": np.float32([200, 330])}, PACKED),  # unpacked, as NCEP gives it
+        ({"valid_range": np.int16([200, 330])}, PACKED),
+    ],
+)
+def test_values_outside_the_valid_range_are_missing(attributes, encoding, tmp_path):
+    sst = six_hourly() / 50 + 180
+    sst[:, :4] = sst[9, 5, 2] = 599  # land fills most of the map
+    sst[8, 6, 1] = 330
+    data = sst.assign_attrs(attributes).to_dataset(name="sst")
+    data.to_netcdf(tmp_path / "in.nc", encoding={"sst": encoding})
+    expected = sst.resample(time="MS").mean().where((sst <= 330).all("time"))
+    monthly = read([tmp_path / "in.nc"], "sst", tmp_path).monthly
+    np.testing.assert_allclose(monthly, expected, atol=0.01)
+
+
+def test_a_valid_range_left_from_other_units_is_ignored_with_a_note(tmp_path):
+    celsius = (six_hourly() / 50 - 90).assign_attrs(valid_range=[200.0, 330.0], units="degC")
+    field = read([write(celsius, tmp_path / "in.nc", "sst")], "sst", tmp_path)
+    assert field.monthly.notnull().all()
+    assert "outside its valid range of 200 to 330" in field.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("unit", "scale"), [("hectopascals", 1), ("Pascal", 100), ("kPa", 0.1), ("millibars", 1)]
+)
+def test_long_names_of_pressure_units(unit, scale, tmp_path):
+    wind = on_levels(six_hourly(), "p", scale * np.array([850, 200, 100]), unit) / 500
+    field = read([write(wind, tmp_path / "all.nc", "u")], "u200", tmp_path)
+    assert float(field.monthly.mean()) == pytest.approx(11, abs=0.1)
+    with pytest.raises(InputError, match=r"no 200 hPa level.*it has 850 hPa"):
+        read([write(wind.isel(p=[0]), tmp_path / "one.nc", "u")], "u200", tmp_path)
+
+
+@pytest.mark.parametrize("field", ["u200", "u10"])
+def test_a_level_in_an_unknown_unit_is_refused(field, tmp_path):
+    wind = on_levels(six_hourly(), "level", [850, 200, 100], "K").isel(level=[1]) / 500
+    with pytest.raises(InputError, match="the levels in 'level' have the unit 'k'"):
+        read([write(wind, tmp_path / "in.nc", "u")], field, tmp_path)
+
+
+@pytest.mark.parametrize("chunk", [(1, 7, 12), (50, 7, 12), (50, 2, 5), (35, 1, 1)])
+def test_each_chunk_is_unpacked_once_however_little_is_held(chunk, tmp_path, monkeypatch):
+    height = six_hourly().assign_coords(time=dates("2000-07-01", "2001-06-30"))
+    encoding = {"hgt": {"chunksizes": chunk, "zlib": True}}
+    height.to_dataset(name="hgt").to_netcdf(tmp_path / "in.nc", encoding=encoding)
+    chunk_of = np.ravel_multi_index(
+        [index // size for index, size in zip(np.indices(height.shape), chunk, strict=True)],
+        height.shape,
+    )
+    unpacked, load = [], values.Variable._load
+
+    def counting(self, stored, slices):
+        touched = chunk_of[slices[0], *slices[2:]]
+        assert touched.size <= max(600, np.prod(chunk))
+        unpacked.extend(np.unique(touched))
+        return load(self, stored, slices)
+
+    monkeypatch.setattr(values.Variable, "_load", counting)
+    monkeypatch.setattr(values, "_TILE_VALUES", 600)
+    monkeypatch.setattr(reduce, "_BLOCK_VALUES", 30 * 84)
+    daily = read([tmp_path / "in.nc"], "z500", tmp_path).daily("PSA")
+    np.testing.assert_allclose(daily, height[: len(daily)], atol=0.01)
+    assert len(unpacked) == len(set(unpacked)) > 0

@@ -1,6 +1,7 @@
 """Finding a field and its coordinates in a netCDF file."""
 
 import re
+from functools import partial
 from pathlib import Path
 
 import cftime
@@ -9,7 +10,8 @@ import xarray as xr
 
 from pfgcg.errors import InputError
 
-from .source import MINUTES, Request, Source
+from .source import MINUTES, FieldRequest, Source
+from .values import Variable, valid_range
 
 _NAMES = {
     "latitude": r"lat|lats|latitude|nav_lat|g\d+_lat_\d+|lat_\d+",
@@ -17,7 +19,13 @@ _NAMES = {
 }
 _UNITS = {"latitude": r"degrees?_?n(orth)?", "longitude": r"degrees?_?e(ast)?"}
 _LEVEL_NAMES = r"lv_isbl\d*|lev|level|levelist|plev\d*|pressure(_level)?|isobaric.*"
-_HECTOPASCALS = {"hpa": 1.0, "mb": 1.0, "mbar": 1.0, "millibar": 1.0, "millibars": 1.0, "pa": 0.01}
+_HECTOPASCALS = {
+    r"hpa|hecto[ _]?pascals?|mb|mbars?|milli[ _]?bars?": 1.0,
+    r"pa|pascals?|n[ /]?m\W*2": 0.01,
+    r"kpa|kilo[ _]?pascals?|cbar|centibars?": 10.0,
+    r"bars?": 1000.0,
+}
+_LENGTHS = r"[ck]?m|(centi|kilo)?met(er|re)s?"
 _STEP_NAMES = r"step|forecast_time\d*"
 _MINUTES_IN = {"nanoseconds": 1 / 6e10, "seconds": 1 / 60, "minutes": 1, "hours": 60, "days": 1440}
 
@@ -28,8 +36,8 @@ def _open(path: Path) -> xr.Dataset:
     )
 
 
-def scan(path: Path, request: Request) -> Source:
-    """Describe the requested field of a netCDF file, reading only its coordinates."""
+def scan(path: Path, request: FieldRequest) -> Source:
+    """Describe the requested field of a netCDF file, reading its coordinates and at most a map."""
     with _open(path) as dataset:
         data = _find_variable(path, dataset, request)
         lat, lon = (_find_axis(path, dataset, data, axis) for axis in ("latitude", "longitude"))
@@ -46,37 +54,26 @@ def scan(path: Path, request: Request) -> Source:
             selection[dim] = 0
         calendar, minutes = _decode_time(path, dataset, time)
         offsets = _step_offsets(path, data, steps[0]) if steps else np.zeros(1, dtype=int)
-        name, time_dims, regular = str(data.name), time.dims, lat.dims != lon.dims
-
-        def read(wanted: np.ndarray) -> np.ndarray:
-            starts, within = np.divmod(wanted, len(offsets))
-            rows, position = np.unique(starts, return_inverse=True)
-            with _open(path) as reopened:
-                part = reopened[name].isel(selection | dict.fromkeys(time_dims, _as_slice(rows)))
-                values = part.load().transpose(*time_dims, *steps, *space).values
-            shape = (lat.size, lon.size) if regular else (lat.size,)
-            return values.reshape(len(rows), len(offsets), *shape)[position, within]
-
+        regular = lat.dims != lon.dims
+        dims = (next(iter(time.dims), None), next(iter(steps), None), *space)
+        variable = Variable.of(path, data, selection, dims)
+        valid, range_notes = valid_range(data, variable)
         return Source(
             path=path,
-            variable=name,
+            variable=variable.name,
             units=str(data.attrs.get("units", "")),
             calendar=calendar,
             minutes=(minutes[:, None] + offsets).ravel(),
             lat=lat.values.astype(float).ravel(),
             lon=lon.transpose(*(lon.dims if regular else lat.dims)).values.astype(float).ravel(),
             regular=regular,
-            read=read,
-            notes=notes,
+            read=partial(variable.read, valid=valid),
+            chunk_steps=variable.chunk_steps,
+            notes=notes + range_notes,
         )
 
 
-def _as_slice(rows: np.ndarray) -> slice | np.ndarray:
-    """netCDF reads a slice in one call, but a list one row at a time."""
-    return slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] == len(rows) - 1 else rows
-
-
-def _find_variable(path: Path, dataset: xr.Dataset, request: Request) -> xr.DataArray:
+def _find_variable(path: Path, dataset: xr.Dataset, request: FieldRequest) -> xr.DataArray:
     gridded = [str(name) for name, data in dataset.data_vars.items() if data.ndim]
     names = request.matches(gridded)
     if not names and not request.variable:
@@ -160,26 +157,46 @@ def _step_offsets(path: Path, data: xr.DataArray, dim: str) -> np.ndarray:
     return offsets
 
 
+def _pressures(path: Path, coordinate: xr.DataArray, request: FieldRequest) -> np.ndarray | None:
+    """The values of a coordinate in hPa, or None if it is no axis of pressure."""
+    unit = _attribute(coordinate, "units")
+    scale = next((s for names, s in _HECTOPASCALS.items() if re.fullmatch(names, unit)), None)
+    vertical = (
+        re.fullmatch(_LEVEL_NAMES, str(coordinate.name), re.IGNORECASE)
+        or _attribute(coordinate, "standard_name") == "air_pressure"
+        or (unit and _attribute(coordinate, "axis") == "z")
+    )
+    if coordinate.ndim > 1 or not (scale or vertical) or re.fullmatch(_LENGTHS, unit):
+        return None
+    levels = np.atleast_1d(coordinate.values).astype(float)
+    if scale:
+        return levels * scale
+    if request.level is None and levels.max() <= 10:
+        return None  # a height in metres, or a sigma level by the ground
+    if unit:
+        raise InputError(
+            f"{path}: the levels in '{coordinate.name}' have the unit '{unit}', which is not known "
+            "as one of pressure. If they are pressures, set their units to hPa or Pa."
+        )
+    return levels * (0.01 if levels.max() > 1100 else 1.0)
+
+
 def _select_level(
-    path: Path, data: xr.DataArray, request: Request
+    path: Path, data: xr.DataArray, request: FieldRequest
 ) -> tuple[dict[str, int], tuple[str, ...]]:
     """Where the wanted level is, and a note if the file does not say which level it holds."""
-    for name, coordinate in data.coords.items():
-        unit = _attribute(coordinate, "units")
-        named = re.fullmatch(_LEVEL_NAMES, str(name), re.IGNORECASE)
-        if coordinate.ndim > 1 or not (unit in _HECTOPASCALS or (named and not unit)):
+    for coordinate in data.coords.values():
+        if (levels := _pressures(path, coordinate, request)) is None:
             continue
-        levels = np.atleast_1d(coordinate.values).astype(float)
-        if not unit and request.level is None and levels.max() <= 10:
-            continue  # a height in metres
-        levels = levels * _HECTOPASCALS.get(unit, 0.01 if levels.max() > 1100 else 1.0)
         found = np.flatnonzero(np.isclose(levels, request.level or np.nan, atol=0.01))
         if not found.size:
             raise request.no_level(path, str(data.name), levels)
         return dict.fromkeys(map(str, coordinate.dims), int(found[0])), ()
     if request.level is None:
         return {}, ()
-    if any(_attribute(c, "units") == "m" and c.size == 1 for c in data.coords.values()):
+    if any(
+        re.fullmatch(_LENGTHS, _attribute(c, "units")) and c.size == 1 for c in data.coords.values()
+    ):
         raise InputError(
             f"{path}: '{data.name}' is at a fixed height, but the field {request.field} needs the "
             f"{request.level:g} hPa level. Give a file on pressure levels."

@@ -10,14 +10,14 @@ import numpy as np
 from pfgcg.errors import InputError
 
 from . import netcdf, regrid, units
-from .source import Request, Source
+from .source import FieldRequest, Source
 from .store import writing_field
 from .timeline import Timeline, assemble
 
-_BLOCK_VALUES = 2**24  # read at once, so that a step of a 0.25° grid costs no more memory
+_BLOCK_VALUES = 2**24  # held at once, or up to twice as many to finish a compressed chunk
 
 
-def scan(path: Path, request: Request) -> Source:
+def scan(path: Path, request: FieldRequest) -> Source:
     """Describe one file. Its first bytes tell the format, as JRA-55's files have no suffix."""
     try:
         with path.open("rb") as file:
@@ -47,11 +47,12 @@ def _check_length(path: Path) -> None:
 class _Reader:
     """Reads steps of any of a field's files, in standard units and on the field's grid."""
 
-    def __init__(self, sources: list[Source], request: Request) -> None:
+    def __init__(self, sources: list[Source], request: FieldRequest) -> None:
         self.sources, self.request = sources, request
         self.grid = regrid.for_source(sources[0], request.kind.tropical)
         self.notes = dict.fromkeys(note for source in sources for note in source.notes)
         self._units: dict[Path, units.Unit] = {}
+        self._held: tuple[Path, int, np.ndarray] | None = None  # a block can span years
 
     def _regridder(self, source: Source) -> regrid.Regridder:
         first = self.sources[0]
@@ -66,25 +67,35 @@ class _Reader:
                 )
         return own
 
-    def blocks(self, source: Source, steps: np.ndarray) -> Iterator[np.ndarray]:
+    def maps(self, source: Source, steps: np.ndarray) -> Iterator[np.ndarray]:
+        """The map of each of some rising steps."""
         regridder = self._regridder(source)
-        size = max(
-            1, _BLOCK_VALUES // (source.lat.size * (source.lon.size if source.regular else 1))
-        )
-        for start in range(0, len(steps), size):
-            try:
-                raw = source.read(steps[start : start + size]).astype(np.float32, copy=False)
-            except (OSError, RuntimeError) as error:
-                raise InputError(f"{source.path}: damaged data ({error}). Get it again.") from error
-            # Not every file declares its fill value.
-            floor = units.QUANTITIES[self.request.kind.quantity].floor
-            maps = regridder.apply(np.where((raw > floor) & (raw < 1e19), raw, np.nan))
-            if source.path not in self._units and not np.isnan(maps[0]).all():
-                mean = float(np.nanmean(maps[0], dtype=float))
-                self._units[source.path], note = units.identify(source, self.request, mean)
-                self.notes.update({note: None} if note else {})
-            unit = self._units.get(source.path)
-            yield maps * np.float32(unit.scale) + np.float32(unit.shift) if unit else maps
+        size = max(1, _BLOCK_VALUES // len(regridder.points))
+        size = size - size % source.chunk_steps or min(source.chunk_steps, 2 * size)
+        for step in steps:
+            start = step - step % size
+            if self._held is None or self._held[:2] != (source.path, start):
+                self._held = None  # frees it first
+                block = range(start, min(start + size, len(source.minutes)))
+                self._held = source.path, start, self._read(source, block, regridder)
+            yield self._in_standard_units(source, self._held[2][step - start])
+
+    def _read(self, source: Source, block: range, regridder: regrid.Regridder) -> np.ndarray:
+        try:
+            raw = source.read(block, regridder.points)
+        except (OSError, RuntimeError) as error:
+            raise InputError(f"{source.path}: damaged data ({error}). Get it again.") from error
+        # Not every file declares its fill value.
+        raw[(raw <= units.QUANTITIES[self.request.kind.quantity].floor) | (raw >= 1e19)] = np.nan
+        return regridder.from_points(raw)
+
+    def _in_standard_units(self, source: Source, one: np.ndarray) -> np.ndarray:
+        if source.path not in self._units and not np.isnan(one).all():
+            mean = float(np.nanmean(one, dtype=float))
+            self._units[source.path], note = units.identify(source, self.request, mean)
+            self.notes.update({note: None} if note else {})
+        unit = self._units.get(source.path)
+        return one * np.float32(unit.scale) + np.float32(unit.shift) if unit else one
 
 
 def _slot_means(reader: _Reader, timeline: Timeline, slots: np.ndarray) -> np.ndarray:
@@ -94,7 +105,7 @@ def _slot_means(reader: _Reader, timeline: Timeline, slots: np.ndarray) -> np.nd
         source, held = reader.sources[number], timeline.file[slots] == number
         steps = timeline.step[slots][held]
         order = np.argsort(steps)
-        maps = (one for block in reader.blocks(source, steps[order]) for one in block)
+        maps = reader.maps(source, steps[order])
         for row, one in zip(np.nonzero(held)[0][order], maps, strict=True):
             if np.isnan(one).all():
                 raise InputError(
@@ -116,7 +127,7 @@ def _share_grids(sources: list[Source], source: Source) -> Source:
     return source
 
 
-def reduce_field(paths: Sequence[Path], request: Request, out: Path, keep_daily: bool) -> None:
+def reduce_field(paths: Sequence[Path], request: FieldRequest, out: Path, keep_daily: bool) -> None:
     """Write the monthly means of a field to `out`, and its daily means if asked and possible."""
     sources: list[Source] = []
     for path in paths:
@@ -128,4 +139,4 @@ def reduce_field(paths: Sequence[Path], request: Request, out: Path, keep_daily:
         for year in np.unique(years):
             slots = np.flatnonzero(years == year)
             writer.add(slots, _slot_means(reader, timeline, slots))
-        writer.annotate(list(reader.notes))
+        writer.annotate([*timeline.notes, *reader.notes])

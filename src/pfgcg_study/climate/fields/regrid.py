@@ -1,7 +1,7 @@
 """Moving maps to the grids that the recipes are defined on."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
@@ -21,7 +21,12 @@ _SAME = 1e-3  # degrees
 class Regridder:
     lat: np.ndarray
     lon: np.ndarray
-    apply: Callable[[np.ndarray], np.ndarray]  # a stack of maps -> (map, lat, lon)
+    points: np.ndarray  # the flat positions in a map that it uses, so that no others are kept
+    from_points: Callable[[np.ndarray], np.ndarray]  # (map, point) -> (map, lat, lon)
+
+    def apply(self, maps: np.ndarray) -> np.ndarray:
+        """From whole maps with two axes."""
+        return self.from_points(maps.reshape(*maps.shape[:-2], -1)[..., self.points])
 
 
 @dataclass(frozen=True)
@@ -50,6 +55,12 @@ class _Axis:
         weight = np.divide(targets - known[lower], width, out=0.0 * width, where=width > 0)
         return cls(targets, position[lower], position[upper], weight.astype(np.float32))
 
+    def thinned(self) -> tuple[np.ndarray, "_Axis"]:
+        """The source positions that it uses, and the same interpolation from those alone."""
+        used = np.union1d(self.lower, self.upper)
+        lower, upper = np.searchsorted(used, [self.lower, self.upper])
+        return used, replace(self, lower=lower, upper=upper)
+
     def apply(self, maps: np.ndarray, axis: int) -> np.ndarray:
         below = maps.take(self.lower, axis)
         if not self.weight.any():
@@ -60,10 +71,15 @@ class _Axis:
 
 def bilinear(lat: np.ndarray, lon: np.ndarray, grid: tuple[np.ndarray, np.ndarray]) -> Regridder:
     """Interpolate from axes in any order and longitude range. Nothing is extrapolated."""
-    rows, columns = _Axis.between(lat, grid[0], False), _Axis.between(lon, grid[1], True)
-    return Regridder(
-        rows.targets, columns.targets, lambda maps: columns.apply(rows.apply(maps, -2), -1)
-    )
+    used_rows, rows = _Axis.between(lat, grid[0], False).thinned()
+    used_columns, columns = _Axis.between(lon, grid[1], True).thinned()
+
+    def from_points(values: np.ndarray) -> np.ndarray:
+        maps = values.reshape(*values.shape[:-1], len(used_rows), len(used_columns))
+        return columns.apply(rows.apply(maps, -2), -1)
+
+    points = (used_rows[:, None] * len(lon) + used_columns).ravel()
+    return Regridder(rows.targets, columns.targets, points, from_points)
 
 
 def interpolate(data: xr.DataArray, grid: tuple[np.ndarray, np.ndarray]) -> xr.DataArray:
@@ -91,7 +107,10 @@ def _nearest(lat: np.ndarray, lon: np.ndarray, grid: tuple[np.ndarray, np.ndarra
     rows, columns = inside.any(axis=1), inside.any(axis=0)
     points, inside = placed[nearest[rows][:, columns]], inside[rows][:, columns]
     return Regridder(
-        grid[0][rows], grid[1][columns], lambda maps: np.where(inside, maps[:, points], np.nan)
+        grid[0][rows],
+        grid[1][columns],
+        points.ravel(),
+        lambda values: np.where(inside, values.reshape(-1, *points.shape), np.nan),
     )
 
 

@@ -15,7 +15,7 @@ MINUTES = "minutes since 1900-01-01"
 
 
 @dataclass(frozen=True)
-class Request:
+class FieldRequest:
     """The field to look for, with the user's choice of variable and level, if any."""
 
     field: str
@@ -72,5 +72,8 @@ class Source:
     lat: np.ndarray  # the two axes of a regular grid, or both of each point of any other grid
     lon: np.ndarray
     regular: bool
-    read: Callable[[np.ndarray], np.ndarray]  # rising step numbers -> (step, lat, lon or point)
+    # (steps, flat positions in a map) -> (step, position)
+    read: Callable[[range, np.ndarray], np.ndarray]
+    chunk_steps: int = 1  # how many steps are compressed together
+    span: int = 0  # the minutes that a step sums or averages, from its time on
     notes: tuple[str, ...] = ()

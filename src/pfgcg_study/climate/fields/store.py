@@ -17,7 +17,7 @@ from ..geography import Box
 from ..periods import Period, describe_months
 from ..timeaxis import DECODE, month_span, month_starts
 from .regrid import Regridder
-from .source import Request, Source
+from .source import FieldRequest, Source
 from .timeline import DAYS, Timeline
 from .units import QUANTITIES
 
@@ -103,7 +103,7 @@ class _Writer:
 @contextmanager
 def writing_field(
     out: Path,
-    request: Request,
+    request: FieldRequest,
     sources: list[Source],
     timeline: Timeline,
     grid: Regridder,

@@ -26,6 +26,7 @@ class Timeline:
     months: np.ndarray  # the month number of each slot
     file: np.ndarray  # (slot, step of the day): which source holds the step,
     step: np.ndarray  # and where in it
+    notes: tuple[str, ...]  # on the part months that were dropped
 
     def name(self, slot: int) -> str:
         date = cftime.num2date(self.days[slot], DAYS, self.calendar)
@@ -39,6 +40,23 @@ def calendar_family(calendar: str) -> str:
 
 def _between(before: Path, after: Path) -> str:
     return str(before) if before == after else f"{before} and {after}"
+
+
+def _written(minute: int, calendar: str) -> str:
+    return cftime.num2date(minute, MINUTES, calendar).strftime("%Y-%m-%d %H:%M")
+
+
+def _what_is_lacking(
+    date: cftime.datetime, times_of_day: np.ndarray, minutes: np.ndarray, span: int
+) -> str:
+    """The steps that would complete the month of `date`, by the times that an archive lists."""
+    first = int(cftime.date2num(date, DAYS)) - date.day + 1
+    whole = _DAY * np.arange(first, first + date.daysinmonth)[:, None] + times_of_day
+    lacking = np.setdiff1d(whole, minutes) + span
+    earliest, latest = (_written(minute, date.calendar) for minute in lacking[[0, -1]])
+    if len(lacking) == 1:
+        return f"the step {'that ends at' if span else 'of'} {earliest}"
+    return f"{len(lacking)} steps, {'that end ' * bool(span)}from {earliest} to {latest}"
 
 
 def assemble(sources: list[Source]) -> Timeline:
@@ -59,10 +77,7 @@ def assemble(sources: list[Source]) -> Timeline:
     def refuse(position: int, problem: str) -> InputError:
         """The problem lies between the step at `position` and the next."""
         pair = [position, min(position + 1, len(minutes) - 1)]
-        before, after = (
-            date.strftime("%Y-%m-%d %H:%M").removesuffix(" 00:00")
-            for date in cftime.num2date(minutes[pair], MINUTES, calendar)
-        )
+        before, after = (_written(one, calendar).removesuffix(" 00:00") for one in minutes[pair])
         files = _between(*(sources[n].path for n in file[pair]))
         return InputError(f"{files}: {problem.format(before=before, after=after)}")
 
@@ -105,4 +120,15 @@ def assemble(sources: list[Source]) -> Timeline:
     if not keep.any():
         raise refuse(0, "the record from {before} holds no whole month. Give more files.")
     steps = starts[keep, None] + np.arange(usual)
-    return Timeline(daily, calendar, days[keep], months[keep], file[steps], step[steps])
+    notes = []
+    for month in np.setdiff1d(months, months[keep]):
+        date, times_of_day = dates[months == month][0], minutes[steps[0]] % _DAY
+        lacking = (
+            _what_is_lacking(date, times_of_day, minutes, sources[0].span)
+            if daily
+            else "some times of day"
+        )
+        notes.append(f"{month_name(month)} is left out, as it lacks {lacking}.")
+    return Timeline(
+        daily, calendar, days[keep], months[keep], file[steps], step[steps], tuple(notes)
+    )

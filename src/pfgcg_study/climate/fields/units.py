@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pfgcg.errors import InputError
 
-from .source import Request, Source
+from .source import FieldRequest, Source
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ QUANTITIES = {
 }
 
 
-def identify(source: Source, request: Request, mean: float) -> tuple[Unit, str | None]:
+def identify(source: Source, request: FieldRequest, mean: float) -> tuple[Unit, str | None]:
     """The unit of a file whose first map has this mean, and a note if that had to be inferred."""
     quantity = QUANTITIES[request.kind.quantity]
     label = re.sub(r"[\s^*]", "", source.units.lower())
