@@ -73,6 +73,13 @@ def build_parser() -> argparse.ArgumentParser:
         help="png, pdf or svg (default POSTERIOR-KIND.png)",
     )
     add("--threshold", type=float, metavar="P", help="least probability in a network (default 0.5)")
+
+    init = command("init", "Start a folder for studies that Snakemake runs.", "FOLDER")
+    init.add_argument("folder", type=Path, metavar="FOLDER")
+    init.add_argument(
+        "--data", type=Path, nargs="+", metavar="FILE", help="compare the models and lags on this"
+    )
+    add_reading_flags(init.add_argument_group("reading --data").add_argument)
     return parser
 
 

@@ -14,6 +14,7 @@ import pandas as pd
 
 import pfgcg
 from pfgcg._util.arguments import fraction, unknown, whole_number
+from pfgcg.cli.init import init as init
 from pfgcg.cli.reading import reading_options
 from pfgcg.data.recordings import Recordings
 from pfgcg.errors import InputError
