@@ -7,7 +7,6 @@ resources what fits of several sizes take, against the estimates behind their re
 """
 
 import argparse
-import json
 import os
 import re
 import shutil
@@ -21,11 +20,12 @@ from typing import NamedTuple
 
 import netCDF4
 
+from pfgcg_study._util.digests import as_json, digest
 from pfgcg_study.config.load import load_study
 from pfgcg_study.config.validation import read_yaml
 from pfgcg_study.files.fitfile import read_summary
 from pfgcg_study.jobs.prepare import prepare
-from pfgcg_study.planning.plan import Plan, digest
+from pfgcg_study.planning.plan import Plan
 from pfgcg_study.planning.resources import Budget
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
@@ -100,7 +100,7 @@ def scoring() -> None:
     seconds = []
     for replicates in (50, 500):
         study = load_study(config | {"replicates": replicates})
-        used = measure(sys.executable, "-m", "pfgcg_study.jobs.score", "--study", json.dumps(study))
+        used = measure(sys.executable, "-m", "pfgcg_study.jobs.score", "--study", study.to_json())
         print(
             f"Scoring {len(Plan(study).fits):,} fits: {used.seconds:.1f} s, {used.megabytes:.0f} MB"
         )
@@ -123,7 +123,7 @@ def sampling() -> None:
         cores=1,
     )
     total = measure(*study.command(*plan.paths, cores=1)).seconds
-    sampled = sum(read_summary(path).attrs["seconds"] for path in plan.paths)
+    sampled = sum(read_summary(path).attrs["sweep_seconds"] for path in plan.paths)
     print(
         f"{len(plan.paths)} fits: {sampled:.0f} s of {total:.0f} s are sampling, "
         f"{sampled / total:.0%} (target: at least 60%)"
@@ -150,7 +150,7 @@ def resources() -> None:
         measure(sys.executable, "-m", "pfgcg_study.jobs.compile", model, "--out", f"{model}.txt")
     print("Measured / estimated: CPU seconds; memory in MB / as requested; disk space in MB")
     for fit in plan.fits:
-        job, needs = json.dumps({"job": plan.fit_job(fit)}), Budget(plan).fit(fit)
+        job, needs = as_json({"job": plan.fit_job(fit)}), Budget(plan).fit(fit)
         arguments = (plan.data_path(fit.dataset, 0), "--job", job, "--out", plan.path(fit))
         used = measure(sys.executable, "-m", "pfgcg_study.jobs.fit", *arguments)
         print(

@@ -14,8 +14,8 @@ from pfgcg_study.config.load import load_study
 from pfgcg_study.jobs.download import fetch, pins
 from pfgcg_study.jobs.fit import best_job, run_fit
 from pfgcg_study.jobs.prepare import prepare
-from pfgcg_study.jobs.score import score_study
 from pfgcg_study.planning.plan import Plan
+from pfgcg_study.scoring.study import score_study
 
 PROJECT = Path(__file__).parents[1]
 TINY_VAR = {"kind": "var", "variables": 4, "order": 2, "length": 120}
@@ -35,8 +35,8 @@ METHOD = replace(self_links.METHOD, label="Fragile", fit=fit)
 def run_in_process(config):
     """Do a study's jobs up to its tables, in the working directory, and return its plan."""
     plan = Plan(load_study(config))
-    for name, entry in plan.study["datasets"].items():
-        for replicate in range(entry["replicates"]):
+    for name, entry in plan.study.datasets.items():
+        for replicate in range(entry.replicates):
             inputs = [Path(path) for path in plan.data_inputs(name, replicate)]
             for path in inputs:
                 if path.is_relative_to("data/downloads"):

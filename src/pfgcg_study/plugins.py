@@ -15,16 +15,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from pfgcg_study.options import Options, Schema
+from pfgcg_study.problem import CannotFit as CannotFit
+from pfgcg_study.problem import Estimate, Problem
 
 if TYPE_CHECKING:
     import xarray as xr
-
-    from pfgcg_study.baselines.estimate import Estimate
-    from pfgcg_study.problem import Problem
-
-
-class CannotFit(Exception):
-    """The method does not apply to these data. That is a result, and the message is its status."""
 
 
 class Size(NamedTuple):
@@ -57,7 +52,7 @@ class Method:
     options: dict[str, Schema] = field(default_factory=dict)
     #: The options that always name a setting. Others do only if the config lists values for them.
     tuned: tuple[str, ...] = ()
-    #: Patterns under src/ of the code that it runs, besides its own module. "!" excludes.
+    #: Patterns under src/ of files that it uses without importing them. "!" excludes.
     sources: tuple[str, ...] = ()
     cost: Callable[[Size, Options], Cost] = regression_cost
     #: Raises InputError for options that are wrong together.
@@ -72,6 +67,8 @@ class Method:
     uses_lags: bool = True
     #: Whether it can be fitted again with no rows held out.
     refits: bool = False
+    #: The options for which a list is one value, and not a grid.
+    lists: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

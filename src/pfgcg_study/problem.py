@@ -1,14 +1,51 @@
-"""What a method is given to fit. The true graph is not part of it."""
+"""What a method is given to fit, and what it gives back. The true graph is not part of either."""
+
+from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from pfgcg.data.design import Design, build_design
-from pfgcg.data.recordings import Recordings
-from pfgcg_study.plugins import CannotFit
+if TYPE_CHECKING:
+    from pfgcg.data.design import Design
+    from pfgcg.data.recordings import Recordings
+
+
+class CannotFit(Exception):
+    """The method does not apply to these data. That is a result, and the message is its status."""
+
+
+class Links(NamedTuple):
+    """What a method says of each (target, source).
+
+    Links are kept at a false discovery rate by `probability` if there is one, else by `p_value`,
+    and else `graph` is taken as it is.
+    """
+
+    score: np.ndarray | None = None
+    graph: np.ndarray | None = None
+    p_value: np.ndarray | None = None
+    probability: np.ndarray | None = None
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The lagged links. Matrices are (target, source), with lag in front where there is one."""
+
+    score: np.ndarray
+    #: One-step forecasts (row, variable) of the held-out rows. None if the method makes none.
+    forecast: np.ndarray | None
+    graph: np.ndarray | None = None
+    lag_score: np.ndarray | None = None
+    coefficient: np.ndarray | None = None
+    p_value: np.ndarray | None = None
+    #: Links at any lag or within the step, if the method also finds the latter.
+    link: Links | None = None
+    #: Pairs that are linked either way, if it says more of them than of their two directions.
+    pair: Links | None = None
 
 
 @dataclass(frozen=True)
@@ -24,6 +61,8 @@ class Problem:
     @cached_property
     def design(self) -> Design:
         """The standardised values, with the rows to fit and the rows to forecast."""
+        from pfgcg.data.design import build_design
+
         return build_design(self.recordings, self.lags, holdout=self.holdout)
 
     @cached_property
@@ -38,9 +77,9 @@ class Problem:
             raise CannotFit("needs a single recording without gaps")
         return values, len(values) - len(self.forecast_rows)
 
-    def held_out_mse(self, forecast: np.ndarray) -> float:
+    def held_out_mse(self, forecast: np.ndarray | None) -> float:
         """The mean squared error over the held-out cells that were observed."""
         actual = self.design.values[self.forecast_rows]
-        if not actual.size:
+        if forecast is None or not actual.size:
             return np.nan
         return float(np.mean((forecast - actual)[~np.isnan(actual)] ** 2))

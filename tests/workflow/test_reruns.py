@@ -1,6 +1,5 @@
 """One small study is run. Dry runs then show what each change would redo."""
 
-import os
 import shutil
 
 import pandas as pd
@@ -37,9 +36,9 @@ def study(finished, tmp_path):
     return Workflow(tmp_path / "study", CONFIG, project=copy_project(tmp_path / "project"))
 
 
-def edit(study, source):
+def edit(study, source, line="EDITED = True"):
     with (study.project / "src" / source).open("a") as file:
-        file.write("\n# edited\n")
+        file.write(f"\n{line}\n")
 
 
 def test_a_run_ends_with_tables_and_says_where_the_report_is(finished):
@@ -53,9 +52,9 @@ def test_a_run_ends_with_tables_and_says_where_the_report_is(finished):
     assert list(finished.results.glob("fits/**/.*")) == []
 
 
-def test_a_second_run_has_nothing_to_do_even_if_the_code_was_touched(study):
+def test_a_second_run_has_nothing_to_do_even_if_every_module_has_a_new_comment(study):
     for source in study.project.glob("src/**/*.py"):
-        os.utime(source)
+        edit(study, source, "# A comment.")
     assert "Nothing to be done" in study.run()
 
 

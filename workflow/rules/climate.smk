@@ -4,14 +4,14 @@ from pfgcg_study.climate.catalog import INDICES
 from pfgcg_study.climate.config import resolve
 from pfgcg_study.climate.plan import HEAVY, LIGHT, ClimatePlan
 
-CLIMATE = ClimatePlan(resolve(STUDY["climate"]), f"{RESULTS}/climate")
+CLIMATE = ClimatePlan(resolve(STUDY.climate), f"{RESULTS}/climate")
 CLIMATE_FILES = CLIMATE.results
 CLIMATE_JOB = (
     "python -m pfgcg_study.climate {params.step} {params.settings:q} {output:q} {input:q}"
     " > {log:q} 2>&1"
 )
 
-if STUDY["climate"] is not None:
+if STUDY.climate is not None:
     TARGETS += [f"{RESULTS}/indices.nc", *CLIMATE.pictures]
 
 

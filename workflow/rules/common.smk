@@ -39,7 +39,7 @@ def fit_kernels(wildcards):
     """
     if not PLAN.methods[wildcards.method].model:
         return []
-    return f"{RESULTS}/kernels/{STUDY['methods'][wildcards.method]['method']}.txt"
+    return f"{RESULTS}/kernels/{STUDY.methods[wildcards.method].method}.txt"
 
 
 @per_job
@@ -47,7 +47,7 @@ def fit_job(wildcards):
     """The fit's settings and seed, and a hash of its code. A refit gets its candidates'."""
     fit = fit_of(wildcards)
     job = PLAN.fit_job(fit) if fit.setting else PLAN.refit_jobs(fit)
-    return as_json({"job": job, "code": method_hash(STUDY["methods"][fit.method]["method"])})
+    return as_json({"job": job, "code": method_hash(STUDY.methods[fit.method].method)})
 
 
 @per_job
@@ -96,7 +96,7 @@ def data_inputs(wildcards):
 
 def users_files_hash(wildcards):
     """Snakemake goes by time stamps, and so misses a file replaced by an older one."""
-    users = STUDY["datasets"][wildcards.dataset]["kind"] == "file"
+    users = STUDY.datasets[wildcards.dataset].kind == "file"
     return content_hash(data_inputs(wildcards)) if users else ""
 
 
@@ -125,7 +125,7 @@ def salvage_report():
     some_but_not_all = len(set(map(os.path.exists, PLAN.paths))) == 2
     if not (SESSION.keeps_going and some_but_not_all):
         return
-    study = shlex.quote(json.dumps(STUDY))
+    study = shlex.quote(STUDY.to_json())
     with suppress(CalledProcessError):
         shell("python -m pfgcg_study.jobs.score --partial --study {study}")
         shell("python -m pfgcg_study.report {RESULTS}/partial")

@@ -24,7 +24,7 @@ rule dataset:
     log:
         f"{RESULTS}/logs/data/{{dataset}}/r{{replicate}}.log",
     wildcard_constraints:
-        dataset=one_of(STUDY["datasets"]),
+        dataset=one_of(STUDY.datasets),
         replicate=r"\d+",
     group:
         shared_as(lambda wildcards: "data")
@@ -35,7 +35,7 @@ rule dataset:
         runtime=lambda wildcards, attempt: BUDGET.dataset(wildcards.dataset).runtime(attempt),
     params:
         job=lambda wildcards: as_json(PLAN.data_job(wildcards.dataset, int(wildcards.replicate))),
-        code=lambda wildcards: kind_hash(STUDY["datasets"][wildcards.dataset]["kind"]),
+        code=lambda wildcards: kind_hash(STUDY.datasets[wildcards.dataset].kind),
         contents=users_files_hash,
     shell:
         "python -m pfgcg_study.jobs.prepare --job {params.job:q} --out {output:q} -- {input:q}"

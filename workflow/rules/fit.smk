@@ -36,8 +36,8 @@ rule fit:
     log:
         f"{RESULTS}/logs/fits/{FIT}.log",
     wildcard_constraints:
-        dataset=one_of(STUDY["datasets"]),
-        method=one_of(STUDY["methods"]),
+        dataset=one_of(STUDY.datasets),
+        method=one_of(STUDY.methods),
         replicate=r"\d+",
         lag=r"\d+",
     group:

@@ -31,14 +31,9 @@ rule report:
     resources:
         # Figures take several seconds a data set, and posteriors are opened one at a time.
         mem_mb=lambda wildcards, attempt: 1000 + BUDGET.scoring().mem_mb(attempt),
-        runtime=lambda wildcards, attempt: attempt * (5 + len(STUDY["datasets"])),
+        runtime=lambda wildcards, attempt: attempt * (5 + len(STUDY.datasets)),
     params:
         folder=lambda wildcards, output: str(Path(output.page).parent),
-        code=source_hash(
-            "pfgcg_study/report/**/*",
-            "pfgcg_study/climate/**/*",
-            "pfgcg/results/plotting/*.py",
-            "pfgcg/_util/text.py",
-        ),
+        code=lambda wildcards: report_hash(),
     shell:
         "python -m pfgcg_study.report {params.folder:q} > {log:q} 2>&1"

@@ -9,6 +9,7 @@ rule score:
         summary=f"{RESULTS}/summary.csv",
         best_lag=f"{RESULTS}/summary_best_lag.csv",
         by_lag=f"{RESULTS}/lag_metrics.csv",
+        pooled=f"{RESULTS}/pooled.csv",
         study=f"{RESULTS}/study.json",
     log:
         f"{RESULTS}/logs/score.log",
@@ -18,8 +19,8 @@ rule score:
         mem_mb=lambda wildcards, attempt: BUDGET.scoring().mem_mb(attempt),
         runtime=lambda wildcards, attempt: BUDGET.scoring().runtime(attempt),
     params:
-        study=lambda wildcards: json.dumps(STUDY),
-        code=scoring_hash(),
+        study=lambda wildcards: STUDY.to_json(),
+        code=lambda wildcards: scoring_hash(),
     shell:
         "python -m pfgcg_study.jobs.score --study {params.study:q} > {log:q} 2>&1"
 
@@ -32,7 +33,7 @@ rule partial_report:
     conda:
         ENVIRONMENT
     params:
-        study=lambda wildcards: json.dumps(STUDY),
+        study=lambda wildcards: STUDY.to_json(),
         folder=f"{RESULTS}/partial",
     shell:
         "python -m pfgcg_study.jobs.score --partial --study {params.study:q} > {log:q} 2>&1;"

@@ -21,20 +21,15 @@ elif not find_spec("pfgcg_study"):
     )
 
 from pfgcg_study._util.commands import claim_study, job_prefix, plain_errors
+from pfgcg_study._util.digests import as_json, content_hash
 from pfgcg_study._util.project import PROJECT
 from pfgcg_study._util.session import Session
 from pfgcg_study.config.load import load_study
 from pfgcg_study.jobs.download import pins
-from pfgcg_study.planning.plan import Fit, Plan, as_json
+from pfgcg_study.planning.plan import Fit, Plan
 from pfgcg_study.plugins import load_method
 from pfgcg_study.planning.resources import Budget
-from pfgcg_study.planning.sources import (
-    content_hash,
-    kind_hash,
-    method_hash,
-    scoring_hash,
-    source_hash,
-)
+from pfgcg_study.planning.sources import kind_hash, method_hash, report_hash, scoring_hash
 
 SESSION = Session(workflow)
 ENVIRONMENT = "../envs/base.yaml"

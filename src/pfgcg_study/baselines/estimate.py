@@ -1,17 +1,5 @@
-"""What every baseline returns."""
+"""The public name of `pfgcg_study.problem.Estimate`."""
 
-from dataclasses import dataclass
+from pfgcg_study.problem import Estimate
 
-import numpy as np
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """Matrices are (target, source), with lag in front where there is one."""
-
-    score: np.ndarray
-    #: One-step forecasts (row, variable) of the held-out rows.
-    forecast: np.ndarray
-    graph: np.ndarray | None = None
-    lag_score: np.ndarray | None = None
-    coefficient: np.ndarray | None = None
+__all__ = ["Estimate"]

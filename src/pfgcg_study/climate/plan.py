@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+from pfgcg_study._util.code import source_hash
+from pfgcg_study._util.needs import Needs
 from pfgcg_study.options import Options
-from pfgcg_study.planning.resources import Needs
-from pfgcg_study.planning.sources import source_hash
 
 from . import config, published
 from .catalog import INDICES, members

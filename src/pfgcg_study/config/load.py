@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from pfgcg._util.arguments import unknown
 from pfgcg.errors import InputError
-from pfgcg.models.settings import unknown
+from pfgcg_study._util.digests import as_list
 from pfgcg_study.config import schema
+from pfgcg_study.config.study import DatasetEntry, MethodEntry, Study, settings_of
 from pfgcg_study.config.validation import read_yaml, refusal, validated
-from pfgcg_study.planning.plan import Study, as_list, settings_of
 from pfgcg_study.plugins import load_kind, load_method, names
-
-FORMAT_VERSION = 1
 
 
 def load_study(
@@ -50,12 +50,14 @@ def load_study(
     study["datasets"] = {
         name: _dataset(name, entry, study) for name, entry in study["datasets"].items()
     }
-    _tell_labels_apart(study["datasets"])
-    _tell_labels_apart(study["methods"])
+    for section in ("datasets", "methods"):
+        study[section] = _told_apart(study[section])
+    if not study["holdout"]:
+        _refuse_choices(study["datasets"], study["methods"])
     if study["climate"] is not None:
         with _blaming("climate"):
             import_module("pfgcg_study.climate.config").check(study["climate"])
-    return study | {"format_version": FORMAT_VERSION}
+    return Study(**study)
 
 
 def _name_from(files: Sequence[str | Path]) -> str:
@@ -63,7 +65,7 @@ def _name_from(files: Sequence[str | Path]) -> str:
     return "default" if stem == "config" else "_".join(stem.split())
 
 
-def _method(name: str, entry: dict[str, Any] | None, check_extras: bool) -> dict[str, Any]:
+def _method(name: str, entry: dict[str, Any] | None, check_extras: bool) -> MethodEntry:
     entry, where = entry or {}, ("methods", name)
     which = entry.get("method") or name
     if which not in names("methods"):
@@ -76,19 +78,19 @@ def _method(name: str, entry: dict[str, Any] | None, check_extras: bool) -> dict
             f"run: pip install -e '.[{method.extra[0]}]'",
         )
     keys = validated(entry, schema.method_schema(which), where)
-    resolved = {
-        "method": which,
-        "label": keys["label"] or method.label,
-        "lags": keys["lags"] and sorted(as_list(keys["lags"])),
-        "options": {option: keys[option] for option in method.options},
-    }
+    resolved = MethodEntry(
+        method=which,
+        label=keys["label"] or method.label,
+        lags=keys["lags"] and sorted(as_list(keys["lags"])),
+        options={option: keys[option] for option in method.options},
+    )
     with _blaming(*where):
         for setting in settings_of(resolved):
             method.check(setting.options)
     return resolved
 
 
-def _dataset(name: str, entry: dict[str, Any] | None, study: Study) -> dict[str, Any]:
+def _dataset(name: str, entry: dict[str, Any] | None, study: dict[str, Any]) -> DatasetEntry:
     entry, where = entry or {}, ("datasets", name)
     which = entry.get("kind") or ("file" if "path" in entry else name)
     if which not in names("datasets"):
@@ -109,26 +111,40 @@ def _dataset(name: str, entry: dict[str, Any] | None, study: Study) -> dict[str,
         raise refusal((*where, "methods"), unknown("method", method, list(study["methods"])))
     own_lags = keys["lags"] and sorted(as_list(keys["lags"]))
     lags = {
-        method: own_lags or study["methods"][method]["lags"] or study["lags"] for method in methods
+        method: own_lags or study["methods"][method].lags or study["lags"] for method in methods
     }
     sized = f"{kind.label}, T={options['length']}" if "length" in options else kind.label
+    return DatasetEntry(
+        kind=which,
+        label=keys["label"] or (name if which == "file" else sized),
+        replicates=replicates,
+        lags=sorted({lag for some in lags.values() for lag in some}),
+        method_lags=lags,
+        methods=methods,
+        refit=(kind.refit and study["holdout"] > 0) if keys["refit"] is None else keys["refit"],
+        options=options,
+    )
+
+
+def _told_apart(entries: dict[str, Any]) -> dict[str, Any]:
+    """A label that two entries share gets their names."""
+    labels = [entry.label for entry in entries.values()]
     return {
-        "kind": which,
-        "label": keys["label"] or (name if which == "file" else sized),
-        "replicates": replicates,
-        "lags": sorted({lag for some in lags.values() for lag in some}),
-        "method_lags": lags,
-        "methods": methods,
-        "refit": kind.refit if keys["refit"] is None else keys["refit"],
-        "options": options,
+        name: replace(entry, label=entry.label + f" ({name})" * (labels.count(entry.label) > 1))
+        for name, entry in entries.items()
     }
 
 
-def _tell_labels_apart(entries: dict[str, dict[str, Any]]) -> None:
-    labels = [entry["label"] for entry in entries.values()]
-    for name, entry in entries.items():
-        if labels.count(entry["label"]) > 1:
-            entry["label"] += f" ({name})"
+def _refuse_choices(datasets: dict[str, DatasetEntry], methods: dict[str, MethodEntry]) -> None:
+    for dataset, entry in datasets.items():
+        for name, lags in entry.method_lags.items():
+            several_lags = len(lags) > 1 and load_method(methods[name].method).uses_lags
+            if several_lags or len(settings_of(methods[name])) > 1:
+                raise refusal(
+                    ("holdout",),
+                    f"with 0, no held-out error can choose among the lags or settings of {name} "
+                    f"on {dataset}. Hold some rows out, or give it one of each.",
+                )
 
 
 @contextmanager

@@ -8,9 +8,9 @@ from pfgcg_study.options import (
     block,
     flag,
     integer,
+    number,
     one_or_more,
     option,
-    positive,
     text,
 )
 from pfgcg_study.plugins import load_kind, load_method
@@ -32,9 +32,14 @@ def _entries(description: str) -> Schema:
 STUDY_KEYS = {
     "study": text(None, "The folder under results/. By default the file's name.", pattern=NAME),
     "seed": integer(1, "Each job's seed comes from this and the job's own name.", minimum=0),
-    "replicates": integer(5, "Independent runs of each simulator, or subjects of NetSim."),
+    "replicates": integer(5, "Independent runs of each simulator, or parts of a public data set."),
     "lags": one_or_more(integer([1], "The lag orders to fit, each its own job.")),
-    "holdout": positive(0.2, "The last share of rows: scored, not fitted.", exclusiveMaximum=1),
+    "holdout": number(
+        0.2,
+        "The last share of rows: scored, not fitted. May be 0 if no method has a choice to make.",
+        minimum=0,
+        exclusiveMaximum=1,
+    ),
     "keep_draws": flag(True, "False keeps only the summaries of posteriors, to save disk space."),
     "datasets": _entries("The data sets, by name."),
     "methods": _entries("The methods, by name."),
@@ -65,5 +70,6 @@ def dataset_schema(kind: str) -> Schema:
 
 
 def method_schema(method: str) -> Schema:
-    grids = {name: one_or_more(schema) for name, schema in load_method(method).options.items()}
-    return block(REQUIRED, load_method(method).label, METHOD_KEYS | grids)
+    plugin = load_method(method)
+    grids = {name: one_or_more(schema) for name, schema in plugin.options.items()}
+    return block(REQUIRED, plugin.label, METHOD_KEYS | grids)

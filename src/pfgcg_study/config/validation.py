@@ -11,8 +11,8 @@ import yaml
 from jsonschema import Draft202012Validator, ValidationError
 from jsonschema.exceptions import best_match
 
+from pfgcg._util.arguments import unknown
 from pfgcg.errors import InputError
-from pfgcg.models.settings import unknown
 from pfgcg_study.config.schema import NAME
 from pfgcg_study.options import Schema
 

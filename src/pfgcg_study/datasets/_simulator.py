@@ -46,6 +46,6 @@ def simulator(
         build=build,
         size=lambda options: Size(options["variables"], options["length"]),
         options=options,
-        sources=("pfgcg_study/datasets/_simulator.py", *sources),
+        sources=sources,
         **more,  # type: ignore[arg-type]
     )

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pfgcg.data.reading.options import DECLARED
+from pfgcg_study._util.digests import as_json, as_list
 from pfgcg_study.options import REQUIRED, Options, flag, one_or_more, option, text
-from pfgcg_study.planning.plan import as_json, as_list
 from pfgcg_study.plugins import Kind, Request, Size
 
 if TYPE_CHECKING:

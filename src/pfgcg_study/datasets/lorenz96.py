@@ -51,5 +51,4 @@ KIND = simulator(
         "burn_in": integer(0, "Rows dropped from the start.", minimum=0),
         "noise_sd": number(0.0, "SD of noise added to the observations.", minimum=0),
     },
-    sources=("pfgcg_study/datasets/_integrate.py",),
 )

@@ -76,6 +76,5 @@ KIND = simulator(
         "steps_per_row": integer(10, "Steps between rows."),
         "noise_sd": number(0.1, "SD of the noise added after each step.", minimum=0),
     },
-    sources=("pfgcg_study/datasets/_integrate.py",),
     check=check,
 )

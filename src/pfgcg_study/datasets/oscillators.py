@@ -45,6 +45,5 @@ KIND = simulator(
         "noise_sd": number(0.2, "SD of a phase's random drift over one time unit.", minimum=0),
         "interval": positive(0.5, "Time between rows."),
     },
-    sources=("pfgcg_study/datasets/_additive.py",),
     check=check_parents,
 )

@@ -24,6 +24,5 @@ KIND = simulator(
     "Saturating links",
     simulate,
     additive_options(weight=0.4, order=2),
-    sources=("pfgcg_study/datasets/_additive.py",),
     check=check_parents,
 )

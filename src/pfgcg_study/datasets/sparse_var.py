@@ -20,6 +20,5 @@ KIND = simulator(
     "Sparse weak VAR",
     simulate,
     additive_options(weight=0.15, order=3, variables=20),
-    sources=("pfgcg_study/datasets/_additive.py",),
     check=check_parents,
 )

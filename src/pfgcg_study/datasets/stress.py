@@ -199,6 +199,5 @@ KIND = Kind(
             for part in OF_SHOCKS + OF_READINGS
         },
     },
-    sources=("pfgcg_study/datasets/var.py",),
     check=check,
 )

@@ -23,6 +23,5 @@ KIND = simulator(
     simulate,
     additive_options(weight=0.15, order=2)
     | {"degrees": positive(3.0, "Degrees of freedom of the noise.")},
-    sources=("pfgcg_study/datasets/_additive.py",),
     check=check_parents,
 )

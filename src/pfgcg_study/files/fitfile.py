@@ -14,11 +14,14 @@ import xarray as xr
 
 from pfgcg.errors import InputError
 from pfgcg.results.storage import FORMAT_VERSION, write_tree
-from pfgcg_study.baselines.estimate import Estimate
-from pfgcg_study.problem import Problem
+from pfgcg_study.problem import Estimate, Links, Problem
 
 OK = "ok"
-_SCORED = ("score", "graph", "lag_score")
+_VIEWS = ("", "link_", "pair_")  # lagged links, links at any lag or none, and pairs
+_SCORED = (
+    *("score", "graph", "lag_score", "p_value", "probability"),
+    *(view + field for view in _VIEWS[1:] for field in Links._fields),
+)
 _AXES = ("lag", "target", "source")
 
 
@@ -26,9 +29,20 @@ class Summary(NamedTuple):
     """All that scoring needs. The draws are not read."""
 
     attrs: dict[str, Any]
-    score: np.ndarray | None
-    graph: np.ndarray | None
+    lagged: Links
+    link: Links
+    pair: Links
     lag_score: np.ndarray | None
+
+    @property
+    def score(self) -> np.ndarray | None:
+        return self.lagged.score
+
+    def any_link(self) -> Links:
+        """Links at any lag or within the step, or the lagged ones if it knows no others."""
+        if self.link.probability is not None:
+            return self.link._replace(score=self.link.probability)
+        return self.lagged if self.link.score is None else self.link
 
     @property
     def mse(self) -> float:
@@ -40,15 +54,22 @@ def labelled(estimate: Estimate, problem: Problem) -> xr.DataTree:
     scale = problem.design.scale
     arrays = {
         "score": estimate.score,
-        "graph": None if estimate.graph is None else estimate.graph.astype(np.int8),
+        "graph": estimate.graph,
+        "p_value": estimate.p_value,
         "lag_score": estimate.lag_score,
         "coefficient": (
             None if estimate.coefficient is None else estimate.coefficient * scale[:, None] / scale
         ),
     }
+    for view, links in (("link_", estimate.link), ("pair_", estimate.pair)):
+        arrays |= {view + field: array for field, array in (links or Links())._asdict().items()}
     names = list(problem.recordings.variables)
     root = xr.Dataset(
-        {key: (_AXES[-array.ndim :], array) for key, array in arrays.items() if array is not None},
+        {
+            key: (_AXES[-array.ndim :], array.astype(np.int8) if "graph" in key else array)
+            for key, array in arrays.items()
+            if array is not None
+        },
         {"target": names, "source": names},
         {"held_out_mse": problem.held_out_mse(estimate.forecast), "probabilistic": 0},
     )
@@ -76,7 +97,10 @@ def read_summary(path: str | Path) -> Summary:
             f"The fit file {path} is damaged ({error}). To rebuild it, delete it and run the "
             "study again."
         ) from error
-    return Summary(attrs, *map(arrays.get, _SCORED))
+    if attrs.get("probabilistic"):
+        arrays.setdefault("probability", arrays["score"])
+    lagged, link, pair = (Links(*(arrays.get(v + f) for f in Links._fields)) for v in _VIEWS)
+    return Summary(attrs, lagged, link, pair, arrays.get("lag_score"))
 
 
 def _checksum(arrays: Iterable[np.ndarray]) -> int:

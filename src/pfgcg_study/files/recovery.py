@@ -7,11 +7,16 @@ job of the same cluster submission fails. Scoring removes both, so a later force
 
 import fcntl
 import os
-from collections.abc import Iterator
+import threading
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pfgcg._util.atomic import replacing
+from pfgcg.errors import InputError
+
+NOTE_SECONDS = 2.0
 
 
 def checkpoint_path(fit: Path) -> Path:
@@ -26,6 +31,33 @@ def alone_on(fit: Path) -> Iterator[None]:
         with suppress(OSError):  # Some file systems have no locks.
             fcntl.flock(lock, fcntl.LOCK_EX)
         yield
+
+
+@contextmanager
+def cpu_clock(checkpoint: Path | None, identity: str) -> Iterator[Callable[[], float]]:
+    """The CPU seconds of all threads since entry, plus those of the runs that this one resumes.
+
+    A killed run cannot report its time, so it is noted beside the checkpoint as the run goes.
+    """
+    note = Path(f"{checkpoint}.{identity}.clock")
+    start, ended = time.process_time(), threading.Event()
+    if checkpoint and checkpoint.exists():
+        with suppress(OSError, ValueError):
+            start -= float(note.read_text())
+
+    def keep_noting() -> None:
+        while not ended.wait(NOTE_SECONDS):
+            if checkpoint and checkpoint.exists():
+                with suppress(OSError, InputError), replacing(note) as file:
+                    file.write_text(str(time.process_time() - start))
+
+    noter = threading.Thread(target=keep_noting, daemon=True)
+    noter.start()
+    try:
+        yield lambda: time.process_time() - start
+    finally:
+        ended.set()
+        noter.join()
 
 
 def keep_receipt(fit: Path, identity: str) -> None:
@@ -56,7 +88,7 @@ def restore_from_receipt(fit: Path, identity: str) -> bool:
 
 def clear_leftovers(results: str) -> None:
     """Remove receipts, checkpoints and whatever killed jobs left half written."""
-    for pattern in (".*.receipt", ".*.checkpoint", ".*.lock", ".partial-*"):
+    for pattern in (".*.receipt", ".*.checkpoint", ".*.clock", ".*.lock", ".partial-*"):
         for leftover in Path(results).glob(f"*fits/*/*/{pattern}"):
             leftover.unlink(missing_ok=True)
 

@@ -12,9 +12,9 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from pfgcg._util.arguments import unknown
 from pfgcg._util.atomic import replacing
 from pfgcg.errors import InputError
-from pfgcg.models.settings import unknown
 from pfgcg_study._util.commands import plain_errors
 
 MIRROR = "PFGCG_DATA_MIRROR"

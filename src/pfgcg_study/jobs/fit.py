@@ -3,7 +3,6 @@
 import argparse
 import gc
 import json
-import time
 from importlib import import_module
 from pathlib import Path
 
@@ -13,66 +12,76 @@ import xarray as xr
 from pfgcg.errors import InputError
 from pfgcg.version import __version__
 from pfgcg_study._util.commands import plain_errors
+from pfgcg_study._util.digests import as_list, content_hash, digest
+from pfgcg_study.config.jobs import FitJob
 from pfgcg_study.files.datafile import read_dataset, recordings_of
 from pfgcg_study.files.fitfile import OK, labelled, read_summary, write_fit
-from pfgcg_study.files.recovery import alone_on, checkpoint_path, keep_receipt, restore_from_receipt
-from pfgcg_study.planning.plan import Job, digest
-from pfgcg_study.planning.sources import content_hash, method_hash
+from pfgcg_study.files.recovery import (
+    alone_on,
+    checkpoint_path,
+    cpu_clock,
+    keep_receipt,
+    restore_from_receipt,
+)
+from pfgcg_study.options import Options
 from pfgcg_study.plugins import CannotFit, load_method
 from pfgcg_study.problem import Problem
 
 
-def run_fit(job: Job, data: Path, out: Path, threads: int = 1) -> None:
-    identity = digest([job, method_hash(job["method"]), content_hash([data])])
+def run_fit(job: FitJob, data: Path, out: Path, threads: int = 1, code: str = "") -> None:
+    """`code` is the hash of the method's code."""
+    identity = digest([job, code, content_hash([data])])
     if restore_from_receipt(out, identity):
         print("This fit had already finished. Its file is restored.")
         return
     problem = Problem(
         recordings_of(read_dataset(data)),
-        lags=max(job["lag"], 1),
-        holdout=job["holdout"],
-        seed=job["seed"],
+        lags=max(job.lag, 1),
+        holdout=job.holdout,
+        seed=job.seed,
         threads=threads,
-        keep_draws=job["keep_draws"],
+        keep_draws=job.keep_draws,
         checkpoint=checkpoint_path(out),
     )
-    tree = solve(job["method"], problem, job["options"])
-    tree.attrs |= {"method": job["method"], "setting": job["setting"], "job": digest(job)}
-    tree.attrs = {"seed": job["seed"], "pfgcg_version": __version__} | tree.attrs
+    tree = solve(job.method, problem, job.options, identity)
+    tree.attrs |= {"method": job.method, "setting": job.setting, "job": digest(job)}
+    tree.attrs = {"seed": job.seed, "pfgcg_version": __version__} | tree.attrs
     write_fit(tree, out)
     keep_receipt(out, identity)
 
 
-def solve(method: str, problem: Problem, options: dict) -> xr.DataTree:
+def solve(method: str, problem: Problem, options: Options, identity: str = "") -> xr.DataTree:
     """Data that the method cannot fit give a result with no score. Any other error is a crash."""
     plugin = load_method(method)
     for module in plugin.imports:
         import_module(module)
+    if plugin.model:
+        import_module("pfgcg.fitting").compile_kernels(plugin.model)  # loads them from the cache
     try:
         problem.design  # noqa: B018  Too few rows for the lags are refused here.
     except InputError as reason:
         return _unfitted(reason)
-    start = time.process_time()
-    try:
-        result = plugin.fit(problem, options)
-    except CannotFit as reason:
-        return _unfitted(reason)
-    seconds = time.process_time() - start
+    with cpu_clock(problem.checkpoint, identity) as seconds:
+        try:
+            result = plugin.fit(problem, options)
+        except CannotFit as reason:
+            return _unfitted(reason, seconds=seconds())
+        taken = seconds()
     tree = result if isinstance(result, xr.DataTree) else labelled(result, problem)
     if not np.isfinite(tree["score"]).all():
         return _unfitted("its scores are not finite")
-    tree.attrs = {"seconds": seconds, "status": OK} | tree.attrs
+    tree.attrs = {"status": OK} | tree.attrs | {"seconds": taken}
     return tree
 
 
-def best_job(jobs: list[Job], fits: list[str]) -> Job:
+def best_job(jobs: list[FitJob], fits: list[str]) -> FitJob:
     """The job whose fit has the lowest held-out error. A tie goes to the first."""
     errors = [read_summary(path).mse for path in fits]
     return jobs[int(np.argmin(np.nan_to_num(errors, nan=np.inf)))]
 
 
-def _unfitted(reason: object) -> xr.DataTree:
-    return xr.DataTree(xr.Dataset(attrs={"status": str(reason)}))
+def _unfitted(reason: object, **attrs: float) -> xr.DataTree:
+    return xr.DataTree(xr.Dataset(attrs={"status": str(reason), **attrs}))
 
 
 def main() -> None:
@@ -85,9 +94,10 @@ def main() -> None:
     parser.add_argument("--out", type=Path, required=True)
     parser.add_argument("--threads", type=int, default=1)
     given = parser.parse_args()
-    job = best_job(given.job["job"], given.best_of) if given.best_of else given.job["job"]
+    jobs = [FitJob(**keys) for keys in as_list(given.job["job"])]
+    job = best_job(jobs, given.best_of) if given.best_of else jobs[0]
     with alone_on(given.out):
-        run_fit(job, given.data, given.out, given.threads)
+        run_fit(job, given.data, given.out, given.threads, given.job.get("code", ""))
 
 
 if __name__ == "__main__":

@@ -1,18 +1,10 @@
 """What the adapters of the PyTorch methods share."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from pfgcg_study.options import Options, Schema, integer, number, positive, text
 from pfgcg_study.plugins import Cost, Method, Size
-
-if TYPE_CHECKING:
-    from pfgcg_study.baselines.estimate import Estimate
-    from pfgcg_study.problem import Problem
+from pfgcg_study.problem import Estimate, Problem
 
 EXTRA = ("deep", "torch")
-SOURCES = ("pfgcg_study/methods/_deep.py", "pfgcg_study/methods/_networks.py")
 DEVICE = text("cpu", "cpu, or a GPU: cuda, cuda:1, mps.", pattern=r"^(cpu|mps|cuda(:\d+)?)$")
 IMPORT_SECONDS, IMPORT_MB = 3.0, 400.0
 
@@ -59,7 +51,6 @@ def recurrent_method(label: str, *, economy: bool) -> Method:
             "device": DEVICE,
         },
         tuned=tuple(penalties),
-        sources=(*SOURCES, "pfgcg_study/methods/_sru.py", "pfgcg_study/methods/_runs.py"),
         cost=cost,
         extra=EXTRA,
         imports=("pfgcg_study.methods._sru",),

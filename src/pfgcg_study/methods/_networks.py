@@ -8,7 +8,7 @@ from torch import Tensor
 from torch.optim.adam import adam
 
 from pfgcg.errors import InputError
-from pfgcg_study.plugins import CannotFit
+from pfgcg_study.problem import CannotFit
 
 
 def find_device(name: str) -> torch.device:

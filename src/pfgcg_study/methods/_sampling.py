@@ -5,51 +5,52 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from pfgcg.errors import InputError
-from pfgcg.models.settings import MODEL_DEFAULTS, Settings, resolve_settings
-from pfgcg_study.options import Options, Schema, integer
-from pfgcg_study.plugins import CannotFit, Cost, Size
+from pfgcg.models import MODELS
+from pfgcg.models.base import Option
+from pfgcg.models.settings import Settings, resolve_settings
+from pfgcg_study.options import Options, Schema, choice, flag, integer
+from pfgcg_study.plugins import Cost, Method, Size
+from pfgcg_study.problem import CannotFit, Problem
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from pfgcg_study.problem import Problem
 
-
-def sampler_sources(folder: str) -> tuple[str, ...]:
-    """The code behind a fit of the model in src/pfgcg/models/<folder>."""
-    return (
-        "pfgcg/fitting.py",
-        "pfgcg/data/*.py",
-        "pfgcg/inference/**/*.py",
-        "pfgcg/results/posterior.py",
-        "pfgcg/results/storage.py",
-        "pfgcg/models/kernels/*.py",
-        "pfgcg/models/*.py",
-        f"pfgcg/models/{folder}/**/*.py",
-        "pfgcg_study/methods/_sampling.py",
-    )
-
-
-def chain_options(model: str) -> dict[str, Schema]:
-    return {
-        "iterations": integer(MODEL_DEFAULTS[model]["iterations"], "All sweeps of one chain."),
+def sampler_method(model: str, *, model_options: bool = True, **declared: Any) -> Method:
+    """A method with the options that the model declares, and those of its chains."""
+    about = MODELS[model]
+    own = about.options if model_options else {}
+    chains = {
+        "iterations": integer(about.iterations, "All sweeps of one chain."),
         "burn_in": integer(
-            None,
-            "Sweeps dropped from the start. By default half, or for gated a quarter.",
-            minimum=0,
+            None, f"Sweeps dropped from the start. By default {about.burn_in_share:.0%}.", minimum=0
         ),
         "thin": integer(None, "Sweeps between stored draws. By default as in `pfgcg.fit`."),
         "chains": integer(Settings.chains, "Chains from dispersed starts."),
     }
+    declared.setdefault("fit", lambda problem, options: sample(problem, model=model, **options))
+    return Method(
+        options={name: _schema(option) for name, option in own.items()} | chains,
+        lists=tuple(name for name, option in own.items() if option.kind is tuple),
+        # The sampler is loaded by name. Its imports lead to its kernels.
+        sources=(about.sampler_path.partition(":")[0].replace(".", "/") + ".py",),
+        check=lambda options: resolve_settings(1, model=model, **options),
+        model=model,
+        **declared,
+    )
 
 
-def check_settings(model: str, options: Options) -> None:
-    resolve_settings(1, model=model, **options)
+def _schema(option: Option) -> Schema:
+    if option.kind is tuple:
+        return choice(None, f"{option.help} A list is one setting.", option.choices)
+    if option.kind is str:
+        return choice(option.default, option.help, option.choices)
+    return (flag if option.kind is bool else integer)(option.default, option.help)
 
 
 def sample(problem: Problem, **options: Any) -> xr.DataTree:
     """The posterior's tree, whose scores are the link probabilities until the caller says else."""
-    import pfgcg
+    from pfgcg.fitting import fit
     from pfgcg.inference.checkpoint import Checkpoint
 
     if not problem.keep_draws:
@@ -57,7 +58,7 @@ def sample(problem: Problem, **options: Any) -> xr.DataTree:
     if problem.checkpoint:
         Checkpoint(problem.checkpoint, "")  # A fault here fails the job: it is not the data's.
     try:
-        posterior = pfgcg.fit(
+        posterior = fit(
             problem.recordings,
             problem.lags,
             holdout=problem.holdout,
@@ -74,7 +75,7 @@ def sample(problem: Problem, **options: Any) -> xr.DataTree:
     tree = posterior.to_tree()
     tree["score"] = posterior.edge_probability
     tree["lag_score"] = posterior.lag_probability
-    tree.attrs["probabilistic"] = 1
+    tree.attrs |= {"probabilistic": 1, "sweep_seconds": tree.attrs["seconds"]}
     return tree
 
 

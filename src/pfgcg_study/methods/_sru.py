@@ -17,10 +17,9 @@ from torch import Tensor
 from torch.nn.functional import elu, softshrink
 
 from pfgcg.data.design import Design
-from pfgcg_study.baselines.estimate import Estimate
 from pfgcg_study.methods._networks import Adam, Layers, as_tensor, find_device, refuse_diverged
 from pfgcg_study.methods._runs import place_in_run
-from pfgcg_study.plugins import CannotFit
+from pfgcg_study.problem import CannotFit, Estimate
 
 RATES = (0.0, 0.01, 0.1, 0.99)
 

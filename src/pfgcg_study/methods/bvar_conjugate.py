@@ -6,12 +6,11 @@ from typing import TYPE_CHECKING
 
 from pfgcg_study.methods import _sampling
 from pfgcg_study.options import Options
-from pfgcg_study.plugins import Cost, Method, Size
+from pfgcg_study.plugins import Cost, Size
+from pfgcg_study.problem import Problem
 
 if TYPE_CHECKING:
     import xarray as xr
-
-    from pfgcg_study.problem import Problem
 
 
 def fit(problem: Problem, options: Options) -> xr.DataTree:
@@ -34,13 +33,11 @@ def cost(size: Size, options: Options) -> Cost:
     return sparse._replace(draws_mb=13 * sparse.draws_mb)
 
 
-METHOD = Method(
+METHOD = _sampling.sampler_method(
+    "pfgcg",
+    model_options=False,
     label="BVAR (conjugate)",
     citation="Zhao, Kitsios, O'Kane and Bonilla 2024",
     fit=fit,
-    options=_sampling.chain_options("pfgcg"),
-    sources=_sampling.sampler_sources("factorised"),
     cost=cost,
-    check=lambda options: _sampling.check_settings("pfgcg", options),
-    model="pfgcg",
 )

@@ -4,18 +4,11 @@ With n rows and k regressors, S | data is inverse-Wishart with n - k degrees of 
 A | S, data is matrix-normal around least squares. The posterior exists only if n - k >= N.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from pfgcg_study.baselines.estimate import Estimate
 from pfgcg_study.options import Options
 from pfgcg_study.plugins import CannotFit, Method
-
-if TYPE_CHECKING:
-    from pfgcg_study.problem import Problem
+from pfgcg_study.problem import Estimate, Problem
 
 
 def fit(problem: Problem, options: Options) -> Estimate:

@@ -1,24 +1,8 @@
 """The gated model: one indicator for each pair switches all its terms, linear or not."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
-from pfgcg.models.settings import CHOICES, MODEL_DEFAULTS
 from pfgcg_study.methods import _sampling
-from pfgcg_study.options import Options, choice, integer
-from pfgcg_study.plugins import Cost, Method, Size
-
-if TYPE_CHECKING:
-    import xarray as xr
-
-    from pfgcg_study.problem import Problem
-
-_DEFAULTS = MODEL_DEFAULTS["gated"]
-
-
-def fit(problem: Problem, options: Options) -> xr.DataTree:
-    return _sampling.sample(problem, model="gated", **options)
+from pfgcg_study.options import Options
+from pfgcg_study.plugins import Cost, Size
 
 
 def cost(size: Size, options: Options) -> Cost:
@@ -35,19 +19,4 @@ def cost(size: Size, options: Options) -> Cost:
     )
 
 
-METHOD = Method(
-    label="Gated",
-    citation="",
-    fit=fit,
-    options={
-        "terms": choice(_DEFAULTS["terms"], "The terms that a link switches.", CHOICES["terms"]),
-        "max_parents": integer(_DEFAULTS["max_parents"], "A cap on each target's parents."),
-        "noise": choice(_DEFAULTS["noise"], "The distribution of the noise.", CHOICES["noise"]),
-        **_sampling.chain_options("gated"),
-    },
-    sources=_sampling.sampler_sources("gated"),
-    cost=cost,
-    check=lambda options: _sampling.check_settings("gated", options),
-    model="gated",
-    refits=True,
-)
+METHOD = _sampling.sampler_method("gated", label="Gated", citation="", cost=cost, refits=True)

@@ -1,17 +1,10 @@
 """The floor for every table: each series drives itself and nothing else."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from pfgcg_study.baselines.estimate import Estimate
 from pfgcg_study.options import Options
 from pfgcg_study.plugins import Cost, Method
-
-if TYPE_CHECKING:
-    from pfgcg_study.problem import Problem
+from pfgcg_study.problem import Estimate, Problem
 
 
 def fit(problem: Problem, options: Options) -> Estimate:

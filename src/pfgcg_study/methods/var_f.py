@@ -4,18 +4,14 @@ It gives the numbers of statsmodels' `VAR.test_causality` for all pairs at once,
 several recordings and gaps.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from pfgcg_study.baselines.estimate import Estimate
-from pfgcg_study.options import Options, positive
+from pfgcg_study._util.p_values import rejected
+from pfgcg_study.options import Options, choice, positive
 from pfgcg_study.plugins import CannotFit, Method
-
-if TYPE_CHECKING:
-    from pfgcg_study.problem import Problem
+from pfgcg_study.problem import Estimate, Problem
 
 
 class Tests(NamedTuple):
@@ -62,21 +58,22 @@ def wald_tests(past: np.ndarray, present: np.ndarray) -> Tests:
 
 
 def fit(problem: Problem, options: Options) -> Estimate:
-    from statsmodels.stats.multitest import fdrcorrection
-
     from pfgcg.data.design import windows
 
     design = problem.design
     rows = design.complete(design.rows)
     tests = wald_tests(windows(design.values, rows, design.lags), design.values[rows])
     later = windows(design.filled, problem.forecast_rows, design.lags)
-    rejected = fdrcorrection(tests.p_value.ravel(), options["fdr"])[0]
+    score = tests.statistic  # p-values underflow, so they cannot rank strong links
+    if options["rank_by"] == "coefficient":
+        score = (tests.coefficient * design.scale[:, None] / design.scale).max(axis=0)
     return Estimate(
-        score=tests.statistic,  # p-values underflow, so they cannot rank strong links
+        score=score,
         forecast=np.einsum("rls,lts->rt", later, tests.coefficient) + tests.intercept,
-        graph=rejected.reshape(tests.p_value.shape),
+        graph=rejected(tests.p_value, options["fdr"]),
         lag_score=np.abs(tests.t_statistic),
         coefficient=tests.coefficient,
+        p_value=tests.p_value,
     )
 
 
@@ -84,7 +81,12 @@ METHOD = Method(
     label="VAR F-test",
     citation="Granger 1969; Benjamini and Hochberg 1995",
     fit=fit,
-    options={"fdr": positive(0.05, "The graph's false discovery rate.", exclusiveMaximum=1)},
-    imports=("scipy.special", "statsmodels.stats.multitest"),
+    options={
+        "fdr": positive(0.05, "The graph's false discovery rate.", exclusiveMaximum=1),
+        "rank_by": choice(
+            "f", "F, or the largest signed coefficient in the data's units.", ["f", "coefficient"]
+        ),
+    },
+    imports=("scipy.special",),
     refits=True,
 )

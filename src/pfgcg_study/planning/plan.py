@@ -3,27 +3,15 @@
 All three follow from a job's own identity, so adding or reordering entries moves no other job.
 """
 
-import hashlib
-import itertools
-import json
-import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from pfgcg_study.options import Options
+from pfgcg_study._util.digests import digest
+from pfgcg_study.config.jobs import DataJob, FitJob
+from pfgcg_study.config.study import Study, settings_of
 from pfgcg_study.plugins import load_kind, load_method
-
-Study = dict[str, Any]  # as `config.load_study` returns it and study.json stores it
-Job = dict[str, Any]
-
-
-class Setting(NamedTuple):
-    """One point of a method's grid."""
-
-    label: str
-    slug: str
-    options: Options
 
 
 class Fit(NamedTuple):
@@ -40,48 +28,21 @@ def data_path(study: str, dataset: str, replicate: int) -> str:
     return f"data/studies/{study}/{dataset}/r{replicate}.nc"
 
 
-def as_list(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]
-
-
-def as_json(value: Any) -> str:
-    return json.dumps(value, sort_keys=True, separators=(",", ":"))
-
-
-def digest(value: Any) -> str:
-    return hashlib.sha256(as_json(value).encode()).hexdigest()[:16]
-
-
 def derive_seed(*identity: object) -> int:
     """Below 2**48, so that it survives a spreadsheet."""
     return int(digest(identity)[:12], 16)
 
 
-def settings_of(entry: dict[str, Any]) -> list[Setting]:
-    """Every combination of the options of a method's entry in the study."""
-    method, options = load_method(entry["method"]), entry["options"]
-    named = [key for key in method.options if key in method.tuned or isinstance(options[key], list)]
-    settings = []
-    for values in itertools.product(*map(as_list, options.values())):
-        chosen = dict(zip(options, values, strict=True))
-        words = [(key, str(chosen[key]).removesuffix(".0")) for key in named]
-        label = ", ".join(f"{key}={word}" for key, word in words)
-        slug = "-".join(key + "_" * (len(key) > 1) + word for key, word in words)
-        slug = re.sub(r"[^\w.+-]", "_", slug)
-        settings.append(Setting(label or "default", slug or "default", chosen))
-    return sorted(settings, key=lambda setting: setting.label)
-
-
 class Plan:
     def __init__(self, study: Study) -> None:
         self.study = study
-        self.results = f"results/{study['study']}"
+        self.results = f"results/{study.study}"
         self.settings = {
             name: {setting.slug: setting for setting in settings_of(entry)}
-            for name, entry in study["methods"].items()
+            for name, entry in study.methods.items()
         }
-        self.methods = {name: load_method(e["method"]) for name, e in study["methods"].items()}
-        self.kinds = {name: load_kind(e["kind"]) for name, e in study["datasets"].items()}
+        self.methods = {name: load_method(e.method) for name, e in study.methods.items()}
+        self.kinds = {name: load_kind(e.kind) for name, e in study.datasets.items()}
         self._data_digests: dict[tuple[str, int], str] = {}
 
     @cached_property
@@ -94,8 +55,7 @@ class Plan:
         return [
             choice
             for choice in self._choices()
-            if self.study["datasets"][choice.dataset]["refit"]
-            and self.methods[choice.method].refits
+            if self.study.datasets[choice.dataset].refit and self.methods[choice.method].refits
         ]
 
     @cached_property
@@ -117,43 +77,39 @@ class Plan:
         return f"{self.results}/refits/{stem}.nc"
 
     def data_path(self, dataset: str, replicate: int) -> str:
-        return data_path(self.study["study"], dataset, replicate)
+        return data_path(self.study.study, dataset, replicate)
 
     def data_inputs(self, dataset: str, replicate: int) -> list[str]:
-        paths = self.kinds[dataset].inputs(self.study["datasets"][dataset]["options"], replicate)
-        return [path.replace("{study}", self.study["study"]) for path in paths]
+        paths = self.kinds[dataset].inputs(self.study.datasets[dataset].options, replicate)
+        return [path.replace("{study}", self.study.study) for path in paths]
 
-    def data_job(self, dataset: str, replicate: int) -> Job:
-        entry = self.study["datasets"][dataset]
+    def data_job(self, dataset: str, replicate: int) -> DataJob:
+        entry = self.study.datasets[dataset]
         simulated = self.kinds[dataset].replicates is None
-        return {
-            "kind": entry["kind"],
-            "options": entry["options"],
-            "replicate": replicate,
-            "seed": derive_seed(self.study["seed"], dataset, replicate) if simulated else 0,
-        }
+        seed = derive_seed(self.study.seed, dataset, replicate) if simulated else 0
+        return DataJob(entry.kind, entry.options, replicate, seed)
 
-    def fit_job(self, fit: Fit) -> Job:
+    def fit_job(self, fit: Fit) -> FitJob:
         setting = self.settings[fit.method][fit.setting]
         if (key := (fit.dataset, fit.replicate)) not in self._data_digests:
             self._data_digests[key] = digest(self.data_job(*key))
-        return {
-            "method": self.study["methods"][fit.method]["method"],
-            "setting": setting.label,
-            "options": setting.options,
-            "lag": fit.lag,
-            "seed": derive_seed(self.study["seed"], *fit),
-            "holdout": self.study["holdout"],
-            "keep_draws": self.study["keep_draws"] and self.methods[fit.method].model is not None,
-            "data": self._data_digests[key],
-        }
+        return FitJob(
+            method=self.study.methods[fit.method].method,
+            setting=setting.label,
+            options=setting.options,
+            lag=fit.lag,
+            seed=derive_seed(self.study.seed, *fit),
+            holdout=self.study.holdout,
+            keep_draws=self.study.keep_draws and self.methods[fit.method].model is not None,
+            data=self._data_digests[key],
+        )
 
-    def refit_jobs(self, refit: Fit) -> list[Job]:
-        return [self.fit_job(fit) | {"holdout": 0.0} for fit in self.candidates(refit)]
+    def refit_jobs(self, refit: Fit) -> list[FitJob]:
+        return [replace(self.fit_job(fit), holdout=0.0) for fit in self.candidates(refit)]
 
     def _choices(self) -> Iterator[Fit]:
-        for dataset, entry in sorted(self.study["datasets"].items()):
-            for method, lags in sorted(entry["method_lags"].items()):
-                for replicate in range(entry["replicates"]):
+        for dataset, entry in sorted(self.study.datasets.items()):
+            for method, lags in sorted(entry.method_lags.items()):
+                for replicate in range(entry.replicates):
                     for lag in lags if self.methods[method].uses_lags else [0]:
                         yield Fit(dataset, method, replicate, lag, "")

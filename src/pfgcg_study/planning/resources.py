@@ -1,44 +1,17 @@
-"""What to ask a scheduler for, and what a whole study will take."""
+"""What each job of a study, and the whole of it, will take."""
 
-import math
 from collections import Counter
 from functools import cache
-from typing import NamedTuple
 
+from pfgcg_study._util.needs import Needs
 from pfgcg_study.planning.plan import Fit, Plan
 from pfgcg_study.plugins import Cost, Size
 
 # What any job takes before its work starts: Python, xarray and netCDF, and then numba's kernels.
 START = Cost(seconds=1.1, memory_mb=150)
 SAMPLER_START = Cost(seconds=2.0, memory_mb=240)
-# Requests leave room for a slower machine, and a retry doubles them.
-TIME_MARGIN = 4
-MEMORY_MARGIN = 1.5
 # A fit gets a thread for each chain once it is this long. Short fits pack better on one.
 PARALLEL_SECONDS = 600
-# Fits up to these lengths share a submission. The profiles say how many do.
-GROUP_SECONDS = {"short": 30, "medium": 300}
-
-
-class Needs(NamedTuple):
-    seconds: float  # of CPU
-    memory_mb: float
-    disk_mb: float
-    threads: int = 1
-    gpus: int = 0
-
-    def mem_mb(self, attempt: int = 1) -> int:
-        return 100 * math.ceil(self.memory_mb * MEMORY_MARGIN / 100) * 2 ** (attempt - 1)
-
-    def runtime(self, attempt: int = 1, threads: int = 1) -> int:
-        """In minutes, with one more for a slow file system."""
-        return (1 + math.ceil(self.seconds * TIME_MARGIN / threads / 60)) * 2 ** (attempt - 1)
-
-    @property
-    def group(self) -> str | None:
-        if self.gpus:
-            return None
-        return next((name for name, most in GROUP_SECONDS.items() if self.seconds <= most), None)
 
 
 class Budget:
@@ -73,20 +46,20 @@ class Budget:
     def describe(self) -> str:
         fits = self.plan.all_fits
         jobs = Counter(map(self.fit, fits))
-        for name, entry in self.plan.study["datasets"].items():
-            jobs[self.dataset(name)] += entry["replicates"]
+        for name, entry in self.plan.study.datasets.items():
+            jobs[self.dataset(name)] += entry.replicates
         jobs[self.scoring()] += 1
         hours = sum(needs.seconds * count for needs, count in jobs.items()) / 3600
         megabytes = sum(needs.disk_mb * count for needs, count in jobs.items())
         disk = f"{megabytes / 1000:,.1f} GB" if megabytes >= 1000 else f"{megabytes:.0f} MB"
         return (
-            f"Study {self.plan.study['study']}: {len(fits):,} fits, estimated at "
+            f"Study {self.plan.study.study}: {len(fits):,} fits, estimated at "
             f"{hours:,.{2 if hours < 10 else 0}f} core-hours and {disk} of disk space. "
             f"The largest job asks for {max(needs.mem_mb() for needs in jobs):,} MB of memory."
         )
 
     def _size(self, dataset: str) -> Size:
-        return self.plan.kinds[dataset].size(self.plan.study["datasets"][dataset]["options"])
+        return self.plan.kinds[dataset].size(self.plan.study.datasets[dataset].options)
 
     def _setting(self, dataset: str, name: str, lag: int, slug: str) -> Needs:
         method, options = self.plan.methods[name], self.plan.settings[name][slug].options
@@ -97,7 +70,7 @@ class Budget:
         return Needs(
             seconds=start.seconds + cost.seconds,
             memory_mb=start.memory_mb + cost.memory_mb,
-            disk_mb=summary_mb + cost.draws_mb * self.plan.study["keep_draws"],
+            disk_mb=summary_mb + cost.draws_mb * self.plan.study.keep_draws,
             threads=cost.threads if cost.seconds > PARALLEL_SECONDS else 1,
             gpus=int(str(options.get("device")).startswith("cuda")),
         )

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from pfgcg_study.planning.plan import as_json
+from pfgcg_study._util.digests import as_json
 from pfgcg_study.plugins import load_kind
 from pfgcg_study.report.grids import AT_BEST_LAG
 from pfgcg_study.report.items import Picture

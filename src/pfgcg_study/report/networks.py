@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 import pfgcg
-from pfgcg.models.settings import listed
+from pfgcg._util.arguments import listed
 from pfgcg.results.plotting import plot
 from pfgcg_study.report.grids import NONE
 from pfgcg_study.report.items import Item, Picture, Table
@@ -65,11 +65,11 @@ def _posterior(row: Row) -> pfgcg.Posterior:
 
 def _basis(results: Results, row: Row, posterior: pfgcg.Posterior) -> str:
     """Which fit this is."""
-    rows = f"the first {100 * (1 - results.study['holdout']):g}% of the record"
+    rows = f"the first {100 * (1 - results.study.holdout):g}% of the record"
     fitted = rows if pd.isna(row.refit_file) else "the whole record"
     setting = "" if row.setting == "default" else f", {row.setting}"
     doubt = "" if posterior.converged else " The chains have not mixed."
-    several = results.study["datasets"][row.dataset]["replicates"] > 1
+    several = results.study.datasets[row.dataset].replicates > 1
     return (
         f"Fitted to {fitted}{f' of replicate {row.replicate}' * several} with {row.lag} "
         f"lag{'s' * (row.lag > 1)}{setting}.{doubt}"

@@ -1,6 +1,7 @@
 """Puts the report together: what goes in which section, and the page itself."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import asdict
 from datetime import UTC, datetime
 from itertools import chain
 from pathlib import Path
@@ -90,7 +91,7 @@ def write_report(folder: Path) -> Path:
         findings=list(findings(results, differences, compared)),
         cautions=list(cautions(results)),
         sections=[s for s in saved if s.items or s.anchor in ("found", "record")],
-        config=yaml.safe_dump(results.study, allow_unicode=True, default_flow_style=None),
+        config=yaml.safe_dump(asdict(results.study), allow_unicode=True, default_flow_style=None),
         versions=provenance.versions(),
         credits=list(provenance.credits(results)),
         built=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from pfgcg.models.settings import listed
+from pfgcg._util.arguments import listed
 from pfgcg_study.files.fitfile import OK
 from pfgcg_study.report.grids import NONE
 from pfgcg_study.report.items import Table

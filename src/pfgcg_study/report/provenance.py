@@ -44,13 +44,13 @@ def seed_tables(results: Results) -> Iterator[Table]:
         [
             (dataset, replicate, seed)
             for dataset in results.datasets
-            for replicate in range(results.study["datasets"][dataset]["replicates"])
-            if (seed := plan.data_job(dataset, replicate)["seed"])
+            for replicate in range(results.study.datasets[dataset].replicates)
+            if (seed := plan.data_job(dataset, replicate).seed)
         ],
         columns=["dataset", "replicate", "seed"],
     )
     fits = distinct_fits(results).dropna(subset="seed")[[*KEYS, "seed"]].astype({"seed": int})
-    caption = f"Each comes from the study's seed, {results.study['seed']}, and the job's own name."
+    caption = f"Each comes from the study's seed, {results.study.seed}, and the job's own name."
     for name, title, table in (("data", "simulations", seeds), ("fit", "fits", fits)):
         if len(table):
             stubs = table.shape[1] - 1

@@ -1,6 +1,5 @@
 """A scored study, as the report reads it."""
 
-import json
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from pfgcg.errors import InputError
+from pfgcg_study.config.study import Study
 from pfgcg_study.files.datafile import read_dataset
 from pfgcg_study.planning.plan import data_path
 from pfgcg_study.plugins import load_method
@@ -26,7 +26,7 @@ class Results:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         try:
-            self.study = json.loads((folder / "study.json").read_text(encoding="utf-8"))
+            self.study = Study.from_json((folder / "study.json").read_text(encoding="utf-8"))
             self.fits, self.by_lag, self.by_method, self.link_lags = (
                 pd.read_csv(folder / name, dtype=_TEXT, keep_default_na=False, na_values=[""])
                 for name in (
@@ -40,7 +40,7 @@ class Results:
             raise InputError(
                 f"The scores in {folder} cannot be read ({error}). Run the study to write them."
             ) from error
-        datasets, methods = self.study["datasets"], self.study["methods"]
+        datasets, methods = self.study.datasets, self.study.methods
         self.datasets = sorted(
             datasets, key=lambda d: (self.kind(d), self.options(d).get("length", 0), d)
         )
@@ -81,25 +81,25 @@ class Results:
         return [name for name in self.methods if name in present]
 
     def kind(self, dataset: str) -> str:
-        return self.study["datasets"][dataset]["kind"]
+        return self.study.datasets[dataset].kind
 
     def options(self, dataset: str) -> dict[str, Any]:
-        return self.study["datasets"][dataset]["options"]
+        return self.study.datasets[dataset].options
 
     def title(self, dataset: str) -> str:
-        return self.study["datasets"][dataset]["label"]
+        return self.study.datasets[dataset].label
 
     def label(self, method: str) -> str:
-        return self.study["methods"][method]["label"]
+        return self.study.methods[method].label
 
     def method_id(self, method: str) -> str:
-        return self.study["methods"][method]["method"]
+        return self.study.methods[method].method
 
     def has_lags(self, method: str) -> bool:
         return load_method(self.method_id(method)).uses_lags
 
     def data(self, dataset: str, replicate: int) -> xr.Dataset:
-        return read_dataset(data_path(self.study["study"], dataset, replicate))
+        return read_dataset(data_path(self.study.study, dataset, replicate))
 
     def examples(
         self, dataset: str, methods: list[str], *, longest_lag: bool = False

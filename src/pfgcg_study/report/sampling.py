@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from pfgcg_study.planning.plan import settings_of
+from pfgcg_study.config.study import settings_of
 from pfgcg_study.report.accuracy import log_x
 from pfgcg_study.report.grids import KEY, grid_table
 from pfgcg_study.report.items import Picture, Table
@@ -59,13 +59,13 @@ def time_a_sweep(results: Results) -> Iterator[Table]:
     chains = {
         (method, setting.label): setting.options["chains"]
         for method in results.samplers
-        for setting in settings_of(results.study["methods"][method])
+        for setting in settings_of(results.study.methods[method])
     }
     sweeps = fits.iterations * [
         chains[pair] for pair in zip(fits.method, fits.setting, strict=True)
     ]
     keys = ["dataset", "method", "lag"]
-    times = fits.assign(ms=1000 * fits.seconds / sweeps).groupby(keys).ms
+    times = fits.assign(ms=1000 * fits.get("sweep_seconds", fits.seconds) / sweeps).groupby(keys).ms
     measured = pd.DataFrame({"ms_mean": times.mean(), "ms_sd": times.std(ddof=0)})
     summary = results.by_lag.join(measured, on=keys)
     caption = (

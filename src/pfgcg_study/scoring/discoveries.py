@@ -11,8 +11,11 @@ import numpy as np
 import pandas as pd
 
 from pfgcg.results.edges import at_false_discovery_rate
+from pfgcg_study._util.p_values import rejected
+from pfgcg_study.problem import Links
 
 RATE = 0.05
+RATES = (0.01, RATE, 0.1, 0.2)
 
 #: Each share, as the counts above and below its line.
 SHARES = {
@@ -20,8 +23,40 @@ SHARES = {
     "power": ("kept_true", "true"),
     "pair_false_share": ("pair_kept_false", "pair_kept"),
     "pair_power": ("pair_kept_true", "pair_true"),
+    "any_kept": ("fits_keeping", "fits"),
     "direction": ("one_way_right", "one_way"),
 }
+
+
+def discovery_counts(
+    truth: np.ndarray, links: Links, pair_truth: np.ndarray, pairs: Links, rate: float
+) -> dict[str, float]:
+    """All the counts of one fit that its method allows."""
+    counts = {} if links.score is None else direction_counts(truth, links.score)
+    if (kept := kept_of(links, rate)) is not None:
+        counts |= kept_counts(truth, kept)
+        counts |= {"fits": 1, "fits_keeping": int(counts["kept"] > 0)}
+    if (kept := kept_of(pairs, rate, pairs=True)) is not None:
+        counts |= kept_counts(pair_truth, kept, pairs=True)
+    return counts
+
+
+def pairs_of(links: Links) -> Links:
+    """For a method that says nothing of pairs: each direction is a separate chance."""
+    p_value, probability = links.p_value, links.probability
+    return Links(
+        graph=links.graph,
+        p_value=None if p_value is None else np.minimum(2 * np.minimum(p_value, p_value.T), 1),
+        probability=None if probability is None else 1 - (1 - probability) * (1 - probability.T),
+    )
+
+
+def kept_of(links: Links, rate: float, *, pairs: bool = False) -> np.ndarray | None:
+    if links.probability is not None:
+        return kept_by_probability(links.probability, rate, pairs=pairs)
+    if links.p_value is not None:
+        return kept_by_p_value(links.p_value, rate, pairs=pairs)
+    return links.graph if rate == RATE else None  # A method's own graph promises no rate.
 
 
 def kept_by_probability(
@@ -41,11 +76,9 @@ def kept_by_probability(
 
 def kept_by_p_value(p_value: np.ndarray, rate: float = RATE, *, pairs: bool = False) -> np.ndarray:
     """The links that Benjamini and Hochberg's procedure keeps."""
-    from scipy.stats import false_discovery_control
-
     tested = _candidates(len(p_value), pairs)
     kept = np.zeros(p_value.shape, dtype=bool)
-    kept[tested] = false_discovery_control(p_value[tested]) <= rate
+    kept[tested] = rejected(p_value[tested], rate)
     return kept | kept.T if pairs else kept
 
 

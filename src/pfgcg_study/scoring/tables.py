@@ -1,11 +1,15 @@
 """From the scores of single fits to a study's tables. Only held-out error selects among fits."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, field
+from operator import attrgetter
 from typing import Any
 
 import pandas as pd
 
 from pfgcg_study.files.fitfile import OK
+from pfgcg_study.scoring.discoveries import SHARES
+from pfgcg_study.scoring.pooling import pooled
 
 MISSING = "missing"
 KEYS = ["dataset", "replicate", "method", "lag", "setting"]
@@ -16,14 +20,34 @@ METRICS = [
 LAG_METRICS = ["lag_auroc", "lag_auprc"]
 COLUMNS = [
     *(*KEYS, "selected", "status", *METRICS, "best_lag", "unmixed", "max_rhat", *LAG_METRICS),
-    *("iterations", "seed", "file", "refit_file"),
+    *("iterations", "seed", "file", "refit_file", *SHARES, "sweep_seconds"),
 ]
 
 
-def tables(rows: list[dict[str, Any]], refit_files: Mapping[tuple, str]) -> dict[str, pd.DataFrame]:
+@dataclass(frozen=True)
+class Row:
+    """One scored fit."""
+
+    dataset: str
+    method: str
+    replicate: int
+    lag: int
+    setting: str
+    status: str = MISSING
+    #: Its other columns of metrics.csv.
+    cells: dict[str, Any] = field(default_factory=dict)
+    #: The AUROC and AUPRC of each lag's own graph, from lag 1.
+    by_lag: list[tuple[float, float]] = field(default_factory=list)
+    #: By false discovery rate, the counts behind its shares.
+    counts: dict[float, dict[str, float]] = field(default_factory=dict)
+
+
+def tables(rows: list[Row], refit_files: Mapping[tuple, str]) -> dict[str, pd.DataFrame]:
     """The tables by file name. `refit_files` is keyed by data set, method, replicate and lag."""
-    rows = sorted(rows, key=lambda row: [row[key] for key in KEYS])
-    fits = pd.DataFrame([{"unmixed": False} | row for row in rows], columns=COLUMNS)
+    rows = sorted(rows, key=attrgetter(*KEYS))
+    fits = pd.DataFrame(
+        [{"unmixed": False} | vars(row) | row.cells for row in rows], columns=COLUMNS
+    )
     fits = fits.astype(
         dict.fromkeys([*METRICS, "max_rhat"], float) | {"iterations": "Int64", "seed": "Int64"}
     )
@@ -33,7 +57,7 @@ def tables(rows: list[dict[str, Any]], refit_files: Mapping[tuple, str]) -> dict
     fits["refit_file"] = pd.Series([refit_files.get(key) for key in choices]).where(fits.selected)
 
     lags = pd.DataFrame(
-        [{"fit": index} | lag for index, row in enumerate(rows) for lag in row.get("by_lag", ())],
+        [(at, lag, *both) for at, row in enumerate(rows) for lag, both in enumerate(row.by_lag, 1)],
         columns=["fit", "link_lag", "auroc", "auprc"],
     ).set_index("fit")
     fits[LAG_METRICS] = lags[["auroc", "auprc"]].astype(float).groupby("fit").mean()
@@ -46,6 +70,7 @@ def tables(rows: list[dict[str, Any]], refit_files: Mapping[tuple, str]) -> dict
         "summary.csv": summary(fits, "selected", ["dataset", "method", "lag"]).reset_index(),
         "summary_best_lag.csv": best.reset_index(),
         "lag_metrics.csv": fits[[*KEYS, "selected"]].join(lags, how="inner"),
+        "pooled.csv": pooled(fits[fits.best_lag], [row.counts for row in rows], best),
     }
 
 

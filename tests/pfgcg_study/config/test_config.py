@@ -13,8 +13,6 @@ from pfgcg_study.config.load import load_study
 from pfgcg_study.config.reference import SCHEMA_FILE, generated_files
 from pfgcg_study.config.validation import read_yaml
 from pfgcg_study.planning.plan import Plan
-from pfgcg_study.planning.sources import ROOT
-from pfgcg_study.plugins import load_kind, load_method, names
 
 BASE = {"datasets": {"var": {}}, "methods": {"var_f": {}}}
 DEFAULT = PROJECT / "config" / "config.yaml"
@@ -68,22 +66,22 @@ def test_a_key_given_twice_is_refused(tmp_path):
 
 def test_numbers_written_as_text_are_numbers():
     study = load_study(BASE | {"lags": ["3", "1"], "methods": {"var_f": {"fdr": "1e-3"}}})
-    assert study["lags"] == [1, 3]
-    assert study["methods"]["var_f"]["options"] == {"fdr": 0.001}
+    assert study.lags == [1, 3]
+    assert study.methods["var_f"].options["fdr"] == 0.001
 
 
 def test_a_study_has_the_default_entries_only_if_it_has_none():
     study = load_study({"datasets": {"netsim": None}}, [PROJECT / "config/netsim.yaml"], DEFAULT)
-    assert study["study"] == "netsim"
-    assert list(study["datasets"]) == ["netsim"]
-    assert list(study["methods"]) == list(read_yaml(DEFAULT)["methods"])
+    assert study.study == "netsim"
+    assert list(study.datasets) == ["netsim"]
+    assert list(study.methods) == list(read_yaml(DEFAULT)["methods"])
 
 
 def test_the_most_specific_lags_apply():
     datasets = {"var": {"lags": 6}, "macro": {}}
     study = load_study({"datasets": datasets, "methods": {"var_f": {}, "gated": {"lags": [2, 4]}}})
-    assert study["datasets"]["var"]["method_lags"] == {"var_f": [6], "gated": [6]}
-    assert study["datasets"]["macro"]["method_lags"] == {"var_f": [1], "gated": [2, 4]}
+    assert study.datasets["var"].method_lags == {"var_f": [6], "gated": [6]}
+    assert study.datasets["macro"].method_lags == {"var_f": [1], "gated": [2, 4]}
 
 
 @pytest.mark.parametrize("file", sorted(DEFAULT.parent.glob("*.yaml")), ids=lambda file: file.name)
@@ -102,12 +100,6 @@ def test_the_large_study_is_large():
 def test_the_schema_and_the_key_tables_are_up_to_date():
     for path, content in generated_files(PROJECT).items():
         assert path.read_text(encoding="utf-8") == content, "Run: python -m pfgcg_study.reference"
-
-
-def test_every_declared_source_exists():
-    plugins = [*map(load_method, names("methods")), *map(load_kind, names("datasets"))]
-    patterns = {pattern.lstrip("!") for plugin in plugins for pattern in plugin.sources}
-    assert [pattern for pattern in patterns if not any(ROOT.glob(pattern))] == []
 
 
 def test_planning_a_study_imports_nothing_heavy():

@@ -18,6 +18,8 @@ QUICK = {
     "gvar": ("gvar", {"epochs": 25, "learning_rate": 0.005, "sparsity": 0.3}),
     "pcmci": ("pcmci", {}),
     "pcmci_plus": ("pcmci", {"variant": "plus"}),
+    "varlingam": ("varlingam", {}),
+    "dynotears": ("dynotears", {}),
 }
 every_baseline = pytest.mark.parametrize("name", QUICK)
 
@@ -76,7 +78,9 @@ def test_an_easy_graph_is_recovered_and_forecast(name):
     assert 0.95 < problem.held_out_mse(estimate.forecast) / best < 1.2
 
 
-@pytest.mark.parametrize("name", ["bvar_diffuse", "gvar", "pcmci", "pcmci_plus"])
+@pytest.mark.parametrize(
+    "name", ["bvar_diffuse", "gvar", "pcmci", "pcmci_plus", "varlingam", "dynotears"]
+)
 def test_a_link_is_placed_at_its_lag(name):
     _, estimate = fit(name, [simulate(one_link(), lag=2)], lags=3)
     assert strongest(estimate.lag_score) == (1, 2, 0)

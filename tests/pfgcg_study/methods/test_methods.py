@@ -30,7 +30,7 @@ def simulate(weights, rows=400):
 
 def fit(method, values, lags=2):
     study = load_study({"datasets": {"var": {}}, "methods": {method: OPTIONS.get(method)}})
-    return solve(method, Problem(pfgcg.read(values), lags), study["methods"][method]["options"])
+    return solve(method, Problem(pfgcg.read(values), lags), study.methods[method].options)
 
 
 @pytest.mark.parametrize("method", OPTIONS)

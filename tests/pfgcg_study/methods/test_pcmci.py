@@ -19,11 +19,11 @@ def test_results_equal_those_with_tigramites_own_test(plus, pivot, monkeypatch):
     monkeypatch.setattr(pcmci, "SMALLEST_PIVOT", pivot)
     values, _ = lorenz96.simulate(np.random.default_rng(0), length=150, variables=6, step=0.01)
     quick = pcmci.CovarianceParCorr(windows(values, np.arange(4, 150) + 1, 5))
-    (statistic, links), (expected, expected_links) = (
+    (statistic, _, links), (expected, _, expected_links) = (
         pcmci.discover(values, test, 2, plus=plus, pc_alpha=0.1) for test in (quick, ParCorr())
     )
     np.testing.assert_allclose(statistic, expected, atol=1e-9)
-    assert links.any()
+    assert (links == "-->").any()
     assert np.array_equal(links, expected_links)
 
 

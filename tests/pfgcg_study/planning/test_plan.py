@@ -37,13 +37,13 @@ def test_growing_or_reordering_a_study_changes_none_of_its_jobs(values, datasets
         methods={name: {"V": values} if name == "pfgcg" else {} for name in methods},
     )
     assert jobs(small).items() <= jobs(large).items()
-    assert len({job["seed"] for job in jobs(large).values()}) == len(large.fits) == 3 * 3 * 3 * 4
+    assert len({job.seed for job in jobs(large).values()}) == len(large.fits) == 3 * 3 * 3 * 4
 
 
 def test_the_study_seed_reaches_data_and_fits():
     first, second = plan_of(seed=1), plan_of(seed=2)
-    assert first.data_job("a", 0)["seed"] != second.data_job("a", 0)["seed"]
-    assert first.fit_job(first.fits[0])["seed"] != second.fit_job(first.fits[0])["seed"]
+    assert first.data_job("a", 0).seed != second.data_job("a", 0).seed
+    assert first.fit_job(first.fits[0]).seed != second.fit_job(first.fits[0]).seed
 
 
 def test_any_listed_option_names_its_setting():
@@ -51,7 +51,7 @@ def test_any_listed_option_names_its_setting():
     assert plan.paths == [
         f"results/default/fits/a/pfgcg/r0-lag1-V1-factors_{count}.nc" for count in (5, 50)
     ]
-    assert plan.fit_job(plan.fits[0])["setting"] == "V=1, factors=5"
+    assert plan.fit_job(plan.fits[0]).setting == "V=1, factors=5"
 
 
 def test_requests_grow_with_the_problem_and_on_retry():

@@ -1,6 +1,5 @@
 """A small real study, from its fits to the page and the files beside it."""
 
-import json
 import re
 import shutil
 from html.parser import HTMLParser
@@ -12,10 +11,11 @@ import pytest
 from studies import TINY_VAR, run_in_process
 
 from pfgcg.errors import InputError
-from pfgcg_study.jobs.score import score_study
+from pfgcg_study.config.study import Study
 from pfgcg_study.report import graphs, items, problems
 from pfgcg_study.report.page import write_report
 from pfgcg_study.report.results import Results
+from pfgcg_study.scoring.study import score_study
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::pfgcg.ConvergenceWarning", "ignore::pfgcg.DataWarning"
@@ -160,7 +160,7 @@ def test_a_partial_report_lists_what_is_missing(in_copy, lost):
     for file in FOLDER.glob(f"fits/{lost}"):
         file.unlink()
     shutil.rmtree("data/studies/small/prey")
-    score_study(json.loads((FOLDER / "study.json").read_text()), partial=True)
+    score_study(Study.from_json((FOLDER / "study.json").read_text()), partial=True)
     write_report(FOLDER / "partial")
     count = len(pd.read_csv(FOLDER / "metrics.csv")) - len(list(FOLDER.glob("fits/*/*/*.nc")))
     assert f"partial: {count} of" in Page(FOLDER / "partial").text

@@ -1,6 +1,8 @@
 import resource
 import subprocess
 import sys
+import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,13 +11,15 @@ import pytest
 from studies import TINY_VAR, run_in_process
 
 import pfgcg
+from pfgcg_study._util.digests import as_json
 from pfgcg_study.config.load import load_study
+from pfgcg_study.files import recovery
 from pfgcg_study.files.datafile import read_dataset, recordings_of
 from pfgcg_study.files.fitfile import read_summary
 from pfgcg_study.jobs.fit import run_fit
-from pfgcg_study.jobs.score import score_study
-from pfgcg_study.planning.plan import as_json
-from pfgcg_study.scoring.tables import tables
+from pfgcg_study.scoring.pooling import ratio_interval
+from pfgcg_study.scoring.study import score_study
+from pfgcg_study.scoring.tables import Row, tables
 
 STORED = Path(__file__).parent / "stored"
 LINEAR = {"replicates": 2, "datasets": {"a": TINY_VAR}, "methods": {"var_f": {}}}
@@ -23,8 +27,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::pfgcg.ConvergenceWarning")
 
 
 def row(replicate, lag, setting, mse, auroc, status="ok"):
-    keys = {"dataset": "a", "replicate": replicate, "method": "m", "lag": lag, "setting": setting}
-    return keys | {"status": status, "mse": mse, "auroc": auroc}
+    cells = {"mse": mse, "auroc": auroc}
+    return Row("a", "m", replicate, lag, setting, status, cells)
 
 
 def test_held_out_error_selects_and_accuracy_does_not():
@@ -105,7 +109,7 @@ def test_a_finished_fit_is_restored_only_for_the_same_job_and_only_if_intact(wor
     out.write_bytes(b"damaged in place")
     second = seconds_after_rerun(job)
     assert second != first
-    assert seconds_after_rerun(job | {"lag": 2}) != second
+    assert seconds_after_rerun(replace(job, lag=2)) != second
 
 
 def test_a_failed_write_leaves_no_file(workdir):
@@ -120,7 +124,7 @@ def test_a_failed_write_leaves_no_file(workdir):
     )
     assert done.returncode != 0
     assert "Cannot write full/fit.nc" in done.stderr
-    assert list(Path("full").iterdir()) == []
+    assert [file for file in Path("full").iterdir() if file.suffix != ".lock"] == []
 
 
 def test_files_of_format_1_are_still_read():
@@ -129,3 +133,53 @@ def test_files_of_format_1_are_still_read():
     assert data.truth.sel(target="x1", source="x0") == 1
     fit = read_summary(STORED / "fit-v1.nc")
     assert (fit.attrs["status"], fit.score.shape, fit.lag_score.shape) == ("ok", (4, 4), (1, 4, 4))
+
+
+def test_one_clock_covers_the_whole_fit_of_a_sampler(workdir):
+    run_in_process(LINEAR | {"replicates": 1, "methods": {"pfgcg": {"iterations": 200}}})
+    (fit,) = pd.read_csv("results/default/metrics.csv").itertuples()
+    assert 0 < fit.sweep_seconds < fit.seconds
+
+
+def test_the_clock_of_a_resumed_fit_starts_where_it_was(tmp_path, monkeypatch):
+    monkeypatch.setattr(recovery, "NOTE_SECONDS", 0.01)
+    (checkpoint := tmp_path / "checkpoint").touch()
+    with recovery.cpu_clock(checkpoint, "job") as seconds:
+        while seconds() < 0.2:
+            pass
+        time.sleep(0.3)
+
+    def start_of(identity):
+        with recovery.cpu_clock(checkpoint, identity) as seconds:
+            return seconds()
+
+    assert start_of("another job") < 0.1 < start_of("job")
+    checkpoint.unlink()
+    assert start_of("job") < 0.1
+
+
+def test_links_without_a_lag_are_scored_at_any_lag_and_pooled(workdir, mirror):
+    methods = {"correlation": {}, "var_f": {}, "varlingam": {}}
+    datasets = {"netsim": {"simulation": 2}}
+    run_in_process({"holdout": 0, "replicates": 4, "datasets": datasets, "methods": methods})
+    pooled = pd.read_csv("results/default/pooled.csv").query("rate == 0.05")
+    value = pooled.set_index(["method", "score"]).value
+    assert value["varlingam", "pair_power"] > 0.6 > value["var_f", "pair_power"]
+    assert value["correlation", "direction"] == 0.5
+    assert ("correlation", "false_share") not in value  # It claims no direction.
+    assert pooled.query("score == 'power'").out_of.tolist() == [4 * 11] * 2
+
+
+def test_an_interval_of_a_share_covers_it_when_links_err_together():
+    rng, covered = np.random.default_rng(0), []
+    for _ in range(400):
+        kept = rng.integers(10, 30, 20)
+        _, low, high = ratio_interval(rng.binomial(kept, rng.beta(2, 3, 20)), kept)
+        covered.append(low < 0.4 < high)
+    assert np.mean(covered) == pytest.approx(0.95, abs=3 * np.sqrt(0.95 * 0.05 / 400))
+
+
+def test_with_nothing_held_out_there_must_be_nothing_to_choose():
+    for choice in ({"lags": [1, 2]}, {"methods": {"var_f": {"fdr": [0.1, 0.2]}}}):
+        with pytest.raises(pfgcg.InputError, match="at holdout: with 0, no held-out error"):
+            load_study(LINEAR | {"holdout": 0} | choice)

@@ -1,16 +1,9 @@
 """GVAR, a VAR whose matrices are neural networks. See `pfgcg_study.methods.gvar.network`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
-from pfgcg_study.methods._deep import DEVICE, EXTRA, IMPORT_MB, IMPORT_SECONDS, SOURCES, penalty
+from pfgcg_study.methods._deep import DEVICE, EXTRA, IMPORT_MB, IMPORT_SECONDS, penalty
 from pfgcg_study.options import Options, integer, positive
 from pfgcg_study.plugins import Cost, Method, Size
-
-if TYPE_CHECKING:
-    from pfgcg_study.baselines.estimate import Estimate
-    from pfgcg_study.problem import Problem
+from pfgcg_study.problem import Estimate, Problem
 
 
 def fit(problem: Problem, options: Options) -> Estimate:
@@ -44,11 +37,6 @@ METHOD = Method(
         "device": DEVICE,
     },
     tuned=("sparsity", "smoothness"),
-    sources=(
-        *SOURCES,
-        "pfgcg_study/methods/gvar/network.py",
-        "pfgcg_study/methods/gvar/reversal.py",
-    ),
     cost=cost,
     extra=EXTRA,
     imports=("pfgcg_study.methods.gvar.network",),

@@ -13,10 +13,9 @@ import torch
 from torch import Tensor
 
 from pfgcg.data.design import Design, windows
-from pfgcg_study.baselines.estimate import Estimate
 from pfgcg_study.methods._networks import Adam, Layers, as_tensor, find_device, refuse_diverged
 from pfgcg_study.methods.gvar.reversal import stable_graph
-from pfgcg_study.plugins import CannotFit
+from pfgcg_study.problem import CannotFit, Estimate
 
 TINY = 1e-20
 

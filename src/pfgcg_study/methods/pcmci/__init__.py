@@ -1,22 +1,17 @@
 """PCMCI and PCMCI+, through tigramite. See `pfgcg_study.methods.pcmci.search`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
+from pfgcg_study.methods._limit import TIME_LIMIT, limited, time_limit
 from pfgcg_study.options import Options, choice, positive
 from pfgcg_study.plugins import Cost, Method, Size
-
-if TYPE_CHECKING:
-    from pfgcg_study.baselines.estimate import Estimate
-    from pfgcg_study.problem import Problem
+from pfgcg_study.problem import Estimate, Problem
 
 
 def fit(problem: Problem, options: Options) -> Estimate:
     from pfgcg_study.methods.pcmci.search import fit_pcmci
 
     plus = options["variant"] == "plus"
-    return fit_pcmci(problem.design, plus=plus, pc_alpha=options["pc_alpha"])
+    with time_limit(options["time_limit"]):
+        return fit_pcmci(problem.design, plus=plus, pc_alpha=options["pc_alpha"])
 
 
 def cost(size: Size, options: Options) -> Cost:
@@ -24,7 +19,8 @@ def cost(size: Size, options: Options) -> Cost:
     links, columns = size.lags * size.variables**2, (2 * size.lags + 1) * size.variables
     per_link = (3e-3 if options["variant"] == "plus" else 5e-4) * max(1, size.variables / 40)
     seconds = 2 + links * per_link + 1e-9 * size.rows * columns**2
-    return Cost(seconds, 200 + 30e-6 * columns * (size.rows + columns) + 2e-3 * links)
+    memory = 200 + 30e-6 * columns * (size.rows + columns) + 2e-3 * links
+    return limited(Cost(seconds, memory), options)
 
 
 METHOD = Method(
@@ -34,9 +30,9 @@ METHOD = Method(
     options={
         "variant": choice("pcmci", "pcmci, or plus for PCMCI+.", ["pcmci", "plus"]),
         "pc_alpha": positive(0.05, "Level of the tests that choose parents.", exclusiveMaximum=1),
+        "time_limit": TIME_LIMIT,
     },
     tuned=("variant", "pc_alpha"),
-    sources=("pfgcg_study/methods/pcmci/search.py", "pfgcg_study/methods/_runs.py"),
     cost=cost,
     extra=("pcmci", "tigramite"),
     imports=("pfgcg_study.methods.pcmci.search",),

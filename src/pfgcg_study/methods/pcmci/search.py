@@ -1,6 +1,7 @@
 """PCMCI and PCMCI+ (Runge et al. 2019, Runge 2020), run by tigramite with partial correlation."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,9 @@ from tigramite.independence_tests.parcorr import ParCorr
 from tigramite.pcmci import PCMCI
 
 from pfgcg.data.design import Design, windows
-from pfgcg_study.baselines.estimate import Estimate
+from pfgcg_study._util.p_values import rejected
 from pfgcg_study.methods._runs import place_in_run
-from pfgcg_study.plugins import CannotFit
+from pfgcg_study.problem import CannotFit, Estimate, Links
 
 Node = tuple[int, int]  # a variable and its time, 0 or negative
 
@@ -68,18 +69,24 @@ class CovarianceParCorr(ParCorr):
 
 def discover(
     values: np.ndarray, test: ParCorr, lags: int, *, plus: bool, pc_alpha: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """The test statistics and the links that were kept, both as (lag, target, source)."""
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Test statistics, p-values and tigramite's marks of links: (lag from 0, target, source)."""
     search = PCMCI(DataFrame(values), test, verbosity=0)
     if plus:
-        # Links within a time step are searched for and conditioned on, but not reported.
         found = search.run_pcmciplus(tau_min=0, tau_max=lags, pc_alpha=pc_alpha)
     else:
-        found = search.run_pcmci(
-            tau_min=1, tau_max=lags, pc_alpha=pc_alpha, alpha_level=FDR, fdr_method="fdr_bh"
-        )
-    # tigramite's arrays are (source, target, lag), from lag 0.
-    return found["val_matrix"].T[1:], found["graph"].T[1:] == "-->"
+        found = search.run_pcmci(tau_min=1, tau_max=lags, pc_alpha=pc_alpha, fdr_method="none")
+    # tigramite's arrays are (source, target, lag).
+    statistic, p_value, marks = (found[name].T for name in ("val_matrix", "p_matrix", "graph"))
+    if plus:  # A link that was dropped is never kept, at any rate.
+        return statistic, np.where(marks == "", 1, p_value), marks
+    marks[1:] = np.where(rejected(p_value[1:], FDR), "-->", "")
+    return statistic, p_value, marks
+
+
+def least_of(p_values: np.ndarray) -> np.ndarray:
+    """The p-value of any of the tests along the first axis, by Bonferroni's bound."""
+    return np.minimum(len(p_values) * p_values.min(axis=0), 1)
 
 
 def forecast_from_parents(design: Design, links: np.ndarray) -> np.ndarray:
@@ -103,11 +110,22 @@ def fit_pcmci(design: Design, *, plus: bool, pc_alpha: float) -> Estimate:
         raise CannotFit(f"too few rows: {len(rows)} with {2 * design.lags} complete rows before")
     test = CovarianceParCorr(windows(design.values, rows + 1, 2 * design.lags + 1))
     # tigramite takes only the shape of these values: every number it sees comes from `test`.
-    statistic, links = discover(design.filled, test, design.lags, plus=plus, pc_alpha=pc_alpha)
-    lag_score = np.abs(statistic)
-    return Estimate(
-        score=lag_score.max(0),
-        forecast=forecast_from_parents(design, links),
-        graph=links.max(0),
-        lag_score=lag_score,
+    found = discover(design.filled, test, design.lags, plus=plus, pc_alpha=pc_alpha)
+    strength, p_value, marks = np.abs(found[0]), *found[1:]
+    links = marks == "-->"
+    lagged = Estimate(
+        score=strength[1:].max(0),
+        forecast=forecast_from_parents(design, links[1:]),
+        graph=links[1:].max(0),
+        lag_score=strength[1:],
+        p_value=least_of(p_value[1:]),
+    )
+    if not plus:
+        return lagged
+    # A same-time link that it cannot orient ranks both ways, but is kept only as a pair.
+    strength[0, marks[0] == "<--"] = 0
+    return replace(
+        lagged,
+        link=Links(strength.max(0), links.max(0), least_of(np.where(links, p_value, 1))),
+        pair=Links(p_value=least_of(np.concatenate([p_value, p_value[1:].swapaxes(1, 2)]))),
     )

@@ -1,0 +1,31 @@
+"""What a job takes, and what to ask a scheduler for."""
+
+import math
+from typing import NamedTuple
+
+# Requests leave room for a slower machine, and a retry doubles them.
+TIME_MARGIN = 4
+MEMORY_MARGIN = 1.5
+# Fits up to these lengths share a submission. The profiles say how many do.
+GROUP_SECONDS = {"short": 30, "medium": 300}
+
+
+class Needs(NamedTuple):
+    seconds: float  # of CPU
+    memory_mb: float
+    disk_mb: float
+    threads: int = 1
+    gpus: int = 0
+
+    def mem_mb(self, attempt: int = 1) -> int:
+        return 100 * math.ceil(self.memory_mb * MEMORY_MARGIN / 100) * 2 ** (attempt - 1)
+
+    def runtime(self, attempt: int = 1, threads: int = 1) -> int:
+        """In minutes, with one more for a slow file system."""
+        return (1 + math.ceil(self.seconds * TIME_MARGIN / threads / 60)) * 2 ** (attempt - 1)
+
+    @property
+    def group(self) -> str | None:
+        if self.gpus:
+            return None
+        return next((name for name, most in GROUP_SECONDS.items() if self.seconds <= most), None)
