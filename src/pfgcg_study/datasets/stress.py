@@ -14,7 +14,7 @@ import numpy as np
 
 from pfgcg.errors import InputError
 from pfgcg_study.datasets.var import spectral_radius
-from pfgcg_study.options import Options, integer, number, positive
+from pfgcg_study.options import Options, flag, integer, number, positive
 from pfgcg_study.plugins import Kind, Request, Size
 
 if TYPE_CHECKING:
@@ -99,6 +99,7 @@ def skew(values: np.ndarray, strength: float, rng: Generator) -> np.ndarray:
 # In the order in which they act. Only the first lot passes through the network.
 OF_SHOCKS = (heavy_tails, common_shocks, volatility, hidden_driver, delayed_driver)
 OF_READINGS = (seasons, drift, level_shift, sensor_noise, outliers, skew)
+STRENGTHS = ("instant_links", *(part.__name__ for part in OF_SHOCKS + OF_READINGS))
 
 
 def network(rng: Generator, options: Options) -> tuple[np.ndarray, np.ndarray]:
@@ -126,6 +127,9 @@ def build(request: Request) -> xr.Dataset:
     from pfgcg_study.files.datafile import dataset
 
     options = request.options
+    if options["in_turn"] and (given := [name for name in STRENGTHS if options[name]]):
+        given.pop(request.replicate % len(given))
+        options = options | dict.fromkeys(given, 0)
     count, length, order = options["variables"], options["length"], options["order"]
     rng, for_network, *streams = np.random.default_rng(request.seed).spawn(
         2 + len(OF_SHOCKS + OF_READINGS)
@@ -191,6 +195,7 @@ KIND = Kind(
         "order": integer(2, "Each link acts at one lag, drawn from 1 to this.", maximum=_BURN_IN),
         "weight_low": positive(0.15, "The least size of a lagged link, of either sign."),
         "weight_high": positive(0.35, "The greatest."),
+        "in_turn": flag(False, "Each replicate has just one of the departures that are given."),
         "instant_links": number(
             0, "Strength. At 1: two same-time links of 0.3 to 0.7 for three series.", minimum=0
         ),

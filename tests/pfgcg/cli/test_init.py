@@ -23,10 +23,10 @@ def test_the_config_compares_every_model_on_the_file_as_it_was_read(table, tmp_p
     table.to_csv(file, index=False)
     assert main(["init", "a study", "--data", file.name, "--variables", "a,no"]) == 0
     study = load_study(yaml.safe_load((tmp_path / "a study/config/config.yaml").read_bytes()))
-    assert set(MODELS) < set(study["methods"])
-    assert study["lags"] == [1, 2]  # as many as 40 rows bear
-    assert study["datasets"]["mine"]["options"]["path"] == str(file)
-    assert study["datasets"]["mine"]["options"]["variables"] == ["a,no"]
+    assert set(MODELS) < set(study.methods)
+    assert study.lags == [1, 2]  # as many as 40 rows bear
+    assert study.datasets["mine"].options["path"] == str(file)
+    assert study.datasets["mine"].options["variables"] == ["a,no"]
 
 
 def test_nothing_is_overwritten(tmp_path, capsys):

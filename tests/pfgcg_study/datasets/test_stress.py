@@ -82,3 +82,9 @@ def test_there_may_be_no_link_and_time_is_in_months():
 def test_a_network_that_cannot_be_stable_is_refused():
     with pytest.raises(InputError, match="Lower links"):
         build("stress", variables=4, links=3, weight_low=2, weight_high=3)
+
+
+def test_departures_can_take_turns():
+    for replicate, name in enumerate(["drift", "skew", "drift"]):
+        turn = build("stress", replicate, in_turn=True, drift=1, skew=1)
+        assert turn.equals(build("stress", replicate, **{name: 1}))

@@ -1,0 +1,35 @@
+# Benchmarks with a known graph that others made: rivers, genes, portfolios and fMRI.
+# One setting of each method serves them all, so no rows are held out.
+# It needs an extra: pip install -e '.[study,pcmci]'
+
+seed: 1
+holdout: 0
+lags: [3]
+keep_draws: false
+
+datasets:
+  netsim1: {kind: netsim, simulation: 1, label: NetSim 1, replicates: 10, lags: 1, methods: &all [
+    gated, pfgcg, correlation, partial_correlation, var_f, pcmci, pcmci_plus, varlingam, dynotears]}
+  netsim2: {kind: netsim, simulation: 2, label: NetSim 2, replicates: 10, lags: 1, methods: *all}
+  netsim3: {kind: netsim, simulation: 3, label: NetSim 3, replicates: 10, lags: 1, methods: *all}
+  netsim4: {kind: netsim, simulation: 4, label: NetSim 4, replicates: 4, lags: 1, methods: *all}
+  feedback: {label: Feedback, replicates: 12, lags: 1, methods: *all}
+  finance: {replicates: 3, methods: *all}
+  danube: {label: Danube, lags: 2, methods: *all}
+  flood: {label: "Flood, all 42", methods: *all}
+  flood5: {kind: flood, stations: 5, label: "Flood, sets of 5", replicates: 16}
+  dream50: {kind: dream3, genes: 50, label: "DREAM3, 50", replicates: 5, lags: 1, methods: *all}
+  dream100: {kind: dream3, genes: 100, label: "DREAM3, 100", replicates: 5, lags: 1, methods: *all}
+
+methods:
+  gated: {}
+  pfgcg: {}
+  correlation: {}
+  partial_correlation: {}
+  var_f: {}
+  pcmci: {time_limit: 60}
+  pcmci_plus: {method: pcmci, variant: plus, pc_alpha: 0.01, label: PCMCI+, time_limit: 60}
+  varlingam: {time_limit: 60}
+  dynotears: {time_limit: 60}
+  # The flood's published best. Unlike the others it sees the rivers' sizes.
+  var_sizes: {method: var_f, rank_by: coefficient, lags: 5, label: "VAR, unscaled"}
