@@ -8,7 +8,7 @@ BIN := .venv/bin
 SPECIFICATION := pyproject.toml envs/requirements.txt
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c envs/requirements.txt
 
-.PHONY: run test lint test-cluster install
+.PHONY: run test lint docs mirror test-cluster install
 
 run: .venv/has-study
 	$(BIN)/snakemake --cores $(CORES) $(if $(CONFIG),--configfile '$(CONFIG)')
@@ -23,6 +23,13 @@ lint: .venv/has-everything
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
 
+docs: .venv/has-everything
+	$(BIN)/mkdocs build --strict
+
+# All public data, checked against its pins. Give the folder to the tests as PFGCG_DATA_MIRROR.
+mirror: .venv/has-everything
+	$(BIN)/python -m pfgcg_study.jobs.download --out data/downloads
+
 test-cluster: .venv/has-everything
 	$(BIN)/python scripts/cluster_test.py
 
@@ -30,6 +37,7 @@ install: .venv/has-everything
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "pfgcg needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 14) and print("On Python 3.14, pip needs a C compiler for immutables, which Snakemake uses. Later versions are untested.")'
 	$(PYTHON) -m venv .venv
 
 .venv/has-study: $(SPECIFICATION) | $(BIN)/python

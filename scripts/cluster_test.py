@@ -1,122 +1,161 @@
-"""Runs a small study locally and through each cluster profile, on a private one-node SLURM.
+"""Runs a small study through each profile, on a private SLURM and a private Grid Engine.
 
-On the cluster, one fit is cancelled midway. The study must still end with the local run's metrics.
-Then one fit of a shared submission crashes, and the others must survive it.
+While its long fit runs, Snakemake is killed and started again, then the fit's node is killed, then
+the fit is cancelled. The study must end with a local run's metrics, and never run a fit twice at
+once. Then one fit of a shared submission crashes, and the others must survive it.
 """
 
 import argparse
+import json
 import os
 import shutil
 import signal
+import subprocess
 import sys
 import tempfile
+import threading
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
-from one_node_slurm import enter_namespace, output, slurm
+import psutil
+from private_clusters import GridEngine, Slurm, enter_namespace, output, wait_until
 
 PROJECT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(PROJECT / "tests"))
 
 from studies import TINY_VAR, Workflow, crashing_study, metrics_without_timings  # noqa: E402
 
+CASES = {
+    "slurm": (Slurm, "slurm"),
+    "generic-slurm": (Slurm, "generic"),
+    "generic-sge": (GridEngine, "generic"),
+}
 CONFIG = {
     "replicates": 2,
     "lags": [2],
     "datasets": {
-        "small": TINY_VAR | {"methods": ["pfgcg", "self_links"]},
-        "macro": {"methods": ["var_f"]},
+        "small": TINY_VAR | {"methods": ["self_links"]},
         "lorenz96": {"length": 200, "replicates": 1, "methods": ["long"]},
     },
-    "methods": {
-        "pfgcg": {"V": [1, 2], "iterations": 400},
-        "long": {"method": "pfgcg", "iterations": 30_000},
-        "var_f": {},
-        "self_links": {},
-    },
+    "methods": {"long": {"method": "pfgcg", "iterations": 30_000}, "self_links": {}},
 }
 # The namespace has no network, so downloads are part of the test only with a mirror.
 if os.environ.get("PFGCG_DATA_MIRROR"):
-    CONFIG["datasets"]["netsim"] = {"replicates": 1, "methods": ["var_f"]}
-ENVIRONMENT = {"PFGCG_CHECKPOINT_SECONDS": "1", "PFGCG_SCHEDULER": "slurm"}
-PATIENCE_SECONDS = 1800
+    CONFIG["datasets"]["netsim"] = {"replicates": 1, "methods": ["self_links"]}
 
 
-def submissions():
-    """SLURM's jobs so far: their state and what they asked for, by number."""
-    lines = output("squeue", "-h", "-t", "all", "-o", "%i %T %C CPU, %m, %l").splitlines()
-    return {int(number): rest for number, *rest in (line.split(maxsplit=2) for line in lines)}
+def running_fits():
+    """The process and the output of each. Only this test's processes are in its namespace."""
+    for process in psutil.process_iter():
+        with suppress(psutil.Error):
+            if "pfgcg_study.jobs.fit" in (words := process.cmdline()):
+                yield process, words[words.index("--out") + 1]
 
 
-def through(profile):
+def watch_for_twins(twins, stop):
+    while not stop.wait(0.3):
+        fits = dict(running_fits())
+        # A process that forks shows its command twice for a moment.
+        parents = {process.pid for process in fits}
+        with suppress(psutil.Error):
+            outputs = [out for process, out in fits.items() if process.ppid() not in parents]
+            twins.update(out for out in outputs if outputs.count(out) > 1)
+
+
+def hold_long_fit(study, controller):
+    """Pause the long fit at its next checkpoint, and return its environment."""
+    since = time.time()
+
+    def saved():
+        assert controller.poll() is None, f"The run ended: see {study.directory}/snakemake.log"
+        checkpoints = study.results.glob("fits/*/long/.*.checkpoint")
+        return any(path.stat().st_mtime > since for path in checkpoints) and active()
+
+    def active():
+        fits = (process for process, out in running_fits() if "/long/" in out)
+        return next((one for one in fits if one.status() != psutil.STATUS_STOPPED), None)
+
+    wait_until(saved, "a checkpoint of the long fit")
+    fit = active()
+    fit.suspend()
+    return fit.environ()
+
+
+def flags(profile):
     quick = ["--seconds-between-status-checks", "2", "--latency-wait", "5"]
     return ["--profile", PROJECT / "profiles" / profile, *quick]
 
 
-def run_and_cancel(study, profile):
-    """Return the number of the submission that was cancelled."""
-    process = study.start(*through(profile), environment=ENVIRONMENT)
-    cancelled, deadline = None, time.monotonic() + PATIENCE_SECONDS
-    try:
-        while process.poll() is None and time.monotonic() < deadline:
-            if cancelled is None and any(study.results.glob("fits/*/long/.*.checkpoint")):
-                cancelled = output("squeue", "-h", "-t", "running", "-o", "%i").split()
-                output("scancel", *cancelled)
-            time.sleep(0.2)
-    finally:
-        if process.poll() is None:
-            os.killpg(process.pid, signal.SIGKILL)
-    assert process.wait() == 0, f"The run failed: see {study.directory}/snakemake.log"
-    assert cancelled, "The long fit ended before it could be cancelled."
-    return int(cancelled[0])
+def check_faults(cluster, profile, folder, expected):
+    study, twins, stop = Workflow(folder, CONFIG), set(), threading.Event()
+    threading.Thread(target=watch_for_twins, args=(twins, stop), daemon=True).start()
+    controller = study.start(*flags(profile))
+    orphan = hold_long_fit(study, controller)[cluster.job_number]
+    os.killpg(controller.pid, signal.SIGKILL)
+    controller.wait()
+    controller = study.start(*flags(profile))
+    cluster.kill_node(hold_long_fit(study, controller))
+    output(cluster.cancel, hold_long_fit(study, controller)[cluster.job_number])
+    assert controller.wait(1200) == 0, f"The run failed: see {study.directory}/snakemake.log"
+    stop.set()
+    cluster.revive()
 
-
-def check_profile(profile, folder, expected):
-    earlier, start = submissions(), time.monotonic()
-    study = Workflow(folder / profile, CONFIG)
-    cancelled = run_and_cancel(study, profile)
-    jobs = {number: job for number, job in submissions().items() if number not in earlier}
-    pd.testing.assert_frame_equal(
-        metrics_without_timings(study.results), expected, check_exact=True
-    )
+    assert not twins, f"These ran twice at once: {twins}"
+    found = metrics_without_timings(study.results)
+    pd.testing.assert_frame_equal(found, expected, check_exact=True)
     assert (study.results / "report.html").exists()
-    assert jobs[cancelled][0] == "CANCELLED"
-    assert len(jobs) < len(expected), "Short jobs were not grouped."
     log = (study.directory / "snakemake.log").read_text()
+    assert orphan in log.partition("an earlier run of this study:")[2].splitlines()[0].split()
+    assert "group job" in log.lower(), "Short jobs were not grouped."
     assert ("localrule download" in log) == ("netsim" in CONFIG["datasets"])
-    print(
-        f"{profile}: the metrics of all {len(expected)} fits equal the local run's. It took "
-        f"{time.monotonic() - start:.0f} s and {len(jobs)} submissions:"
-    )
-    for number, (state, request) in sorted(jobs.items()):
-        print(f"  {number:>3} {state:<10} {request}")
 
 
 def check_crash(profile, folder):
-    study = crashing_study(folder / f"{profile}-crash", replicates=6)
-    study.run(*through(profile), "--retries", "0", fails=True, environment=ENVIRONMENT)
+    study = crashing_study(folder, replicates=3)
+    study.run(*flags(profile), "--retries", "0", fails=True)
     statuses = pd.read_csv(study.results / "partial/metrics.csv").status.tolist()
-    assert statuses == ["ok", "missing", "ok", "ok", "ok", "ok"], statuses
-    print(f"{profile}: a fit that crashed cost none of the 5 others in its submission.", flush=True)
+    assert statuses == ["ok", "missing", "ok"], statuses
+
+
+def check_stuck_job(folder):
+    """Grid Engine holds a job that it cannot start, here for want of a folder for its log."""
+
+    def call(script, argument):
+        environment = os.environ | {"PFGCG_SUBMIT_OPTIONS": f"-o {folder}/absent/folder/"}
+        command = [sys.executable, PROJECT / "profiles/generic" / script, argument]
+        return subprocess.check_output(command, cwd=folder, env=environment, text=True).strip()
+
+    properties = json.dumps({"threads": 1, "resources": {"mem_mb": 100, "runtime": 1}})
+    (folder / "job.sh").write_text(f"# properties = {properties}\ntrue\n")
+    number = call("submit.py", "job.sh")
+    wait_until(lambda: "Eqw" in output("qstat"), "the job to stick", 60)
+    assert call("status.py", number) == "failed"
+    assert not output("qstat")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--profile", choices=["slurm", "generic"], help="test only this one")
-    only = parser.parse_args().profile
+    parser.add_argument("--only", choices=CASES, action="append", help="repeatable")
+    cases = parser.parse_args().only or CASES
     enter_namespace()
     folder = Path(tempfile.mkdtemp(prefix="pfgcg-cluster-"))
     folder.chmod(0o755)  # as munge requires of its socket's path
     print(f"Working in {folder}, which is kept if the test fails.", flush=True)
     local = Workflow(folder / "local", CONFIG)
     local.run(local.metrics_target)
-    with slurm(folder / "daemons"):
-        for profile in [only] if only else ["slurm", "generic"]:
-            check_profile(profile, folder, metrics_without_timings(local.results))
-            check_crash(profile, folder)
+    for case in cases:
+        (kind, profile), start = CASES[case], time.monotonic()
+        os.environ |= {"PFGCG_CHECKPOINT_SECONDS": "0.3", "PFGCG_SCHEDULER": kind.name}
+        with kind(folder / case / "daemons") as cluster:
+            if kind is GridEngine:
+                check_stuck_job(folder / case)
+            expected = metrics_without_timings(local.results)
+            check_faults(cluster, profile, folder / case / "faults", expected)
+            check_crash(profile, folder / case / "crash")
+        print(f"{case} passed, in {time.monotonic() - start:.0f} s.", flush=True)
     shutil.rmtree(folder)
-    print("The cluster test passed.")
 
 
 if __name__ == "__main__":

@@ -1,0 +1,64 @@
+site_name: pfgcg
+site_description: Which time series drive which, and how sure one can be
+use_directory_urls: false # so that the built site opens from disk
+
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.sections, navigation.footer]
+  palette: {primary: blue grey, accent: deep orange}
+
+hooks: [scripts/site_hooks.py]
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [src]
+          options:
+            show_root_heading: true
+            show_source: false
+            members_order: source
+            docstring_style: google
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: {permalink: true}
+
+validation:
+  omitted_files: warn
+  anchors: warn
+  unrecognized_links: warn
+
+nav:
+  - Home: README.md
+  - Your own data:
+      - tutorial.md
+      - choosing-a-model.md
+      - your-data.md
+      - command.md
+      - python.md
+      - diagnostics.md
+      - reference.md
+  - The models:
+      - gated.md
+      - model.md
+      - results.md
+      - speed.md
+      - files.md
+  - Studies:
+      - studies.md
+      - Config keys: config/README.md
+      - install.md
+      - cluster.md
+      - protocol.md
+      - baselines.md
+      - report.md
+  - Climate:
+      - climate.md
+      - climate-indices.md
+      - climate-files.md
+  - Developers:
+      - code-map.md
+      - CONTRIBUTING.md
