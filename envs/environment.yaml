@@ -1,7 +1,7 @@
 # conda env create --file envs/environment.yaml && conda activate pfgcg
 # The workflow runs the code of its checkout. For the package and its command, add: pip install -e .
 name: pfgcg
-channels: [conda-forge, nodefaults]
+channels: [conda-forge]
 dependencies:
   - python>=3.11,<3.15
   - charset-normalizer>=3.3

@@ -1,5 +1,5 @@
 # What jobs need under --sdm conda. The workflow itself gives them the code of pfgcg.
-channels: [conda-forge, nodefaults]
+channels: [conda-forge]
 dependencies:
   - python>=3.11,<3.15
   - charset-normalizer>=3.3

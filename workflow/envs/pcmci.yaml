@@ -1,5 +1,5 @@
 # base.yaml with the extra `pcmci`, which conda-forge lacks.
-channels: [conda-forge, nodefaults]
+channels: [conda-forge]
 dependencies:
   - python>=3.11,<3.15
   - charset-normalizer>=3.3

@@ -13,6 +13,7 @@ from pfgcg_study.report.problems import distinct_fits
 from pfgcg_study.report.published import AGREES, HIGHER, LOWER
 from pfgcg_study.report.results import Results
 from pfgcg_study.report.style import HEADLINE
+from pfgcg_study.report.survival import survival_finding
 from pfgcg_study.scoring.tables import MISSING
 
 MOST_DATASETS = 10  # that get a sentence each
@@ -45,6 +46,8 @@ def findings(
     for dataset in results.unscored[:MOST_DATASETS]:
         if links := " ".join(strongest_links(results, dataset)):
             yield results.title(dataset), links
+        for finding in survival_finding(results, dataset):
+            yield results.title(dataset), finding
     yield from _agreement(compared)
 
 

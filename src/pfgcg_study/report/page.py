@@ -21,6 +21,7 @@ from pfgcg_study.report.published import beside_the_paper, comparison
 from pfgcg_study.report.reliability import reliability
 from pfgcg_study.report.results import Results
 from pfgcg_study.report.style import theme
+from pfgcg_study.report.survival import survival_table
 
 MOST_OPEN = 6  # with more data sets than this, their own sections start folded
 
@@ -39,7 +40,11 @@ def sections(
     found = grids.headline_table(results), accuracy.by_method(results)
     yield Section("found", "What was found", chain(*found, accuracy.against_length(results)))
     for dataset in results.unscored:
-        items = chain(networks(results, dataset), accuracy.by_lag(results, dataset))
+        items = chain(
+            survival_table(results, dataset),
+            networks(results, dataset),
+            accuracy.by_lag(results, dataset),
+        )
         folded = len(results.unscored) > MOST_OPEN
         yield Section(f"data-{dataset}", results.title(dataset), items, folded)
     yield Section("problems", "Fits to be wary of", problem_tables(results))

@@ -1,0 +1,104 @@
+"""What becomes of the links of the paper's model once the robust one looks at the same series."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from pfgcg._util.arguments import listed
+from pfgcg_study.report.items import Table
+from pfgcg_study.report.results import Results, read_fit
+
+EVEN_ODDS = 0.5
+SURVIVES, SAME_TIME, DRIVER = "survives", "same-time", "hidden driver"
+GONE, NEW = "not found", "new"
+_SAID = {
+    SURVIVES: "still lagged links",
+    SAME_TIME: "same-time links instead",
+    DRIVER: "pairs that share a hidden driver",
+    GONE: "not found",
+}
+_COLUMNS = {
+    "paper": "Paper's model",
+    "lagged": "Robust: lagged",
+    "same_time": "Robust: same-time",
+    "driver": "Robust: shared driver",
+}
+
+
+def fates(paper: xr.Dataset, robust: xr.Dataset) -> pd.DataFrame:
+    """A row for each lagged link between two series that either fit puts above even odds."""
+    lagged = robust["edge_probability"].transpose("target", "source")
+    instant = robust["instant_probability"].transpose(*lagged.dims).values
+    loading = robust["loading_probability"].transpose("driver", "target").values
+    probabilities = {
+        "paper": paper["edge_probability"].transpose(*lagged.dims).values,
+        "lagged": lagged.values,
+        "same_time": np.minimum(instant + instant.T, robust["pair_probability"].values),
+        # A driver moves both at least this often, however its two loadings go together.
+        "driver": (loading[:, :, None] + loading[:, None, :] - 1).max(axis=0, initial=0),
+    }
+    targets, sources = np.nonzero(
+        (np.maximum(probabilities["paper"], probabilities["lagged"]) > EVEN_ODDS)
+        & ~np.eye(len(lagged), dtype=bool)
+    )
+    names = lagged["target"].values
+    table = pd.DataFrame({"source": names[sources], "target": names[targets]}).assign(
+        **{name: values[targets, sources] for name, values in probabilities.items()}
+    )
+    likely = table[list(_COLUMNS)] > EVEN_ODDS
+    conditions = [~likely.paper, likely.lagged, likely.same_time, likely.driver]
+    table["fate"] = np.select(conditions, [NEW, SURVIVES, SAME_TIME, DRIVER], GONE)
+    table = table.sort_values(["paper", "lagged"], ascending=False)
+    return table.sort_values("fate", key=lambda fate: fate.map([*_SAID, NEW].index), kind="stable")
+
+
+def _compared(results: Results, dataset: str) -> tuple[pd.DataFrame, str] | None:
+    """The fates of a data set's links, and a doubt if there is one. None without both models."""
+    rows = results.examples(dataset, results.posteriors)
+    by_model = {results.method_id(method): row for method, row in reversed(rows.items())}
+    if not {"pfgcg", "robust"} <= by_model.keys():
+        return None
+    names = ("edge_probability", "instant_probability", "pair_probability", "loading_probability")
+    paper, robust = (
+        read_fit(row.file if pd.isna(row.refit_file) else row.refit_file, *names)
+        for row in (by_model["pfgcg"], by_model["robust"])
+    )
+    if not set(names) <= set(robust):  # those parts were switched off
+        return None
+    mixed = paper.attrs["converged"] and robust.attrs["converged"]
+    return fates(paper, robust), "" if mixed else " The chains of a fit have not mixed."
+
+
+def survival_finding(results: Results, dataset: str) -> Iterator[str]:
+    if not (compared := _compared(results, dataset)):
+        return
+    table, doubt = compared
+    links = {
+        fate: [f"{row.source} → {row.target}" for row in table[table.fate == fate].itertuples()]
+        for fate in _SAID
+    }
+    if parts := [f"{_SAID[fate]}, {listed(some, 6)}" for fate, some in links.items() if some]:
+        yield (
+            f"The paper's model's links above {EVEN_ODDS}, as the robust model sees them: "
+            f"{'; '.join(parts)}.{doubt}"
+        )
+
+
+def survival_table(results: Results, dataset: str) -> Iterator[Table]:
+    if not (compared := _compared(results, dataset)) or compared[0].empty:
+        return
+    table, doubt = compared
+    cells = pd.DataFrame({"Source": table.source, "Target": table.target, "Fate": table.fate})
+    cells = cells.assign(
+        **{title: table[name].map("{:.2f}".format) for name, title in _COLUMNS.items()}
+    )
+    caption = (
+        f"Probabilities of the lagged links between series that either model puts above "
+        f"{EVEN_ODDS}. The fate is the first robust column above {EVEN_ODDS}. Same-time adds "
+        "the two directions, and the shared driver's is a lower bound. A same-time link or a "
+        f"driver may explain a lost link, but does not prove it false.{doubt}"
+    )
+    title = "Which links of the paper's model survive"
+    yield Table(f"{dataset}/survival", title, caption, cells, table, stubs=3)

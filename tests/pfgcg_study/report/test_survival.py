@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+import xarray as xr
+
+from pfgcg_study.report.survival import fates
+
+NAMES = list("abcde")
+
+
+def matrix(*links):
+    values = xr.DataArray(np.eye(5), {"target": NAMES, "source": NAMES})
+    for source, target, probability in links:
+        values.loc[target, source] = probability
+    return values
+
+
+def test_each_link_meets_its_fate():
+    found = [("a", "b", 0.9), ("b", "c", 0.9), ("d", "e", 0.9), ("a", "e", 0.9), ("b", "a", 0.4)]
+    loadings = [[0, 0, 0, 0.9, 0.8], [1, 0, 0, 0, 0]]  # a and e have a driver each, not one of both
+    robust = {
+        "edge_probability": matrix(("a", "b", 0.8), ("c", "a", 0.7)).T,
+        "instant_probability": matrix(("b", "c", 0.45), ("c", "b", 0.45)),  # its direction unknown
+        "pair_probability": matrix(("b", "c", 0.9), ("c", "b", 0.9)),
+        "loading_probability": (("driver", "target"), loadings),
+    }
+    table = fates(xr.Dataset({"edge_probability": matrix(*found)}), xr.Dataset(robust))
+    assert table[["source", "target", "fate"]].to_numpy().tolist() == [
+        ["a", "b", "survives"],
+        ["b", "c", "same-time"],
+        ["d", "e", "hidden driver"],
+        ["a", "e", "not found"],
+        ["c", "a", "new"],
+    ]
+    assert table.driver.max() == pytest.approx(0.7)
