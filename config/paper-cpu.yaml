@@ -17,12 +17,13 @@ methods:
     V: [1, 2, 3]
     iterations: 10000
   gated: {}
+  gated_plain: {method: gated, row_weights: false, coupled_pairs: false, label: "Gated, no screens"}
   var_f: {}
   bvar_diffuse: {}
   bvar_conjugate:
     iterations: 10000
     chains: 1
-  # The deep methods get two settings each, and train for fewer, larger steps than in the paper.
+  # The deep methods get small grids, and train for fewer, larger steps than in the paper.
   sru:
     mu2: [0.15, 0.4]
     epochs: 300
@@ -33,10 +34,11 @@ methods:
     learning_rate: 0.02
   gvar:
     sparsity: [0.3, 3.0]
-    smoothness: 0.01
+    smoothness: [0.01, 0.075]
     epochs: 50
     learning_rate: 0.002
-  # PCMCI+ is left out: at 1 lag on Lotka-Volterra, its search can run for many minutes.
   pcmci:
     pc_alpha: 0.05
+  pcmci_plus: {method: pcmci, variant: plus, pc_alpha: 0.01, label: PCMCI+, time_limit: 30}
+  correlation: {}
   self_links: {}

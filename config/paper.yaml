@@ -48,7 +48,7 @@ methods:
     windows: 1
   gvar:
     sparsity: [0.0, 0.75, 1.5, 2.25, 3.0]
-    smoothness: [0.0, 0.01, 0.025, 0.05, 0.1]
+    smoothness: [0.0, 0.01, 0.025, 0.075, 0.1]
     epochs: 1000
     learning_rate: 0.0001
     batch_size: 64
@@ -56,4 +56,5 @@ methods:
   pcmci:
     variant: [pcmci, plus]
     pc_alpha: [0.01, 0.05, 0.2]
+    time_limit: 3600
   self_links: {}

@@ -58,19 +58,14 @@ def test_a_second_run_has_nothing_to_do_even_if_every_module_has_a_new_comment(s
     assert "Nothing to be done" in study.run()
 
 
-def test_a_new_replicate_runs_only_its_own_jobs(study):
-    study.configure(CONFIG | {"replicates": 2})
+def test_a_new_replicate_or_setting_runs_only_its_own_jobs(study):
+    methods = CONFIG["methods"] | {"pfgcg": {"V": [2, 1], "iterations": 200}}
+    study.configure(CONFIG | {"replicates": 2, "methods": methods})
+    second = {fit("pfgcg", "V1", 1), fit("pfgcg", "V2", 1), fit("gated", replicate=1)}
     assert study.planned() == SCORE | REPORT | {
         "dataset": {"data/studies/tiny/a/r1.nc"},
-        "fit": {fit("pfgcg", "V1", 1), fit("gated", replicate=1), fit("var_f", replicate=1)},
+        "fit": {fit("pfgcg", "V2"), fit("var_f", replicate=1), *second},
     }
-
-
-def test_a_new_setting_runs_only_its_own_fit(study):
-    study.configure(
-        CONFIG | {"methods": CONFIG["methods"] | {"pfgcg": {"V": [2, 1], "iterations": 200}}}
-    )
-    assert study.planned() == SCORE | REPORT | {"fit": {fit("pfgcg", "V2")}}
 
 
 def test_editing_figures_reruns_no_fit(study):
@@ -91,7 +86,7 @@ def test_editing_a_kernel_reruns_only_the_fits_that_use_it(study):
 
 def test_a_damaged_fit_is_named_and_deleting_it_rebuilds_it_alone(study):
     (study.directory / fit("var_f")).write_bytes(b"damaged")
-    assert f"{fit('var_f')} is damaged" in study.run(fails=True)
+    assert f"{fit('var_f')} is damaged" in study.run(study.metrics_target, fails=True)
     (study.directory / fit("var_f")).unlink()
     assert study.planned() == SCORE | REPORT | {"fit": {fit("var_f")}}
 

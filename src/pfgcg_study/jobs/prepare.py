@@ -1,16 +1,21 @@
 """The job that simulates or reads one replicate of a data set."""
 
 import argparse
+import hashlib
 import json
 from pathlib import Path
 
+from pfgcg.errors import InputError
 from pfgcg_study._util.commands import plain_errors
 from pfgcg_study.config.jobs import DataJob
 from pfgcg_study.files.datafile import write_dataset
+from pfgcg_study.jobs.download import pins
 from pfgcg_study.plugins import Request, load_kind
 
 
 def prepare(job: DataJob, inputs: list[Path], out: Path) -> None:
+    for path in inputs:
+        _check_download(path)
     kind = load_kind(job.kind)
     data = kind.build(Request(job.options, job.replicate, job.seed, tuple(inputs)))
     data.attrs |= {"kind": job.kind, "label": kind.label, "seed": job.seed}
@@ -18,6 +23,16 @@ def prepare(job: DataJob, inputs: list[Path], out: Path) -> None:
     write_dataset(data, out)
     if "notes" in data.attrs:
         print(data.attrs["notes"])
+
+
+def _check_download(path: Path) -> None:
+    """A file can be damaged after it has arrived, and might then be misread without an error."""
+    pin = {Path("data/downloads", file): pin for file, pin in pins().items()}.get(path)
+    if pin and not (path.is_file() and hashlib.sha256(path.read_bytes()).hexdigest() == pin.sha256):
+        raise InputError(
+            f"The download {path} is missing or damaged. Delete it and run the study again, which "
+            "fetches it anew."
+        )
 
 
 if __name__ == "__main__":

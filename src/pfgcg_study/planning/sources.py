@@ -13,6 +13,7 @@ BYSTANDERS = (
     "!pfgcg/results/plotting/**/*.py",
     "!pfgcg/models/*/__init__.py",  # defaults, which the job has written out
     "!pfgcg_study/_util/commands.py",
+    "!pfgcg_study/jobs/download.py",
 )
 SCORING = ("pfgcg_study/jobs/score.py",)
 REPORT = ("pfgcg_study/report/**/*", "pfgcg_study/climate/**/*")

@@ -12,7 +12,6 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from pfgcg_study._util.digests import as_json
 from pfgcg_study.plugins import load_kind
-from pfgcg_study.report.grids import AT_BEST_LAG
 from pfgcg_study.report.items import Picture
 from pfgcg_study.report.results import Results
 from pfgcg_study.report.style import (
@@ -47,7 +46,7 @@ def by_method(results: Results) -> Iterator[Picture]:
             panel.set(title=words(results.title(dataset)), xlabel=METRICS[HEADLINE].label)
         caption = (
             "How well each method ranks links between different series. Large marks are means, "
-            f"dots are replicates and the dotted line is chance. {AT_BEST_LAG}"
+            f"dots are replicates and the dotted line is chance. {results.chosen}"
         )
         yield Picture(name, "Accuracy by method", caption, figure)
 
@@ -84,8 +83,8 @@ def by_lag(results: Results, dataset: str) -> Iterator[Picture]:
     legend_below(figure, keys)
     name_figure(figure, results.title(dataset))
     caption = (
-        "Mean ± SD over replicates at each lag order, with the setting that has the lowest "
-        "held-out MSE. A method has no mark where it has no result."
+        "Mean ± SD over replicates at each lag order. Where a method has several settings, "
+        "held-out MSE chooses. A method has no mark where it has no result."
     )
     yield Picture(f"{dataset}/metrics", "Metrics by method and lag", caption, figure)
 
@@ -111,7 +110,7 @@ def against_seconds(results: Results) -> Iterator[Picture]:
         legend_below(figure, method_keys(results, results.methods_in(means)))
         caption = (
             "Accuracy (mean ± SD) against the mean CPU time of the chosen fit. The time covers all "
-            f"of its chains, but not the search over settings or starting Python. {AT_BEST_LAG}"
+            f"of its chains, but not the search over settings or starting Python. {results.chosen}"
         )
         yield Picture(name, "Accuracy against time", caption, figure)
 
@@ -134,7 +133,7 @@ def against_length(results: Results) -> Iterator[Picture]:
             panel.set_title(words(_family_title(results, lengths, varied), 50))
         drawn = fits[fits.dataset.isin([dataset for lengths in part for dataset in lengths])]
         legend_below(figure, method_keys(results, results.methods_in(drawn)))
-        caption = f"Accuracy as the series grow longer: mean ± SD over replicates. {AT_BEST_LAG}"
+        caption = f"Accuracy as the series grow longer: mean ± SD over replicates. {results.chosen}"
         yield Picture(name, "Accuracy against sample size", caption, figure)
 
 

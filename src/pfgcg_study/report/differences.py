@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from pfgcg_study.report.accuracy import row_height
-from pfgcg_study.report.grids import AT_BEST_LAG, NONE
+from pfgcg_study.report.grids import NONE
 from pfgcg_study.report.items import Item, Picture, Table
 from pfgcg_study.report.results import Results
 from pfgcg_study.report.style import HEADLINE, METRICS, grid, in_parts, name_rows, words
@@ -44,11 +44,12 @@ def all_differences(results: Results) -> pd.DataFrame:
 
 
 def paired_differences(results: Results, differences: pd.DataFrame) -> Iterator[Item]:
-    """Against the paper's model if the study has it. The CSV has all pairs."""
+    """Against the robust model, or else the paper's, if the study has it. The CSV has all pairs."""
     headline = differences[differences.metric == HEADLINE]
     if headline.empty:
         return
-    reference = min(results.methods_in(headline), key=lambda m: results.method_id(m) != "pfgcg")
+    ranks = {"robust": 0, "pfgcg": 1}
+    reference = min(results.methods_in(headline), key=lambda m: ranks.get(results.method_id(m), 2))
     headline = headline[headline.reference == reference]
     methods = results.methods_in(headline)
     for name, datasets in in_parts("differences", results.datasets_in(headline)):
@@ -64,7 +65,7 @@ def paired_differences(results: Results, differences: pd.DataFrame) -> Iterator[
             panel.set(title=words(results.title(dataset)), xlabel=axis)
         caption = (
             f"Mean differences on the same replicates, with {_INTERVALS}. Right of the line, a "
-            f"method ranks links better than the reference. {AT_BEST_LAG}"
+            f"method ranks links better than the reference. {results.chosen}"
         )
         yield Picture(name, "Paired differences", caption, figure)
 

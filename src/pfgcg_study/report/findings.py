@@ -95,4 +95,4 @@ def cautions(results: Results) -> Iterator[str]:
         effect = f"{chosen:,} selected, marked † in the tables" if chosen else "none was selected"
         yield f"{unmixed:,} of {sampled:,} sampled fits have not mixed ({effect})."
     if refused := (~fits.status.isin([OK, MISSING])).sum():
-        yield f"{refused:,} of {len(fits):,} fits could not be made, as the data do not suit them."
+        yield f"{refused:,} of {len(fits):,} fits do not suit the data, or ran out of time."

@@ -27,7 +27,7 @@ def beside_truth(results: Results, dataset: str) -> Iterator[Picture]:
     figure, axes = grid(1 + len(fits), 2.05, columns=4)
     image = draw_matrix(axes[0], results.data(dataset, replicate).truth, "True graph")
     for panel, (method, row) in zip(axes[1:], fits.items(), strict=True):
-        score = read_fit(row.file, "score").score
+        score = results.score(row)
         if method not in results.posteriors:
             cross = score.to_numpy()[~np.eye(len(score), dtype=bool)]
             score = score / (np.quantile(cross, 0.99) or 1.0)
@@ -35,7 +35,7 @@ def beside_truth(results: Results, dataset: str) -> Iterator[Picture]:
     figure.colorbar(image, ax=axes, label="Probability or scaled score", shrink=0.8, aspect=30)
     name_figure(figure, results.title(dataset))
     caption = (
-        f"Replicate {replicate}, at the lag and setting with the lowest held-out MSE. The Bayesian "
+        f"Replicate {replicate}. {results.chosen} The Bayesian "
         "graph models give probabilities. Other methods' scores are divided by their 99th "
         "percentile off the diagonal and cut at 1. † the fit has not mixed."
     )

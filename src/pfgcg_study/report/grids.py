@@ -11,11 +11,8 @@ from pfgcg_study.report.style import HEADLINE, METRICS, Metric
 
 NONE = "\N{EN DASH}"
 MOST_COLUMNS = 7  # of data sets; beyond that they become rows
-KEY = (
-    f"Mean ± SD over replicates, the best in bold. {NONE} no result; † a fit has not mixed; "
-    "(n) only n replicates have a result."
-)
-AT_BEST_LAG = "Each replicate's lag and setting are those with the lowest held-out MSE."
+FLAGS = f"{NONE} no result; † a fit has not mixed; (n) only n replicates have a result."
+KEY = f"Mean ± SD over replicates, the best in bold. {FLAGS}"
 _MEANINGS = {
     "auroc_offdiag": "Area under the ROC curve, self-links left out; chance is 0.5.",
     "auprc_offdiag": "Average precision, self-links left out.",
@@ -35,7 +32,7 @@ _MEANINGS = {
 def headline_table(results: Results) -> Iterator[Table]:
     """Accuracy where a true graph is known, and otherwise forecast error."""
     metric = HEADLINE if results.best[HEADLINE].notna().any() else "mse"
-    caption = f"{_MEANINGS[metric]} {AT_BEST_LAG} {KEY}"
+    caption = f"{_MEANINGS[metric]} {results.chosen} {KEY}"
     yield from grid_table(results, results.by_method, metric, METRICS[metric], "headline", caption)
 
 
@@ -64,6 +61,18 @@ def grid_table(
         text=[mean_and_sd(row, metric.digits) for row in rows.itertuples()],
         best=(rows["mean"].round(metric.digits) == top.round(metric.digits))
         & (rivals.transform("count") > 1),
+    )
+    values = rows[["dataset", "method", *lag, "mean", "sd", "replicates", "failed", "unmixed"]]
+    yield pivoted(results, shown, name, metric.label, caption, values)
+
+
+def pivoted(
+    results: Results, rows: pd.DataFrame, name: str, title: str, caption: str, values: pd.DataFrame
+) -> Table:
+    """Lay out each row's `text`, in bold if it is `best`."""
+    datasets, methods = results.datasets_in(rows), results.methods_in(rows)
+    lag = ["lag"] if "lag" in rows else []
+    shown = rows.assign(
         dataset=pd.Categorical(rows.dataset.map(results.title), map(results.title, datasets)),
         method=pd.Categorical(rows.method.map(results.label), map(results.label, methods)),
     )
@@ -76,13 +85,15 @@ def grid_table(
         np.column_stack([stubs, text.fillna("")]), columns=[*map(names.get, down), *text.columns]
     )
     bold = {(int(row), int(place) + len(down)) for row, place in np.argwhere(best.eq(True))}
-    values = rows[["dataset", "method", *lag, "mean", "sd", "replicates", "failed", "unmixed"]]
-    yield Table(name, metric.label, caption, cells, values, len(down), bold)
+    return Table(name, title, caption, cells, values, len(down), bold)
 
 
 def mean_and_sd(row: Row, digits: int) -> str:
     if np.isnan(row.mean):
         return NONE
     spread = f" ± {row.sd:.{digits}f}" if row.replicates > 1 else ""
-    flags = "†" * bool(row.unmixed) + f" ({row.replicates})" * bool(row.failed)
-    return f"{row.mean:.{digits}f}{spread}{flags}"
+    return f"{row.mean:.{digits}f}{spread}{flags(row)}"
+
+
+def flags(row: Row) -> str:
+    return "†" * bool(row.unmixed) + f" ({row.replicates})" * bool(row.failed)

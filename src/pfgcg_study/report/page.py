@@ -11,7 +11,7 @@ import jinja2
 import pandas as pd
 import yaml
 
-from pfgcg_study.report import accuracy, graphs, grids, provenance, sampling
+from pfgcg_study.report import accuracy, graphs, grids, promises, provenance, sampling
 from pfgcg_study.report.differences import all_differences, paired_differences
 from pfgcg_study.report.findings import cautions, findings
 from pfgcg_study.report.items import Item, write_text
@@ -39,6 +39,12 @@ def sections(
     """Items are made one at a time as they are saved. A section with none is left off the page."""
     found = grids.headline_table(results), accuracy.by_method(results)
     yield Section("found", "What was found", chain(*found, accuracy.against_length(results)))
+    kept: Iterable[Item] = chain(
+        promises.kept_tables(results),
+        promises.promised_against_actual(results),
+        promises.interval_tables(results),
+    )
+    yield Section("kept", "The links that a user would keep", kept)
     for dataset in results.unscored:
         items = chain(
             survival_table(results, dataset),

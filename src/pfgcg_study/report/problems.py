@@ -45,7 +45,7 @@ def problem_tables(results: Results) -> Iterator[Table]:
         yield Table("unmixed", title, caption, cells, values, stubs=4, folded=len(cells) > 20)
     if len(refused := fits[~fits.status.isin([OK, MISSING])]):
         cells = _grouped(results, refused, Why=("status", lambda reasons: _each(reasons, 2)))
-        caption = "The method does not apply to these data at this lag order or setting."
+        caption = "The method does not apply to these data at this setting, or ran out of time."
         values = refused[[*KEYS, "status"]]
         title = "Fits that could not be made"
         yield Table("unfitted", title, caption, cells, values, stubs=6, folded=len(cells) > 20)

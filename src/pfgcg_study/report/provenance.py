@@ -34,7 +34,8 @@ def credits(results: Results) -> Iterator[tuple[str, str]]:
         if citation := load_method(results.method_id(method)).citation:
             yield results.label(method), citation
     for dataset, replicate in results.best.groupby("dataset").replicate.min().items():
-        if credit := results.data(dataset, replicate).attrs.get("credit"):
+        attrs = results.data(dataset, replicate).attrs
+        if credit := ". ".join(attrs[key] for key in ("credit", "terms") if key in attrs):
             yield results.title(dataset), credit
 
 

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from pfgcg_study.report.accuracy import method_keys
-from pfgcg_study.report.grids import AT_BEST_LAG
 from pfgcg_study.report.items import Picture
-from pfgcg_study.report.results import Results, read_fit
+from pfgcg_study.report.results import Results
 from pfgcg_study.report.style import grid, in_parts, legend_below, words
 
 BINS = 10
@@ -36,7 +35,7 @@ def reliability(results: Results) -> Iterator[Picture]:
             truths = {r: results.data(dataset, r).truth.to_numpy() for r in set(own.replicate)}
             for method, rows in own.groupby("method"):
                 truth = [_off_diagonal(truths[replicate]) for replicate in rows.replicate]
-                scores = [_off_diagonal(read_fit(f, "score").score.to_numpy()) for f in rows.file]
+                scores = [_off_diagonal(results.score(row).to_numpy()) for row in rows.itertuples()]
                 stated, seen, counts = reliability_curve(*map(np.concatenate, (truth, scores)))
                 look = results.looks[method]
                 panel.plot(stated, seen, color=look.color, linewidth=0.9)
@@ -51,7 +50,7 @@ def reliability(results: Results) -> Iterator[Picture]:
             "Probabilities that can be believed lie on the dotted line; below it, a method is too "
             f"sure of its links. Off-diagonal pairs of up to {MOST_REPLICATES} replicates, "
             f"in {BINS} bins. Larger marks hold more pairs, and bins with fewer than "
-            f"{FEWEST_PAIRS} are left out. {AT_BEST_LAG}"
+            f"{FEWEST_PAIRS} are left out. {results.chosen}"
         )
         yield Picture(name, "Reliability", caption, figure)
 

@@ -10,14 +10,18 @@ import xarray as xr
 from pfgcg.errors import InputError
 from pfgcg_study.config.study import Study
 from pfgcg_study.files.datafile import read_dataset
+from pfgcg_study.files.fitfile import read_summary
 from pfgcg_study.planning.plan import data_path
 from pfgcg_study.plugins import load_method
 from pfgcg_study.report.style import LOOKS, Look, looks_of
+from pfgcg_study.scoring.pooling import COLUMNS
+from pfgcg_study.scoring.study import links_to_score
 
 Row = Any  # of metrics.csv, from `itertuples`
 
 # A data set may be called "1" or "null", so names are never guessed at.
 _TEXT = dict.fromkeys(("dataset", "method", "setting", "status", "lags", "file", "refit_file"), str)
+_CHOSEN = "Each replicate's lag and setting are those with the lowest held-out MSE."
 
 
 class Results:
@@ -28,7 +32,7 @@ class Results:
         try:
             self.study = Study.from_json((folder / "study.json").read_text(encoding="utf-8"))
             self.fits, self.by_lag, self.by_method, self.link_lags = (
-                pd.read_csv(folder / name, dtype=_TEXT, keep_default_na=False, na_values=[""])
+                _read_table(folder / name)
                 for name in (
                     "metrics.csv",
                     "summary.csv",
@@ -36,6 +40,8 @@ class Results:
                     "lag_metrics.csv",
                 )
             )
+            pooled = folder / "pooled.csv"  # which the first release did not write
+            self.pooled = _read_table(pooled) if pooled.exists() else pd.DataFrame(columns=COLUMNS)
         except (OSError, ValueError) as error:
             raise InputError(
                 f"The scores in {folder} cannot be read ({error}). Run the study to write them."
@@ -52,6 +58,9 @@ class Results:
         #: For each replicate and method, the fit with the lowest held-out error of any lag.
         self.best = self.fits[self.fits.best_lag]
         self.selected = self.fits[self.fits.selected]
+        self.chosen = (
+            _CHOSEN if self.study.holdout else "Each method has one lag order and setting."
+        )
 
     @cached_property
     def scored(self) -> list[str]:
@@ -101,6 +110,11 @@ class Results:
     def data(self, dataset: str, replicate: int) -> xr.Dataset:
         return read_dataset(data_path(self.study.study, dataset, replicate))
 
+    def score(self, fit: Row) -> xr.DataArray:
+        """What was scored against the true graph."""
+        data = self.data(fit.dataset, fit.replicate)
+        return data["truth"].copy(data=links_to_score(read_summary(fit.file), data).score)
+
     def examples(
         self, dataset: str, methods: list[str], *, longest_lag: bool = False
     ) -> dict[str, Row]:
@@ -112,6 +126,10 @@ class Results:
         rows = rows[rows.replicate == rows.groupby("replicate").method.nunique().idxmax()]
         by_method = {row.method: row for row in rows.sort_values("lag").itertuples()}
         return {method: by_method[method] for method in methods if method in by_method}
+
+
+def _read_table(path: Path) -> pd.DataFrame:
+    return pd.read_csv(path, dtype=_TEXT, keep_default_na=False, na_values=[""])
 
 
 def read_fit(path: str, *names: str, group: str | None = None) -> xr.Dataset:

@@ -37,12 +37,13 @@ def error_by_sweep(results: Results) -> Iterator[Picture]:
             key(f"{results.label(m)}, {rows}", color=results.looks[m].color, linestyle=style)
             for m in results.methods_in(fits)
             for rows, style in TRACES.values()
+            if results.study.holdout or rows == "training"
         ]
         legend_below(figure, keys)
         caption = (
-            "One-step error of the current draw in each chain, on one replicate at the lag and "
-            "setting with the lowest held-out MSE. Later sweeps are averaged in blocks. The error "
-            "can settle long before the graph has mixed."
+            "One-step error of the current draw in each chain, on one replicate. Later sweeps are "
+            "averaged in blocks. The error can settle long before the graph has mixed. "
+            f"{results.chosen}"
         )
         yield Picture(name, "Error against sweeps", caption, figure)
 

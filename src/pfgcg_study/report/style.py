@@ -38,19 +38,24 @@ class Metric(NamedTuple):
 # Colours are from the colour-blind safe sets of Okabe and Ito and of Paul Tol. Markers repeat
 # the distinction, for print. Methods appear in this order everywhere.
 LOOKS = {
+    "robust": Look("#AA0044", "s"),
     "gated": Look("#D55E00", "D"),
     "pfgcg": Look("#0072B2", "o"),
-    "var_f": Look("#009E73", "s"),
+    "var_f": Look("#009E73", "H"),
     "bvar_diffuse": Look("#56B4E9", "v"),
     "bvar_conjugate": Look("#332288", "^"),
     "sru": Look("#CC79A7", "<"),
     "esru": Look("#882255", ">"),
     "gvar": Look("#E69F00", "P"),
     "pcmci": Look("#000000", "X"),
+    "varlingam": Look("#7F5F00", "d"),
+    "dynotears": Look("#7744DD", "p"),
+    "correlation": Look("#BBCC33", "v"),
+    "partial_correlation": Look("#667700", "^"),
     "self_links": Look("#999999", "h"),
 }
-SPARE_COLOURS = ("#999933", "#AA4499", "#44AA99", "#CC6677", "#117733")
-SPARE_MARKERS = ("p", "*", "d", "H")
+SPARE_COLOURS = ("#AA4499", "#44AA99", "#CC6677", "#117733", "#999933")
+SPARE_MARKERS = ("P", "^", "v", "<")
 
 METRICS = {
     "auroc_offdiag": Metric("AUROC, off-diagonal", 3, True),

@@ -1,12 +1,17 @@
 """The public benchmarks, checked against facts that a transposed or shifted reading would break."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from known_graphs import build, load
+from studies import run_in_process
 
+from pfgcg.errors import InputError
 from pfgcg_study.datasets.flood import SETS_OF_FIVE, connected_sets
 from pfgcg_study.files.datafile import read_dataset, recordings_of, write_dataset
 from pfgcg_study.jobs.download import pins
+from pfgcg_study.jobs.prepare import prepare
 from pfgcg_study.plugins import load_kind
 
 CASES = [
@@ -109,3 +114,13 @@ def test_feedback_links_are_listed_source_first(mirror):
     _, truth = load("feedback")
     links = {(source + 1, target + 1) for target, source in np.argwhere(truth)}
     assert links == {(1, 2), (1, 5), (2, 1), (2, 3), (3, 4), (4, 5)}
+
+
+@pytest.mark.parametrize("damage", [Path.unlink, lambda file: file.write_text("1,5,1\n")])
+def test_a_damaged_or_missing_download_is_named_and_nothing_is_lost(mirror, workdir, damage):
+    plan = run_in_process({"replicates": 1, "datasets": {"finance": {}}, "methods": {"var_f": {}}})
+    inputs, out = list(map(Path, plan.data_inputs("finance", 0))), plan.data_path("finance", 0)
+    damage(inputs[1])
+    with pytest.raises(InputError, match=f"{inputs[1]} is missing or damaged. Delete it"):
+        prepare(plan.data_job("finance", 0), inputs, Path(out))
+    assert read_dataset(out)["truth"].sum() == 20

@@ -12,7 +12,7 @@ from studies import TINY_VAR, run_in_process
 
 from pfgcg.errors import InputError
 from pfgcg_study.config.study import Study
-from pfgcg_study.report import graphs, items, problems
+from pfgcg_study.report import graphs, items, problems, promises, sampling
 from pfgcg_study.report.page import write_report
 from pfgcg_study.report.results import Results
 from pfgcg_study.scoring.study import score_study
@@ -24,6 +24,7 @@ pytestmark = pytest.mark.filterwarnings(
 # As mathematics, $\nosuch$ would stop matplotlib.
 ODD_LABEL = r"<b>50% & $\nosuch$"
 ODD_NAMES = ["=1+1", r"<i>a_b</i> $\nosuch$", "ü, [x]"]
+STRONG_VAR = TINY_VAR | {"weight_low": 0.3, "weight_high": 0.5}
 FOLDER = Path("results/small")
 
 
@@ -55,8 +56,8 @@ def built(tmp_path_factory):
         "replicates": 2,
         "lags": [2],
         "datasets": {
-            "null": TINY_VAR | {"label": ODD_LABEL},
-            "007": TINY_VAR | {"length": 12, "methods": ["var_f", "self_links"]},
+            "null": STRONG_VAR | {"label": ODD_LABEL},
+            "007": STRONG_VAR | {"length": 12, "methods": ["var_f", "self_links"]},
             "prey": {"kind": "lotka_volterra", "variables": 4, "length": 60, "methods": "pfgcg"},
             "own": {"path": "own.csv"},
         },
@@ -89,7 +90,7 @@ def test_every_figure_is_on_the_page_and_in_png_and_pdf():
     names = {
         *("accuracy", "accuracy-length", "accuracy-seconds", "differences", "reliability"),
         *("sweeps", "null/metrics", "null/graphs", "null/lags", "prey/factors"),
-        *("own/pfgcg-network", "own/pfgcg-lags"),
+        *("own/pfgcg-network", "own/pfgcg-lags", "promised-links", "promised-pairs"),
     }
     links = Page(FOLDER).values("href")
     for name in names:
@@ -125,6 +126,24 @@ def test_tables_give_the_mean_and_sd_of_the_selected_fits():
     assert (row["mean"].item(), row.sd.item()) == pytest.approx(expected)
     assert "{:.1f} ± {:.1f}".format(*expected) in Page(FOLDER).text
     assert r"{:.1f} $\pm$ {:.1f}".format(*expected) in (FOLDER / "tables/shd.tex").read_text()
+
+
+def test_kept_links_are_pooled_over_the_selected_fits():
+    pooled = Results(FOLDER).pooled.query(
+        "dataset == 'null' and method == 'var_f' and rate == 0.05"
+    )
+    value = pooled.set_index("score").value
+    assert f"{value['false_share']:.2f} / {value['power']:.2f}" in Page(FOLDER).text
+    assert value["power"] > 0.5
+
+
+def test_scores_that_the_first_release_wrote_still_give_their_tables(in_copy):
+    (FOLDER / "pooled.csv").unlink()
+    results = Results(FOLDER)
+    results.fits = results.selected = results.selected.drop(columns="sweep_seconds")
+    assert not [*promises.kept_tables(results), *promises.promised_against_actual(results)]
+    assert not list(promises.interval_tables(results))
+    assert list(sampling.time_a_sweep(results))
 
 
 def test_unmixed_and_unfitted_fits_are_flagged():
