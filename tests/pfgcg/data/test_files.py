@@ -238,7 +238,6 @@ def test_numpy_files(clean, tmp_path):
         ("1995-13-45,1,2,3,4", r"'1995-13-45' in column 'date', line 7.*--date-format"),
         (",1,2,3,4", r"line 7, but column 'date' is empty"),
         ("second part", r"Line 7 has the text 'second part'"),
-        ("date,gdp,café,inf,net exports", r"line 7"),
     ],
 )
 def test_a_bad_line_is_named(line, message, clean, written):
@@ -264,7 +263,7 @@ def test_text_in_the_first_or_last_row_is_not_taken_for_a_note(row, columns, dat
         (b"a,a,b\n1.5,2,3\n2.5,1,7\n", "'a' is a duplicate: columns 1, 2"),
         (b"a,,b\n1.5,2.5,3\n2.5,1,7\n", "Column 2 has no name"),
         (bytes(range(256)), "neither text"),
-        (b"\xd0\xcf\x11\xe0" + bytes(100), "old Excel"),
+        (b"\xd0\xcf\x11\xe0" + bytes(100), "Excel file.*damaged"),
         (b"PK\x03\x04 cut short", "cannot be read"),
         (b"\x89HDF\r\n\x1a\n cut short", "cannot be read"),
         (b"\x93NUMPY\x01", "cut short"),

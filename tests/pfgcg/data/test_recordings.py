@@ -133,7 +133,7 @@ def test_a_sentinel_among_large_values(table):
         ({"drop": "aa"}, "Did you mean 'a'"),
         ({"drop": "a", "variables": "a"}, "twice"),
         ({"drop": list("abcd")}, "No column"),
-        ({"sheet": "one"}, "only to xlsx"),
+        ({"sheet": "one"}, "only to Excel"),
         ({"step": "often"}, "not a step"),
         ({"step": -1}, "above 0"),
         ({"transpose": "no"}, "True or False"),

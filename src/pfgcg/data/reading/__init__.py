@@ -13,9 +13,10 @@ __all__ = ["read"]
 def read(data: Any, **options: Any) -> "Recordings":
     """Read time series. The result's `notes` say what was read.
 
-    `data` is a path (CSV, TSV or other text, xlsx, netCDF, npy, npz), a DataFrame, an xarray
-    object, an array with axes (time, variable) or (recording, time, variable), or a list of
-    these with one entry for each recording. Each option is found from the data if left out.
+    `data` is a path (text, Excel, netCDF, NumPy, MATLAB, Stata or Parquet), a DataFrame, an xarray
+    object, an array with axes (time, variable) or (recording, time, variable), or a list of these.
+    Entries with the same variables are recordings, and entries with different ones are joined on
+    time. Each option is found from the data if left out.
     Where an option takes `none` in the command, it takes False here.
     """
     # Imported on first use: the workflow and `--help` need the options, but not pandas.

@@ -1,72 +1,60 @@
-"""A table to recordings: numbers checked, rows split by recording, sorted and evenly spaced."""
+"""A table to recordings: its rows split by recording, and put in the order of their times."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from pfgcg._util.arguments import listed
 from pfgcg._util.caution import warn_of_data
 from pfgcg.data.reading import vocabulary
 from pfgcg.data.reading.dates import parse_times
-from pfgcg.data.reading.numbers import blank_sentinels, is_missing, is_number, to_numbers, unit_sign
+from pfgcg.data.reading.markers import calendar_copies
+from pfgcg.data.reading.numbers import is_missing
 from pfgcg.data.reading.options import ReadOptions, spelled
+from pfgcg.data.reading.piece import Piece
 from pfgcg.data.reading.roles import Roles, assign_roles
-from pfgcg.data.reading.spacing import Grid, choose_grid, place_on_grid
-from pfgcg.data.reading.table import Table, counted, is_numeric, shown
+from pfgcg.data.reading.shapes.blocks import breaks
+from pfgcg.data.reading.table import Table, counted, shown
+from pfgcg.data.reading.values import series_values
 from pfgcg.errors import InputError
 
-
-@dataclass(frozen=True)
-class Piece:
-    """One recording of one table."""
-
-    values: np.ndarray
-    variables: tuple[str, ...]
-    times: pd.Index
-    label: str | None
-    origin: str
-    clock: str  # where the times came from, or "" if rows were only counted
-    step: str
-    skipped: int  # time steps that had no row
-    rearranged: bool = False  # its rows do not match the table's by position
+Groups = dict[str | None, np.ndarray]  # the rows of each recording
+_BLOCKS = spelled("recording", "blocks")
 
 
 def assemble(table: Table, options: ReadOptions) -> list[Piece]:
     """The recordings in a table."""
-    if len(table) == 0:
-        raise InputError("The data have no rows. Give a table with a row for each time.")
-    with np.errstate(invalid="ignore", over="ignore"):  # infinities are refused below
-        roles = assign_roles(table, options)
+    roles = assign_roles(table, options)
     times = parse_times(table, roles.time, options.date_format) if roles.time else None
-    values = _series(table, roles, options)
-    names = tuple(table.names[j] for j in roles.series)
+    series = roles.series
+    copies = [] if times is None or options.variables else calendar_copies(table, series, times)
+    if 0 < len(copies) < len(series):
+        table.notes.append(f"Left out as a part of the date: {listed(map(table.title, copies))}.")
+        series = [j for j in series if j not in copies]
+    values = series_values(table, series, options)
+    names = tuple(table.names[j] for j in series)
     groups = _groups(table, roles, values, times)
     if times is not None and roles.only_row_numbers and not _row_numbers_help(table, times, groups):
         times = None
     if times is None:
         _check_untimed(table, options, groups)
         return [
-            Piece(
-                _take(values, rows), names, pd.RangeIndex(len(rows)), label, table.origin, "", "", 0
-            )
+            Piece(_take(values, rows), names, pd.RangeIndex(len(rows)), label)
             for label, rows in groups.items()
         ]
 
-    given, groups = groups, _in_time_order(table, roles, times, groups)
-    grid = choose_grid([times[rows] for rows in groups.values()], options.step)
     clock = " and ".join(table.title(j) for j in roles.time)
-    step = "" if grid == Grid("rows") else str(grid)
+    places = replace(table, columns=[])  # what the pieces keep must not hold the columns in memory
     pieces = []
-    for label, rows in groups.items():
-        slots, labels = place_on_grid(times[rows], grid, len(names), partial(_place, table, rows))
-        array = _take(values, rows)
-        if len(labels) > len(rows):
-            array = np.full((len(labels), len(names)), np.nan)
-            array[slots] = _take(values, rows)
-        skipped = len(labels) - len(rows)
-        moved = skipped > 0 or rows is not given[label]
-        pieces.append(Piece(array, names, labels, label, table.origin, clock, step, skipped, moved))
+    for label, rows in _in_time_order(table, roles, times, groups, options).items():
+        place, moved = partial(_place, places, rows), rows is not groups[label]
+        own = _take(values, rows), names, _take(times, rows)
+        piece = Piece(*own, label, clock, place, rearranged=moved)
+        filled = np.flatnonzero(~np.isnan(piece.values[:, 0])) if table.padded else []
+        pieces.append(piece.cut(slice(filled[0], filled[-1] + 1)) if len(filled) else piece)
     return pieces
 
 
@@ -74,65 +62,12 @@ def _place(table: Table, rows: np.ndarray, position: int) -> str:
     return table.place(rows[position])
 
 
-def _take(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
+def _take(values: Any, rows: np.ndarray) -> Any:
     """Rows that already stand in order need no copy."""
     return values[rows[0] : rows[-1] + 1] if (np.diff(rows) == 1).all() else values[rows]
 
 
-def _series(table: Table, roles: Roles, options: ReadOptions) -> np.ndarray:
-    values = np.empty((len(table), len(roles.series)))
-    for target, j in enumerate(roles.series):
-        column = table.columns[j]
-        if column.dtype.kind == "c":
-            raise InputError(f"There are complex numbers in {table.title(j)}. Give real ones.")
-        if is_numeric(column):
-            values[:, target] = column
-        else:
-            cells = np.asarray(column, dtype=object)
-            values[:, target], bad = to_numbers(cells, table.decimal, options.missing)
-            if bad and (sign := unit_sign(cells, options.missing)):
-                bare = [str(cell).replace(sign, "") for cell in cells]
-                values[:, target], bad = to_numbers(bare, table.decimal, options.missing)
-                table.notes.append(f"Read {table.title(j)} without its {sign} signs.")
-            if bad:
-                raise InputError(_text_message(table, j, bad))
-    if options.missing:
-        count = blank_sentinels(values, options.missing, table.decimal)
-        if count:
-            table.notes.append(f"Took {counted(count, 'cell')} with a declared value as missing.")
-    infinite = np.isinf(values)
-    if infinite.any():
-        row, target = divmod(int(np.argmax(infinite)), values.shape[1])
-        raise InputError(
-            f"There is an infinite value in {table.title(roles.series[target])}, "
-            f"{table.place(row)}. Mend it, or make it a gap with "
-            f"{spelled('missing', shown(values[row, target]))}."
-        )
-    return values
-
-
-def _text_message(table: Table, position: int, bad: list[int]) -> str:
-    name, column = table.names[position], table.columns[position]
-    cell = str(column[bad[0]]).strip()
-    found = f"There is text in {table.title(position)}: {cell[:60]!r} at {table.place(bad[0])}"
-    found += f", and {counted(len(bad) - 1, 'more cell')}" * (len(bad) > 1)
-    if cell == name:
-        return f"{found}. The header is repeated there. Remove it, or give each table its own file."
-    if is_number(cell):
-        return f"{found}. The decimal mark is {table.decimal!r}; set {spelled('decimal', ...)}."
-    if 2 * len(bad) < len(column):
-        return f"{found}. Mend it, or if it marks a gap, declare {spelled('missing', cell[:60])}."
-    fixes = [f"Leave the column out with {spelled('drop', name)}"]
-    if 2 * len(pd.unique(column)) <= len(column):
-        fixes.append(f"if it tells recordings apart, use {spelled('recording', name)}")
-    elif len(table.columns) > len(table):
-        fixes.append(f"if each row is a variable, use {spelled('transpose', True)}")
-    return f"{found}. {', or '.join(fixes)}."
-
-
-def _groups(
-    table: Table, roles: Roles, values: np.ndarray, times: pd.Index | None
-) -> dict[str | None, np.ndarray]:
+def _groups(table: Table, roles: Roles, values: np.ndarray, times: pd.Index | None) -> Groups:
     """The rows of each recording, in order of first appearance."""
     unplaced = {j: _blank(table.columns[j]) for j in roles.recording}
     if times is not None:
@@ -143,7 +78,7 @@ def _groups(
         if len(lost):
             raise InputError(
                 f"There are numbers at {table.place(lost[0])}, but {table.title(j)} is empty "
-                "there. Fill it in, or remove the row."
+                f"there. Fill it in, or leave the row out with {table.skipping(lost[0])}."
             )
         keep &= ~blank
     rows = np.flatnonzero(keep)
@@ -170,7 +105,7 @@ def _blank(column: np.ndarray | pd.Index) -> np.ndarray:
     return np.array([pd.isna(cell) or not str(cell).strip() for cell in column], dtype=bool)
 
 
-def _row_numbers_help(table: Table, times: pd.Index, groups: dict[str | None, np.ndarray]) -> bool:
+def _row_numbers_help(table: Table, times: pd.Index, groups: Groups) -> bool:
     """Whether a leftover index can serve as time. Its skips show where rows were removed."""
     steps = np.concatenate([np.diff(np.asarray(times)[rows]) for rows in groups.values()])
     if len(groups) > 1 and not (steps > 0).all():
@@ -178,15 +113,13 @@ def _row_numbers_help(table: Table, times: pd.Index, groups: dict[str | None, np
     if (steps > 0).all() or (len(groups) == 1 and not times.is_unique):
         return len(groups) == 1 or np.mean(steps == 1) > 0.5
     warn_of_data(
-        f"{table.origin or 'The table'} has row numbers that do not count upwards, and no time "
+        f"{table.source or 'The table'} has row numbers that do not count upwards, and no time "
         "column. The rows are taken as they stand, oldest first. If that is wrong, sort them."
     )
     return False
 
 
-def _check_untimed(
-    table: Table, options: ReadOptions, groups: dict[str | None, np.ndarray]
-) -> None:
+def _check_untimed(table: Table, options: ReadOptions, groups: Groups) -> None:
     if options.date_format or options.step not in (None, "rows"):
         raise InputError(
             f"step and date_format need a time column. Name it with {spelled('time', ...)}."
@@ -199,47 +132,66 @@ def _check_untimed(
                     f"them. Confirm the column with {spelled('recording', ...)}, or fit it as a "
                     f"series with {spelled('recording', False)}."
                 )
-    if table.empty_rows and len(groups) == 1:
+    recording = np.zeros(len(table), dtype=int)
+    for index, rows in enumerate(groups.values()):
+        recording[rows] = index
+    inside = [line for row, line in breaks(table).items() if recording[row - 1] == recording[row]]
+    if inside:
+        more = f" and at {counted(len(inside) - 1, 'more place')}" * (len(inside) > 1)
         warn_of_data(
-            f"{table.origin} has no time column, and {counted(table.empty_rows, 'row')} of empty "
-            "cells, which are skipped. If they are times without data, write NA in them."
+            f"{table.source} has no time column, and a break at {table.line_word} {inside[0]}{more}"
+            ". The rows on either side are taken as neighbours. If the blank rows are times "
+            f"without data, write NA in them; to keep the parts apart, use {_BLOCKS}."
         )
 
 
 def _in_time_order(
-    table: Table, roles: Roles, times: pd.Index, groups: dict[str | None, np.ndarray]
-) -> dict[str | None, np.ndarray]:
+    table: Table, roles: Roles, times: pd.Index, groups: Groups, options: ReadOptions
+) -> Groups:
     ordered, changes = {}, set()
     for label, rows in groups.items():
-        own = times[rows]
-        if not own.is_unique:
-            raise InputError(_duplicate_message(table, roles, own, rows))
+        own = _take(times, rows)
         if not own.is_monotonic_increasing:
             changes.add("newest first" if own.is_monotonic_decreasing else "out of order")
-            rows = rows[own.argsort()]
+            rows = rows[np.argsort(np.asarray(own), kind="stable")]
+        if not own.is_unique:
+            _check_duplicates(table, roles, own, groups[label], options)
         ordered[label] = rows
     if changes:
         table.notes.append(f"Rows were {' or '.join(sorted(changes))}, and are now oldest first.")
     return ordered
 
 
-def _duplicate_message(table: Table, roles: Roles, times: pd.Index, rows: np.ndarray) -> str:
-    second = int(np.argmax(times.duplicated()))
+def _check_duplicates(
+    table: Table, roles: Roles, times: pd.Index, rows: np.ndarray, options: ReadOptions
+) -> None:
+    """Rows may share a time only if they are resampled, and are not stacked recordings."""
+    repeated = times.duplicated()
+    second = int(np.argmax(repeated))
     first = int(np.argmax(times == times[second]))
     found = (
         f"The time {shown(times[second])} in {table.title(roles.time[0])} is a duplicate: it "
         f"stands at {table.place(rows[first])} and at {table.place(rows[second])}."
     )
-    for j, name in enumerate(table.names):
+    if options.resample and options.recording is False:
+        return
+    for j, name in enumerate(table.names if repeated.mean() > 0.1 else ()):
         column = np.asarray(table.columns[j])[rows]
         if name and j not in roles.time and 3 * len(pd.unique(column)) <= len(rows):
-            unique = pd.MultiIndex.from_arrays([times, column]).is_unique
+            unique = pd.MultiIndex.from_arrays([times, pd.factorize(column)[0]]).is_unique
             if unique and not vocabulary.names_time(name) and not is_missing(name):
-                return (
-                    f"{found} If {name!r} tells recordings apart, use {spelled('recording', name)}."
+                raise InputError(
+                    f"{found} If {name!r} tells recordings apart, use {spelled('recording', name)}"
+                    f"; if it names variables, add {spelled('join', 'all')}."
+                    + f" To average over it, use {spelled('recording', False)}."
+                    * bool(options.resample)
                 )
-    return (
-        f"{found} Remove one of the rows. If recordings are stacked, give them separately or "
-        f"name their column with {spelled('recording', ...)}. To ignore the times, use "
-        f"{spelled('time', False)}."
-    )
+    if rows[second] in breaks(table):
+        raise InputError(f"{found} If blank lines part recordings, use {_BLOCKS}.")
+    if not options.resample:
+        raise InputError(
+            f"{found} Leave one out with {table.skipping(rows[second])}, or average them with "
+            f"{spelled('resample', ...)}. If recordings are stacked, give them separately or name "
+            f"their column with {spelled('recording', ...)}. To ignore the times, use "
+            f"{spelled('time', False)}."
+        )

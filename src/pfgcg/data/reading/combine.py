@@ -1,57 +1,77 @@
-"""Recordings from several tables as one data set, with an account of what was read."""
+"""Recordings from several inputs as one data set, with an account of what was read."""
 
 from collections import Counter
 from collections.abc import Sequence
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 
 from pfgcg._util.arguments import listed
-from pfgcg.data.reading.assemble import Piece
+from pfgcg._util.caution import quoted
+from pfgcg.data.reading.options import spelled
+from pfgcg.data.reading.piece import Input, Piece
 from pfgcg.data.reading.table import counted, shown
 from pfgcg.data.recordings import Recordings
 from pfgcg.errors import InputError
 
 
-def combine(pieces: Sequence[Piece], notes: Sequence[str]) -> Recordings:
+def combine(inputs: Sequence[Input], notes: Sequence[str], drop_empty: bool) -> Recordings:
     """Match the variables of all recordings by name."""
-    labels = _labels(pieces)
+    pieces, labels = [piece for given in inputs for piece in given.pieces], _labels(inputs)
     variables = pieces[0].variables
-    arrays = []
     for piece, label in zip(pieces, labels, strict=True):
-        if piece.variables == variables:
-            arrays.append(piece.values)
-            continue
         if odd := sorted(set(piece.variables) ^ set(variables)):
             raise InputError(
                 f"Recordings {labels[0]!r} and {label!r} have different variables: only one has "
-                f"{listed(map(repr, odd), 8)}. Give all the same columns, or choose those they "
-                "share with the option variables (--variables)."
+                f"{quoted(odd)}. Give all the same columns, or choose those they share with "
+                f"{spelled('variables', ...)}. To put the files side by side instead, use "
+                f"{spelled('join', 'all')}."
             )
-        arrays.append(piece.values[:, [piece.variables.index(name) for name in variables]])
+    pieces = [_with_columns(piece, variables) for piece in pieces]
+    gaps = np.sum([np.isnan(piece.values).sum(axis=0) for piece in pieces], axis=0)
+    empty = gaps == sum(len(piece.values) for piece in pieces)
+    if drop_empty and empty.any() and not empty.all():
+        names = np.array(variables, dtype=object)
+        notes = [*notes, f"Left out, as they have no values: {quoted(names[empty])}."]
+        variables, gaps = tuple(names[~empty]), gaps[~empty]
+        pieces = [_with_columns(piece, variables) for piece in pieces]
     _check_steps(pieces, labels)
-    account = (_size(pieces), _clock(pieces), _gaps(pieces), *notes)
-    times = tuple(piece.times for piece in pieces)
+    account = (_size(pieces), _clock(pieces), _gaps(pieces, int(gaps.sum())), *dict.fromkeys(notes))
+    arrays, times = tuple(piece.values for piece in pieces), tuple(piece.times for piece in pieces)
     rearranged = any(piece.rearranged for piece in pieces)
-    return Recordings(tuple(arrays), variables, times, labels, account, rearranged)
+    return Recordings(arrays, variables, times, labels, account, rearranged)
 
 
-def _labels(pieces: Sequence[Piece]) -> tuple[str, ...]:
-    several_files = len({piece.origin for piece in pieces}) > 1
-    labels = []
-    for index, piece in enumerate(pieces):
-        file = Path(piece.origin).stem if several_files or piece.label is None else ""
-        labels.append("/".join(filter(None, [file, piece.label])) or str(index))
+def _with_columns(piece: Piece, variables: tuple[str, ...]) -> Piece:
+    if piece.variables == variables:
+        return piece
+    position = {name: index for index, name in enumerate(piece.variables)}
+    values = piece.values[:, [position[name] for name in variables]]
+    return replace(piece, values=values, variables=variables)
+
+
+def _labels(inputs: Sequence[Input]) -> tuple[str, ...]:
+    several_files = len({given.origin if given.file else "" for given in inputs}) > 1
+    labels: list[str] = []
+    for given in inputs:
+        for piece in given.pieces:
+            own = piece.label or given.key
+            parts = [given.file if several_files or not own else "", given.key, piece.label]
+            labels.append("/".join(filter(None, parts)) or str(len(labels)))
     counts = Counter(labels)
     return tuple(f"{name}/{k}" if counts[name] > 1 else name for k, name in enumerate(labels))
+
+
+def _step(piece: Piece) -> str:
+    return str(piece.grid) if piece.grid and piece.grid.unit != "rows" else ""
 
 
 def _check_steps(pieces: Sequence[Piece], labels: Sequence[str]) -> None:
     """A lag must mean the same time in every recording."""
     steps = [
-        (label, *piece.step.partition(" ")[::2])
+        (label, *_step(piece).partition(" ")[::2])
         for piece, label in zip(pieces, labels, strict=True)
-        if piece.step and len(piece.times) > 2
+        if _step(piece) and len(piece.times) > 2
     ]
     for label, size, unit in steps[1:]:
         first, first_size, first_unit = steps[0]
@@ -60,7 +80,8 @@ def _check_steps(pieces: Sequence[Piece], labels: Sequence[str]) -> None:
             raise InputError(
                 f"Recording {first!r} has a time step of {f'{first_size} {first_unit}'.strip()} "
                 f"but {label!r} has {f'{size} {unit}'.strip()}, so a lag would mean different "
-                "things. Resample them alike, or pool them anyway with step='rows' (--step rows)."
+                f"things. Bring them to one with {spelled('resample', ...)}, or pool them anyway "
+                f"with {spelled('step', 'rows')}."
             )
 
 
@@ -82,15 +103,16 @@ def _clock(pieces: Sequence[Piece]) -> str:
     text = f"Time is {first.clock}"
     if len(pieces) == 1:
         text += f", from {shown(first.times[0])} to {shown(first.times[-1])}"
-    text += f", in steps of {first.step}." if first.step else ", with rows taken as evenly spaced."
+    text += (
+        f", in steps of {_step(first)}." if _step(first) else ", with rows taken as evenly spaced."
+    )
     if len(timed) < len(pieces):
         text += f" No time column in {counted(len(pieces) - len(timed), 'recording')}."
     return text
 
 
-def _gaps(pieces: Sequence[Piece]) -> str:
+def _gaps(pieces: Sequence[Piece], gaps: int) -> str:
     width = len(pieces[0].variables)
-    gaps = sum(int(np.isnan(piece.values).sum()) for piece in pieces)
     if not gaps:
         return "No gaps."
     skipped = sum(piece.skipped for piece in pieces)

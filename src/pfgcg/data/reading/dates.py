@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Literal
 
 import numpy as np
@@ -21,6 +22,7 @@ _PERIODS = (  # a pattern, and the months in each of its parts of a year
     (r"(?i)^(?P<year>\d{4})(?:[-/:. ]?m|[-/:])(?P<part>0?[1-9]|1[0-2])$", 1),
     (r"^(?P<part>0?[1-9]|1[0-2])[-/](?P<year>\d{4})$", 1),
 )
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([ T][\d:.]+)?")
 _NUMERIC_DATE = re.compile(r"(\d{1,2})([-/.])\d{1,2}\2(\d{4}|\d{2})\b(.*)")
 _NAMED_MONTHS = (
     "%b-%y",
@@ -38,10 +40,10 @@ def parse_times(table: Table, columns: Sequence[int], date_format: str | None) -
     """The times that one column gives, or several together. A missing time is NaN or NaT."""
     if len(columns) == 1:
         return _parse_column(table, columns[0], date_format)
-    parts = [vocabulary.calendar_part(table.names[column]) for column in columns]
+    parts = [table.part(column) for column in columns]
     if "year" in parts and None not in parts:
         return _from_calendar(table, dict(zip(map(str, parts), columns, strict=True)))
-    if len(columns) == 2:
+    if len(columns) == 2 or parts[1:] == ["clock", "minute"]:  # the clock has the minutes already
         days = _parse_column(table, columns[0], date_format)
         clock = _parse_column(table, columns[1], None)
         if parts[1] == "hour" and is_numeric(clock):
@@ -49,8 +51,8 @@ def parse_times(table: Table, columns: Sequence[int], date_format: str | None) -
         if isinstance(days, pd.DatetimeIndex) and isinstance(clock, pd.TimedeltaIndex):
             return days + clock
     raise InputError(
-        "Several time columns must be a date and a time of day, or be named year and quarter, "
-        "or year, month, day, hour and so on."
+        "Several time columns must be a date and a time of day, or year and quarter, or year, "
+        "month, day, hour and so on. Give them in that order, or with those names."
     )
 
 
@@ -60,7 +62,7 @@ def text_kind(column: Column) -> Literal["date", "clock"] | None:
         return "date"
     if isinstance(column, pd.TimedeltaIndex):
         return "clock"
-    if is_numeric(column):
+    if column.dtype != object:
         return None
     cells = [str(cell) for cell in column[:50] if not is_missing(str(cell))]
     if 2 * sum(map(vocabulary.looks_like_date, cells)) > len(cells):
@@ -84,7 +86,7 @@ def coded_dates(values: np.ndarray) -> pd.DatetimeIndex | None:
             part = (values % 1) * scale
             whole = np.round(part)
             if np.allclose(part, whole, atol=1e-6) and set(whole) == set(range(1, parts + 1)):
-                return _month_starts(np.floor(values), (whole - 1) * (12 // parts) + 1)
+                return month_starts(np.floor(values), (whole - 1) * (12 // parts) + 1)
     return None
 
 
@@ -103,6 +105,10 @@ def _parse_column(table: Table, position: int, date_format: str | None) -> pd.In
             if 2 * len(bad) < len(column):
                 _refuse_unread(table, position, bad)
                 return _from_numbers(table, position, numbers)
+
+    if not date_format and _ISO.fullmatch(str(column[0])):
+        with suppress(ValueError, TypeError):
+            return pd.DatetimeIndex(pd.to_datetime(column, format="ISO8601", cache=False))
 
     # Recordings repeat their times, so each spelling is parsed once.
     codes, cells = pd.factorize(np.asarray(column, dtype=object), use_na_sentinel=False)
@@ -161,7 +167,7 @@ def _from_text(text: pd.Index, date_format: str | None, notes: list[str]) -> pd.
             found = text.str.extract(pattern).astype(float)
             if months == 1 and found["part"].max() == 4 and found["year"].nunique() > 1:
                 months = 3 if ":" in first else 1  # 1959:1 to 1959:4 are quarters
-            return _month_starts(found["year"], (found["part"] - 1) * months + 1)
+            return month_starts(found["year"], (found["part"] - 1) * months + 1)
     if re.fullmatch(r"(?i)\d{4}-?w\d\d?", first):
         return _with_format(text.str.upper().str.replace("-", "") + "-1", "%GW%V-%u")
     if vocabulary.looks_like_clock(first):
@@ -203,7 +209,10 @@ def _day_and_month(text: pd.Index, first: re.Match[str], notes: list[str]) -> pd
     pieces = text.str.extract(r"^([\d./-]+)[ T,]*(.*)$").fillna("")
     clock = pd.TimedeltaIndex(np.zeros(len(text), dtype="m8[s]"))
     if (pieces[1] != "").any():
-        clock = _from_text(pd.Index(pieces[1].replace("", "00:00")), None, notes)
+        dotted = (
+            pieces[1].str.replace(r"^(\d\d?)[.h](\d\d)\.?", r"\1:\2:", regex=True).str.rstrip(":")
+        )
+        clock = _from_text(pd.Index(dotted.replace("", "00:00")), None, notes)
         if not isinstance(clock, pd.TimedeltaIndex):
             return pd.DatetimeIndex([pd.NaT] * len(text))
     patterns = [mark.join(["%d", "%m", year]), mark.join(["%m", "%d", year])]
@@ -240,7 +249,8 @@ def _one_century(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
     return dates
 
 
-def _month_starts(year: np.ndarray | pd.Series, month: np.ndarray | pd.Series) -> pd.DatetimeIndex:
+def month_starts(year: np.ndarray | pd.Series, month: np.ndarray | pd.Series) -> pd.DatetimeIndex:
+    """The first day of each month. A month beyond 12 runs on into later years."""
     months = (np.asarray(year, dtype=float) - 1970) * 12 + np.asarray(month, dtype=float) - 1
     starts = np.nan_to_num(months).astype(np.int64).astype("M8[M]").astype("M8[s]")
     return pd.DatetimeIndex(starts).where(~np.isnan(months))
@@ -250,25 +260,38 @@ def _from_calendar(table: Table, columns: dict[str, int]) -> pd.DatetimeIndex:
     limits = {"year": 9999, "quarter": 4, "month": 12, "week": 53, "hour": 24}
     parts = {}
     for part, position in columns.items():
-        cells = [_calendar_cell(cell) for cell in table.columns[position]]
-        values, bad = to_numbers(cells, table.decimal)
-        least = 0 if part in ("hour", "minute", "second") else 1
+        column = table.columns[position]
+        if is_numeric(column):
+            values, bad = np.asarray(column, dtype=float), list[int]()
+        else:
+            values, bad = to_numbers([_calendar_cell(cell) for cell in column], table.decimal)
+        least = 0 if part in ("year", "hour", "minute", "second") else 1
         outside = (values < least) | (values > limits.get(part, 366))
         outside |= (values % 1 > 0) & (part != "second")
         _refuse_unread(table, position, bad or np.flatnonzero(outside).tolist())
         parts[part] = values
-    month = parts.get("month", 3 * parts.get("quarter", np.ones(len(table))) - 2)
-    if "day" not in parts and "dayofyear" in parts:
-        month, parts["day"] = np.ones(len(table)), parts["dayofyear"]
+    dates = from_parts(parts)
+    if "month" in parts and "day" in parts:
+        days = from_parts({part: parts[part] for part in ("year", "month", "day")})
+        rolled = days.notna() & (days.month != parts["month"])
+        _refuse_unread(table, columns["day"], np.flatnonzero(rolled).tolist())
+    return dates
+
+
+def from_parts(parts: dict[str, np.ndarray]) -> pd.DatetimeIndex:
+    """Dates from 'year' and any of 'quarter', 'month', 'week', 'day', 'dayofyear', 'hour', ..."""
+    year, ones = parts["year"], np.ones(len(parts["year"]))
+    if (year < 100).all() and np.ptp(year) > 50 and np.diff(np.unique(year)).max() > 10:
+        year = year + np.where(year < 50, 2000, 1900)  # two digits that pass from 99 to 00
+    month, day = parts.get("month", 3 * parts.get("quarter", ones) - 2), parts.get("day")
+    if day is None and "dayofyear" in parts:
+        month, day = ones, parts["dayofyear"]
     elif "week" in parts and not {"day", "month"} & parts.keys():
-        fourth = _month_starts(parts["year"], np.ones(len(table))) + pd.Timedelta(days=3)
+        fourth = month_starts(year, ones) + pd.Timedelta(days=3)
         return fourth + pd.to_timedelta(7 * (parts["week"] - 1) - fourth.day_of_week, unit="D")
-    dates = _month_starts(parts["year"], month)
-    if "day" in parts:
-        dates += pd.to_timedelta(parts["day"] - 1, unit="D")
-        if "month" in columns and "day" in columns:
-            rolled = dates.notna() & (dates.month != month)
-            _refuse_unread(table, columns["day"], np.flatnonzero(rolled).tolist())
+    dates = month_starts(year, month)
+    if day is not None:
+        dates += pd.to_timedelta(day - 1, unit="D")
     for part, unit in (("hour", "h"), ("minute", "m"), ("second", "s")):
         if part in parts:
             dates += pd.to_timedelta(parts[part], unit=unit)
@@ -278,7 +301,4 @@ def _from_calendar(table: Table, columns: dict[str, int]) -> pd.DatetimeIndex:
 def _calendar_cell(cell: object) -> object:
     if not isinstance(cell, str):
         return cell
-    word = cell.strip().lower()
-    return (
-        vocabulary.MONTHS.index(word[:3]) + 1 if word[:3] in vocabulary.MONTHS else word.strip("q")
-    )
+    return vocabulary.month_number(cell) or cell.strip().lower().strip("q")

@@ -1,8 +1,6 @@
-"""Text files to rows of cells: the encoding, the separator and comment lines."""
+"""Text files to rows of cells: the separator and comment lines."""
 
-import codecs
 import csv
-import gzip
 import io
 import re
 from collections import Counter
@@ -10,39 +8,49 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain, islice
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
+from pfgcg.data.reading.encoding import choose_encoding, open_bytes
 from pfgcg.data.reading.numbers import is_missing, is_number
 from pfgcg.data.reading.options import ReadOptions, spelled
 from pfgcg.errors import InputError
 
 Row = tuple[int, list[str]]  # the line's number and its cells
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
 _SEPARATORS = "\t;,| "
-_COMMENT = re.compile(r"\s*(?:#(?!N/?A\b|NV\b|[A-Z/0]+[!?])|%|//|```)")
+_MARK = r"(?:#(?!N/?A\b|NV\b|[A-Z/0]+[!?])|%|//|```)"
+_COMMENT = re.compile(rf"\s*{_MARK}")
+_COMMENT_LINE = re.compile(rf"\n[^\S\n]*{_MARK}")
+_TOUCHING = re.compile(r"(\.\d+|^\d{4})(?=-\d+\.\d)")  # 0.31-99.90, in columns of fixed width
 _SAMPLE_CHARACTERS = 200_000
+_CHUNK_CHARACTERS = 4_000_000
+
+
+class Chunk(NamedTuple):
+    """Many lines, to be taken at once if they are plain, and otherwise row by row."""
+
+    lines: range
+    text: str  # "" if they are known not to be plain
+    rows: Iterator[Row]
 
 
 class TextFile:
     """The rows of a text file, read once and lazily."""
 
-    def __init__(self, stream: Iterable[str], separator: str | None, header_line: int | None):
-        self.comments: list[tuple[int, str]] = []
-        self._header_line = header_line
-        lines = self._content(stream)
+    def __init__(self, stream: IO[str], options: ReadOptions):
+        self.comments: dict[int, str] = {}
+        self.blank_lines: list[int] = []
+        self._stream, self._skipped = stream, options.skip_rows
+        self._header_line = None if isinstance(options.header, bool) else options.header
+        self._lines_read, self._in_chunks = 0, False
+        lines = self._content(self._single_lines(), 1)
         head, size = [], 0
         for numbered in islice(lines, 400):
             head.append(numbered)
             size += len(numbered[1])
             if size > _SAMPLE_CHARACTERS and len(head) > 10:
                 break
+        separator = options.separator
         if head and (declared := re.fullmatch(r'"?sep=(.)"?\s*', head[0][1])):
             separator = separator or declared[1]
             del head[0]
@@ -50,10 +58,67 @@ class TextFile:
         self._lines = chain(head, lines)
 
     def __iter__(self) -> Iterator[Row]:
+        return self._rows(self._lines)
+
+    def rest_in_chunks(self) -> Iterator[Chunk]:
+        """End the rows at what has been read so far, and hand over the rest in large pieces."""
+        self._in_chunks = True
+        return self._chunks()
+
+    def comment_above(self, line: int) -> list[str]:
+        """The cells of a comment just above a line, which is how numpy.savetxt writes a header."""
+        text = self.comments.get(line - 1, "")[:100_000]
+        # Without a space after it, the mark may be part of a name.
+        text = text.lstrip("#%/ ") if self.separator == " " else re.sub(r"^\s*#+\s+", "", text)
+        return next(split_lines([text], self.separator), [])
+
+    def _single_lines(self) -> Iterator[str]:
+        quotes = 0
+        while (quotes % 2 or not self._in_chunks) and (line := self._stream.readline()):
+            self._lines_read += 1
+            quotes += line.count('"')
+            yield line.lstrip("\ufeff") if self._lines_read == 1 else line
+
+    def _chunks(self) -> Iterator[Chunk]:
+        held = ""
+        while more := self._stream.read(_CHUNK_CHARACTERS):
+            text = held + more
+            # The last lines wait for the next chunk, as they may be totals or notes.
+            cut = len(text)
+            for _ in range(30):
+                cut = max(text.rfind("\n", 0, cut), 0)
+            if not cut or ('"' in text and text.count('"', 0, cut) % 2):
+                held = text + self._stream.read(len(text))
+                continue
+            held = text[cut + 1 :]
+            yield self._chunk(text[: cut + 1], True)
+        yield self._chunk(held, False)
+
+    def _chunk(self, text: str, may_be_plain: bool) -> Chunk:
+        first, count = self._lines_read + 1, text.count("\n")
+        self._lines_read += count
+        skips = any(a <= self._lines_read and b >= first for a, b in self._skipped)
+        commented = any(mark in text for mark in "#%/`") and _COMMENT_LINE.search(f"\n{text}")
+        rows = self._rows(self._content(_lines_of(text), first))
+        plain = may_be_plain and not skips and not commented
+        return Chunk(range(first, first + count), text if plain else "", rows)
+
+    def _content(self, lines: Iterable[str], first: int) -> Iterator[tuple[int, str]]:
+        for number, line in enumerate(lines, first):
+            if self._skipped and any(a <= number <= b for a, b in self._skipped):
+                continue
+            if _COMMENT.match(line) and number != self._header_line:
+                self.comments[number] = line
+            elif line.strip(" \r\n\x1a\xa0"):
+                yield number, line
+            else:
+                self.blank_lines.append(number)
+
+    def _rows(self, lines: Iterable[tuple[int, str]]) -> Iterator[Row]:
         numbers: list[int] = []
 
         def texts() -> Iterator[str]:
-            for number, line in self._lines:
+            for number, line in lines:
                 numbers.append(number)
                 yield line
 
@@ -67,31 +132,14 @@ class TextFile:
                 "Look for a quotation mark that is not closed."
             ) from None
 
-    def comment_above(self, line: int) -> list[str]:
-        """The cells of a comment just above a line, which is how numpy.savetxt writes a header."""
-        text = next((text for number, text in self.comments if number == line - 1), "")
-        # Without a space after it, the mark may be part of a name.
-        text = text.lstrip("#%/ ") if self.separator == " " else re.sub(r"^\s*#+\s+", "", text)
-        return next(split_lines([text], self.separator), [])
-
-    def _content(self, stream: Iterable[str]) -> Iterator[tuple[int, str]]:
-        for number, line in enumerate(stream, 1):
-            if number == 1:
-                line = line.lstrip("\ufeff")
-            if _COMMENT.match(line) and number != self._header_line:
-                self.comments.append((number, line))
-            elif line.strip(" \r\n\x1a\xa0"):
-                yield number, line
-
 
 @contextmanager
 def open_text(path: Path, options: ReadOptions, notes: list[str]) -> Iterator[TextFile]:
-    """Open a text file, which may be gzipped."""
-    encoding = options.encoding or _choose_encoding(path, notes)
-    header_line = None if isinstance(options.header, bool) else options.header
+    """Open a text file, which may be compressed."""
+    encoding = options.encoding or choose_encoding(path, notes)
     try:
-        with io.TextIOWrapper(_open_bytes(path), encoding=encoding) as stream:
-            yield TextFile(stream, options.separator, header_line)
+        with open_bytes(path) as raw, io.TextIOWrapper(raw, encoding=encoding) as stream:
+            yield TextFile(stream, options)
     except UnicodeError:
         raise InputError(
             f"The file is not {encoding} text. Name its encoding with {spelled('encoding', ...)}, "
@@ -102,54 +150,12 @@ def open_text(path: Path, options: ReadOptions, notes: list[str]) -> Iterator[Te
 def split_lines(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
     """Split lines into cells. A space stands for any run of white space."""
     if separator == " ":
-        lines = (line.replace("\t", " ").strip() for line in lines)
+        lines = (_TOUCHING.sub(r"\1 ", line.replace("\t", " ").strip()) for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
-def _open_bytes(path: Path) -> IO[bytes]:
-    with path.open("rb") as stream:
-        zipped = stream.read(2) == b"\x1f\x8b"
-    return io.BufferedReader(gzip.GzipFile(path)) if zipped else path.open("rb")
-
-
-def _choose_encoding(path: Path, notes: list[str]) -> str:
-    with _open_bytes(path) as stream:
-        block = stream.read(1 << 20)
-        for mark, encoding in _MARKS:
-            if block.startswith(mark):
-                return encoding
-        if b"\0" in block:
-            even, odd = block[::2].count(0), block[1::2].count(0)
-            if max(even, odd) > 0.4 * len(block) and min(even, odd) < 0.05 * len(block):
-                return "utf-16-be" if even > odd else "utf-16-le"
-            raise InputError(
-                "The file is neither text nor xlsx, netCDF, npy or npz. Save it as one of those."
-            )
-        decoder = codecs.getincrementaldecoder("utf-8")()
-        try:
-            while block:
-                decoder.decode(block)
-                block = stream.read(1 << 20)
-        except UnicodeDecodeError:
-            encoding = _guess_code_page(block)
-            notes.append(
-                f"The file is not UTF-8 and was read as {encoding}. If names look wrong, set "
-                f"{spelled('encoding', ...)}."
-            )
-            return encoding
-    return "utf-8"
-
-
-def _guess_code_page(block: bytes) -> str:
-    """Western text has lone accented letters, and other scripts have whole words of high bytes."""
-    if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", block):
-        from charset_normalizer import from_bytes
-
-        words = b" ".join(re.findall(rb"[^\s,;]*[\x80-\xff][^\s,;]*", block[:100_000]))
-        best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
-        if best is not None:
-            return best.encoding
-    return "cp1252"
+def _lines_of(text: str) -> Iterator[str]:
+    yield from io.StringIO(text)
 
 
 def _choose_separator(lines: list[str]) -> str:

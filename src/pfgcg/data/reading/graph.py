@@ -8,7 +8,8 @@ from unicodedata import normalize
 import numpy as np
 
 from pfgcg._util.arguments import unknown
-from pfgcg.data.reading.files import file_kind, load_array, naming, open_rows
+from pfgcg.data.reading.binary import load_array, load_dataset
+from pfgcg.data.reading.files import file_kind, naming, open_rows
 from pfgcg.data.reading.numbers import is_number, parse_number
 from pfgcg.data.reading.options import ReadOptions
 from pfgcg.errors import InputError
@@ -29,7 +30,9 @@ def read_graph(path: str | os.PathLike[str], variables: Sequence[str]) -> np.nda
     with naming(path):
         kind = file_kind(path)
         if kind in ("array", "archive"):
-            return _checked(load_array(path, None), names)
+            return _checked(load_array(path, None, []), names)
+        if kind == "frame":
+            raise InputError("A graph is not read from Stata or Parquet. Save it as CSV.")
         if kind == "dataset":
             return _from_netcdf(path, names)
         with open_rows(path, kind, ReadOptions(), []) as source:
@@ -111,9 +114,7 @@ def _from_matrix(rows: list[list[str]], names: list[str]) -> np.ndarray:
 
 
 def _from_netcdf(path: Path, names: list[str]) -> np.ndarray:
-    import xarray as xr
-
-    dataset = xr.load_dataset(path, engine="netcdf4", decode_times=False)
+    dataset = load_dataset(path)
     found = [a for a in dataset.data_vars.values() if set(a.dims) == {"target", "source"}]
     if len(found) != 1:
         raise InputError("It must hold exactly one array with the dimensions target and source.")

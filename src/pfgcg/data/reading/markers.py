@@ -7,7 +7,7 @@ import pandas as pd
 
 from pfgcg.data.reading import vocabulary
 from pfgcg.data.reading.dates import coded_dates, text_kind
-from pfgcg.data.reading.table import Column, Table, is_numeric
+from pfgcg.data.reading.table import Column, Table, is_numeric, is_whole
 
 # What gives a column away. A "leftover" is row numbers, and a "label" is any other row name.
 Marker = Literal["date", "clock", "named", "calendar", "counter", "leftover", "label"]
@@ -20,14 +20,14 @@ def find_markers(
     edges = {*columns[:3], *columns[-1:]}
     found = {j: _marker(table, j, rows, j in edges) for j in columns}
     markers = {j: marker for j, marker in found.items() if marker}
-    parts = {j: part for j in columns if (part := vocabulary.calendar_part(table.names[j]))}
+    parts = {j: part for j in columns if (part := table.part(j))}
     dated = time_is_given or "date" in markers.values() or "year" in parts.values()
     for j, part in parts.items():
         column = table.columns[j][rows]
         cycles = part in ("month", "quarter") and len(pd.unique(column)) < len(column)
         if (dated or cycles) and markers.get(j) not in ("date", "clock"):
             markers |= {j: "calendar"} if _is_calendar_count(column, part) else {}
-    return markers
+    return markers | {j: "calendar" for j in table.parts if j in columns and parts[j] != "clock"}
 
 
 def choose_time(table: Table, markers: dict[int, Marker]) -> list[int]:
@@ -36,14 +36,20 @@ def choose_time(table: Table, markers: dict[int, Marker]) -> list[int]:
     def of_kind(kind: str) -> list[int]:
         return [j for j, found in markers.items() if found == kind]
 
-    parts = {vocabulary.calendar_part(table.names[j]): j for j in reversed(of_kind("calendar"))}
-    if dates := of_kind("date"):
-        first = max(dates, key=lambda j: len(pd.unique(table.columns[j])))
+    parts = {table.part(j): j for j in reversed(of_kind("calendar"))}
+    clocks = [j for j in of_kind("clock") if table.part(j) == "clock"]
+    coded = [j for j in range(clocks[0]) if _is_coded(table.columns[j])] if clocks else []
+    if dates := of_kind("date") or coded:
+        first = (
+            dates[0]
+            if len(dates) == 1
+            else max(dates, key=lambda j: len(pd.unique(table.columns[j])))
+        )
         within_day = of_kind("clock") + ([parts["hour"]] if "hour" in parts else [])
         sample = pd.Index(table.columns[first][:100]).astype(str)
         has_clock = sample.str.contains(r"[ T](?!00:00:00)\d\d?:\d\d").any()
-        repeats = len(pd.unique(table.columns[first])) < len(table)
-        return [first, *within_day[:1]] if repeats and not has_clock else [first]
+        repeats = within_day and len(pd.unique(table.columns[first])) < len(table)
+        return [first, within_day[0]] if repeats and not has_clock else [first]
     if "year" in parts and len(parts) > 1:
         return sorted(parts.values())
     candidates = of_kind("named") + of_kind("clock") + of_kind("counter")
@@ -52,6 +58,32 @@ def choose_time(table: Table, markers: dict[int, Marker]) -> list[int]:
         finer = [j for j in of_kind("named") if len(pd.unique(table.columns[j])) == len(table)]
         candidates = finer or [year]
     return (candidates or of_kind("leftover"))[:1]
+
+
+def calendar_copies(table: Table, columns: list[int], times: pd.Index) -> list[int]:
+    """The columns that only repeat a part of the date, such as its month or its day of the week."""
+    if not hasattr(times, "month"):
+        return []
+    rows = np.arange(0, len(table), len(table) // 2000 + 1)
+    rows = rows[~np.asarray(pd.isna(times[rows]))]
+    whole = [
+        j for j in columns if is_numeric(table.columns[j]) and is_whole(table.columns[j][rows])
+    ]
+    if not whole or len(rows) < 12:
+        return []
+    names = ("year", "month", "day", "hour", "minute", "day_of_year", "day_of_week", "quarter")
+    part = {
+        name: np.asarray(getattr(times[rows], name, np.zeros(len(rows))), float) for name in names
+    }
+    month, weekday = 100 * part["year"] + part["month"], part["day_of_week"]
+    forms = [*part.values(), month, 100 * month + part["day"], weekday + 1, (weekday + 1) % 7]
+    forms.append((weekday + 1) % 7 + 1)
+    return [
+        j
+        for j in whole
+        if any(np.array_equal(table.columns[j][rows], form) for form in forms)
+        and (table.part(j) or np.ptp(table.columns[j][rows]) > 0)
+    ]
 
 
 def counts_evenly(values: np.ndarray) -> bool:
@@ -79,7 +111,7 @@ def _marker(table: Table, position: int, rows: np.ndarray, at_edge: bool) -> Mar
     if vocabulary.names_leftover_index(name):
         if not is_numeric(column):
             return "label" if position == 0 and len(pd.unique(column)) == len(column) else None
-        if is_axis or _is_whole(column):
+        if is_axis or is_whole(column):
             return "leftover" if _is_row_numbers(column) else "counter"
     if vocabulary.names_time(name) or (is_axis and is_numeric(column)):
         return "named"
@@ -92,20 +124,20 @@ def _marker(table: Table, position: int, rows: np.ndarray, at_edge: bool) -> Mar
     shuffled = suggestive and len(values) >= 8 and counts_evenly(np.sort(values))
     if counts_evenly(values) or (suggestive and one_way) or shuffled:
         return "leftover" if name == "index" and _is_row_numbers(values) else "counter"
-    if one_way and _is_whole(values) and steps.all():
+    if one_way and is_whole(values) and steps.all():
         years = values.min() > 1600 and values.max() < 2200 and np.mean(abs(steps) == 1) > 0.5
         return "named" if years or coded_dates(values) is not None else None
     return None
 
 
-def _is_whole(column: Column) -> bool:
-    return is_numeric(column) and not (np.asarray(column, dtype=float) % 1 > 0).any()
+def _is_coded(column: Column) -> bool:
+    return is_numeric(column) and coded_dates(np.asarray(column[:2000], dtype=float)) is not None
 
 
 def _is_row_numbers(column: Column) -> bool:
     """Years and coded dates are times in their own right."""
     values = np.asarray(column, dtype=np.float64)
-    return _is_whole(values) and not (values.min() >= 1000 and counts_evenly(values))
+    return is_whole(values) and not (values.min() >= 1000 and counts_evenly(values))
 
 
 def _is_calendar_count(column: Column, part: str) -> bool:
@@ -116,5 +148,5 @@ def _is_calendar_count(column: Column, part: str) -> bool:
     steps = np.diff(values)
     common = np.sort(np.unique(steps, return_counts=True)[1])[-3:].sum()
     bound = {"year": 9999, "quarter": 4, "month": 12, "week": 53, "hour": 24}.get(part, 366)
-    in_range = _is_whole(values) and not (values > bound).any() and not (values < 0).any()
+    in_range = is_whole(values) and not (values > bound).any() and not (values < 0).any()
     return in_range and (part in ("year", "quarter", "month") or common >= 0.8 * len(steps))

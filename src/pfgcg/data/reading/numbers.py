@@ -18,6 +18,7 @@ MISSING_WORDS = frozenset(
         ["na", "n/a", "n.a.", "n.a", "nan", "-nan", "nat", "<na>", "null", "none", "nil"],
         ["missing", "nd", "n.d.", "#n/a", "#na", "#n/a n/a", "#nv", "1.#qnan", "-1.#ind"],
         ["#div/0!", "#value!", "#ref!", "#num!", "#null!", "#name?"],
+        [":", "(na)", "n/d", *("*" * count for count in range(1, 10))],
     )
     for word in spellings
 )
@@ -111,29 +112,6 @@ def plain_numbers(cells: Sequence[str], decimal: str) -> np.ndarray | None:
             return np.array([np.nan if is_missing(cell) else float(cell) for cell in cells])
         except ValueError:
             return None
-
-
-def unit_sign(cells: np.ndarray, declared: Sequence[str]) -> str | None:
-    """The percent or currency sign that every filled cell has. 5% beside 0.05 would be misread."""
-    filled = [str(cell) for cell in cells if not is_missing(str(cell), declared)]
-    return next((sign for sign in "%$€£¥" if all(sign in cell for cell in filled)), None)
-
-
-def blank_sentinels(values: np.ndarray, declared: Sequence[str], decimal: str) -> int:
-    """Replace the declared numbers by NaN in place, and count them."""
-    count = 0
-    for text in declared:
-        number = parse_number(text, ".")
-        number = parse_number(text, decimal) if number is None else number
-        if number is None and text.lower().lstrip("+-") in ("inf", "infinity"):
-            number = float(text)
-        if number is not None:
-            with np.errstate(over="ignore"):
-                single = float(np.float32(number))  # -99.9 as a float32 file holds it
-            found = (values == number) | (values == (single if np.isfinite(single) else number))
-            count += int(found.sum())
-            values[found] = np.nan
-    return count
 
 
 def _number(cell: object, decimal: str, declared: Sequence[str]) -> float | None:

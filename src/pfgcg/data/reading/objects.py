@@ -110,6 +110,14 @@ def from_xarray(
     return tables, replace(options, time=clock or None, recording=tuple(markers) or False)
 
 
+def _is_spare_year(name: str, dataset: "xr.Dataset") -> bool:
+    """A year that is not the time itself goes into the table, to be joined or left out there."""
+    if vocabulary.calendar_part(name) != "year":
+        return False
+    dated = hasattr(dataset.indexes.get(dataset[name].dims[0]), "month")
+    return dated or len(np.unique(dataset[name])) < dataset[name].size
+
+
 def _marks_recordings(name: str, options: ReadOptions) -> bool:
     if options.recording is None:
         return vocabulary.names_recording(name)
@@ -192,7 +200,7 @@ def _stack(dataset: "xr.Dataset", options: ReadOptions, notes: list[str]) -> "xr
         if array.ndim == 1
         and (
             name in (options.time or ())
-            or vocabulary.names_time(str(name))
+            or (vocabulary.names_time(str(name)) and not _is_spare_year(str(name), dataset))
             or _marks_recordings(str(name), options)
         )
     ]

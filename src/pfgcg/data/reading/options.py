@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 # ruff: noqa: RUF009  (_option only wraps dataclasses.field)
 
 Columns = tuple[str, ...] | Literal[False] | None  # None: find them. False: there are none.
+Spans = tuple[tuple[int, float], ...]  # of lines, counted from 1, with both ends
 
 
 class Declared(NamedTuple):
@@ -33,7 +34,7 @@ class ReadOptions:
         "NAMES", f"{_NAMES} boolean", "The time column, several such as `year,month`, or `none`."
     )
     recording: Columns = _option(
-        "NAMES", f"{_NAMES} boolean", "The columns that tell recordings apart, or `none`."
+        "NAMES", f"{_NAMES} boolean", "The columns that tell recordings apart, `blocks` or `none`."
     )
     variables: tuple[str, ...] | None = _option("NAMES", _NAMES, "The columns to fit.")
     drop: tuple[str, ...] = _option("NAMES", _NAMES, "The columns to leave out.", ())
@@ -43,8 +44,25 @@ class ReadOptions:
     step: str | float | None = _option(
         "STEP", "string number", "The time between rows, such as `6h`; `rows` ignores the spacing."
     )
+    start: str | None = _option("TIME", "string number", "The first time to keep, such as 2005.")
+    end: str | None = _option("TIME", "string number", "The last time to keep, such as 2014-06.")
+    resample: str | float | None = _option(
+        "STEP", "string number", "Gather the rows into steps such as `1h`, `week` or `month`."
+    )
+    aggregate: str | None = _option(
+        "HOW", "string", "For resample: mean (default), median, sum, min, max, first or last."
+    )
+    join: str | None = _option(
+        "TIMES", "string", "Put the files side by side, on `all` times or on the `shared` ones."
+    )
     date_format: str | None = _option("FORMAT", "string", "The dates' form, such as `%d/%m/%Y`.")
     transpose: bool = _option("", "boolean", "Each row is a variable.", False)
+    layout: str | None = _option(
+        "KIND", "string", "`grid` for a row a year and a column a month; `columns` never reshapes."
+    )
+    skip_rows: Spans = _option(
+        "LINES", "string integer", "Skip the first N lines, or lines such as `2-2,7-9,250-`.", ()
+    )
     header: bool | int | None = _option(
         "LINE", "boolean integer", "The line with the names: its number, `first` (true) or `none`."
     )
@@ -68,6 +86,6 @@ def spelled(name: str, value: Any) -> str:
     elif value is ...:
         return f"the option {name} ({switch})"
     else:
-        word = shlex.quote(str(value))
-        switch += ("=" if word.startswith("-") else " ") + word
+        words = [shlex.quote(str(item)) for item in (value if isinstance(value, list) else [value])]
+        switch = " ".join(switch + ("=" if word[0] == "-" else " ") + word for word in words)
     return f"{name}={value!r} ({switch})"

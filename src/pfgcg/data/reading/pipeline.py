@@ -1,141 +1,136 @@
 """The steps from users' files and objects to recordings, in their order."""
 
-import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pfgcg.data.reading.assemble import Piece, assemble
+from pfgcg._util.arguments import unknown
+from pfgcg.data.reading.assemble import assemble
+from pfgcg.data.reading.body import wrong_width
+from pfgcg.data.reading.codes import warn_of_codes
 from pfgcg.data.reading.combine import combine
-from pfgcg.data.reading.files import file_kind, naming, read_file
-from pfgcg.data.reading.objects import from_array, from_frame, from_xarray
+from pfgcg.data.reading.files import naming
+from pfgcg.data.reading.inputs import items_of, kind_of, tables_of
+from pfgcg.data.reading.join import join
 from pfgcg.data.reading.options import ReadOptions
-from pfgcg.data.reading.sentinels import warn_of_sentinels
-from pfgcg.data.reading.table import Table
-from pfgcg.data.reading.tidy import widen
+from pfgcg.data.reading.piece import Input, Piece, evenly_spaced
+from pfgcg.data.reading.resample import resample
+from pfgcg.data.reading.shapes import across, blocks, calendar, clock, grid, tidy, totals
+from pfgcg.data.reading.spacing import Grid
+from pfgcg.data.reading.table import Table, counted
 from pfgcg.data.reading.validation import check_options, refuse_unused
+from pfgcg.data.reading.window import keep_range
 from pfgcg.data.recordings import Recordings
 from pfgcg.errors import InputError
 
 
-def read_data(data: Any, options: Mapping[str, Any]) -> Recordings:
+def read_data(data: Any, given: Mapping[str, Any]) -> Recordings:
     """What `pfgcg.read` does."""
-    checked = check_options(options)
+    options = check_options(given)
     if isinstance(data, Recordings):
-        if checked != ReadOptions():
+        if options != ReadOptions():
             raise InputError("These data were already read. Give the options to the first read.")
         return data
-    items = _items(data)
+    notes: list[str] = []
+    with np.errstate(all="ignore"):  # infinities are refused by name
+        inputs = _read_inputs(items_of(data), options, notes)
+        from_files = all(given.file for given in inputs)
+        inputs = keep_range(inputs, options, notes)
+        warn_of_codes([(p.variables, p.values) for given in inputs for p in given.pieces])
+        inputs = [_each(given, resample, options, notes) for given in inputs]
+        inputs = join(inputs, options, notes)
+        inputs = [_each(given, evenly_spaced, options.resample or options.step) for given in inputs]
+        return combine(inputs, notes, drop_empty=from_files and not options.variables)
+
+
+def _each(given: Input, step: Any, *arguments: Any) -> Input:
+    with naming(given.origin):
+        return replace(given, pieces=step(given.pieces, *arguments))
+
+
+def _reshaped(table: Table, options: ReadOptions) -> Table:
+    """The table with a row for each time and a column for each series."""
+    table = _skip_rows(table, options)
+    if len(table) == 0:
+        raise InputError("The data have no rows. Give a table with a row for each time.")
+    width = len(table.names)
+    for step in (across.turn, grid.unfold, tidy.widen, totals.drop_totals, blocks.number_blocks):
+        table = step(table, options)
+    for line, cells in table.short.items():  # those of a grid's first and last year are mended
+        raise wrong_width(f"line {line}", line, cells, width)
+    return table
+
+
+def _read_inputs(
+    items: list[tuple[str | None, Any]], options: ReadOptions, notes: list[str]
+) -> list[Input]:
     kinds = []
     for _, item in items:
         with naming(item if isinstance(item, Path) else ""):
-            kinds.append(_kind(item))
-    refuse_unused(checked, set(kinds))
-
-    pieces: list[Piece] = []
-    notes: dict[str, None] = {}
-    for index, ((label, item), kind) in enumerate(zip(items, kinds, strict=True)):
-        origin = str(item) if isinstance(item, Path) else ""
-        with naming(origin or (f"Recording {label or index}" if len(items) > 1 else "")):
-            if isinstance(item, Recordings):
-                pieces += _pieces_of(item)
-                continue
-            tables, remaining = _tables(item, kind, checked)
-            for table in tables:
-                table.origin = origin
-                table.label = "/".join(filter(None, [label, table.label])) or None
-                pieces += assemble(widen(table, remaining), remaining)
-                notes |= dict.fromkeys(table.notes)
-    recordings = combine(pieces, list(notes))
-    warn_of_sentinels(recordings)
-    return recordings
-
-
-def _items(data: Any) -> list[tuple[str | None, Any]]:
-    """The inputs that each hold one or more recordings, with the names that a dict gives them."""
-    if isinstance(data, Mapping) and not _is_xarray(data):
-        if data and all(_is_flat(value) for value in data.values()):
-            return [(None, pd.DataFrame({key: pd.Series(value) for key, value in data.items()}))]
-        items = [(str(label), item) for label, item in data.items()]
-    elif isinstance(data, list | tuple | Iterator):
-        entries = list(data)
-        rows = all(isinstance(entry, list | tuple) and _is_flat(entry) for entry in entries)
-        if entries and (rows or all(isinstance(entry, int | float) for entry in entries)):
-            entries = [entries]
-        elif len(entries) > 1 and all(map(_is_flat, entries)):
-            raise InputError(
-                "A list holds recordings, but these entries have one dimension each. If they are "
-                "variables, join them with numpy.column_stack or pandas.concat(axis=1). If they "
-                "are recordings of one variable, give each the shape (time, 1)."
-            )
-        return [(None, _normalised(entry)) for entry in _not_empty(entries)]
-    else:
-        return [(None, _normalised(data))]
-    return [(label, _normalised(item)) for label, item in _not_empty(items)]
+            kinds.append(kind_of(item))
+    refuse_unused(options, set(kinds))
+    inputs, seen = [], list[str]()
+    for index, ((key, item), kind) in enumerate(zip(items, kinds, strict=True)):
+        file = item.stem if isinstance(item, Path) else ""
+        origin = str(item) if file else f"Recording {key or index}" * (len(items) > 1)
+        pieces = _pieces_of(item) if isinstance(item, Recordings) else []
+        with naming(origin):
+            tables, left = ([], options) if pieces else tables_of(item, kind, options)
+            while tables:
+                table = _reshaped(replace(tables.pop(0), source=key or file), left)
+                own = _own_columns(table, left) if len(items) > 1 else left
+                table = clock.find_clock(calendar.find_calendar(table, own), own)
+                pieces += assemble(table, own)
+                notes += table.notes
+                seen += [*table.names, *(options.time or ())] if table.only_series else table.names
+        inputs.append(Input(pieces, origin, file, key))
+    for option in ("time", "variables", "drop") if len(items) > 1 and seen else ():
+        for name in set(_split(getattr(options, option) or (), seen)).difference(seen):
+            raise InputError(f"{option}: {unknown('column', name, seen)}")
+    return inputs
 
 
-def _not_empty(items: list[Any]) -> list[Any]:
-    if not items:
-        raise InputError("No data were given: the list is empty. Give at least one recording.")
-    return items
+def _split(names: tuple[str, ...], known: list[str]) -> list[str]:
+    return [
+        part.strip() for name in names for part in ([name] if name in known else name.split(","))
+    ]
 
 
-def _is_flat(value: Any) -> bool:
-    if isinstance(value, list | tuple):
-        return not any(isinstance(v, Iterable) and not isinstance(v, str) for v in value[:1])
-    return getattr(value, "ndim", None) == 1
+def _own_columns(table: Table, options: ReadOptions) -> ReadOptions:
+    """Among several inputs, an option may name columns that only some of them have."""
+    own: dict[str, Any] = {}
+    for option in ("time", "variables", "drop"):
+        if names := getattr(options, option):
+            found = tuple(name for name in _split(names, table.names) if name in table.names)
+            own[option] = found or {"time": None, "variables": names, "drop": ()}[option]
+    return replace(options, **own)
 
 
-def _is_xarray(item: Any) -> bool:
-    return hasattr(item, "coords") and hasattr(item, "sizes")
+def _skip_rows(table: Table, options: ReadOptions) -> Table:
+    """Text files and sheets have skipped their lines already."""
+    if not options.skip_rows or table.line_word != "position":
+        return table
+    number = np.arange(1, len(table) + 1)
+    skipped = np.any([(a <= number) & (number <= b) for a, b in options.skip_rows], axis=0)
+    table.notes.append(f"Skipped {counted(int(skipped.sum()), 'row')}.")
+    return table.take(np.flatnonzero(~skipped))
 
 
-def _normalised(item: Any) -> Any:
-    if isinstance(item, str | os.PathLike):
-        return Path(item).expanduser()
-    if isinstance(item, pd.Series):
-        return item.to_frame("x0" if item.name is None else item.name)
-    if isinstance(item, pd.DataFrame | np.ndarray | Recordings) or _is_xarray(item):
-        return item
-    if hasattr(item, "columns") and hasattr(item, "to_numpy"):  # polars and its like
-        return pd.DataFrame({name: np.asarray(item[name]) for name in item.columns})
-    if isinstance(item, list | tuple) or hasattr(item, "__array__"):
-        try:
-            return np.asarray(item)
-        except ValueError:
-            raise InputError("The rows differ in length. Fill them up with NaN.") from None
-    raise InputError(
-        f"Data of type {type(item).__name__} cannot be read. Give a path, a DataFrame, a "
-        "DataArray, an array with axes (time, variable), or a list of these."
-    )
-
-
-def _kind(item: Any) -> str:
-    if isinstance(item, Path):
-        return file_kind(item)
-    if isinstance(item, pd.DataFrame):
-        return "frame"
-    return "dataset" if hasattr(item, "data_vars") else "array"
-
-
-def _tables(item: Any, kind: str, options: ReadOptions) -> tuple[list[Table], ReadOptions]:
-    if isinstance(item, Path):
-        return read_file(item, kind, options)
-    if isinstance(item, pd.DataFrame):
-        return [from_frame(item, options)], options
-    if _is_xarray(item):
-        return from_xarray(item, options)
-    return list(from_array(item, options)), options
-
-
-def _pieces_of(recordings: Recordings) -> Iterator[Piece]:
-    for array, times, label in zip(
-        recordings.arrays, recordings.times, recordings.labels, strict=True
-    ):
-        clock = "" if isinstance(times, pd.RangeIndex) else "as read before"
-        yield Piece(
-            array, recordings.variables, times, label, "", clock, "", 0, recordings.rearranged
+def _pieces_of(recordings: Recordings) -> list[Piece]:
+    parts = zip(recordings.arrays, recordings.times, recordings.labels, strict=True)
+    return [
+        Piece(
+            array,
+            recordings.variables,
+            times,
+            label,
+            "" if isinstance(times, pd.RangeIndex) else "as read before",
+            grid=Grid("rows"),
+            rearranged=recordings.rearranged,
         )
+        for array, times, label in parts
+    ]

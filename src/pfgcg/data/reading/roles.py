@@ -1,5 +1,6 @@
 """Which columns of a table are its time, its recording and its series."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 
@@ -9,9 +10,11 @@ import pandas as pd
 from pfgcg._util.arguments import listed
 from pfgcg.data.reading import vocabulary
 from pfgcg.data.reading.dates import text_kind
+from pfgcg.data.reading.flags import has_number
 from pfgcg.data.reading.markers import choose_time, find_markers
+from pfgcg.data.reading.numbers import is_missing
 from pfgcg.data.reading.options import ReadOptions, spelled
-from pfgcg.data.reading.table import Column, Table, is_numeric
+from pfgcg.data.reading.table import Column, Table, is_numeric, is_whole
 from pfgcg.errors import InputError
 
 
@@ -40,7 +43,7 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
         j for j, name in enumerate(table.names) if j not in claims and name not in dropped_names
     ]
     free = [j for j in free if table.names[j] or not _is_empty(table.columns[j])]
-    open_to_guess = [j for j in free if j < table.axes or not table.only_series]
+    open_to_guess = [j for j in free if j < table.axes or not table.only_series or table.part(j)]
 
     if options.recording is None:
         recording = [j for j in open_to_guess if _tells_recordings(table, j)]
@@ -61,12 +64,40 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
         titles = listed(table.title(j) for j in left_out)
         table.notes.append(f"Left out as a time or a row label, not a series: {titles}.")
     series = chosen or [j for j in unused if j not in markers]
+    if not (chosen or table.only_series):
+        labels = [j for j in series if _is_label(table, j, time, recording)]
+        series = [j for j in series if j not in labels]
+        if labels:
+            titles = listed(table.title(j) for j in labels)
+            table.notes.append(f"Left out as text or a constant label, not a series: {titles}.")
     _check_names(table, series)
     return Roles(time, recording, series, len(time) == 1 and markers.get(time[0]) == "leftover")
 
 
 def _is_empty(column: Column) -> bool:
     return bool(pd.isna(column).all())
+
+
+def _is_label(table: Table, position: int, time: list[int], recording: list[int]) -> bool:
+    """Whether a column has no numbers, or only the number of a station or the like."""
+    column = table.columns[position]
+    if is_numeric(column):
+        key = vocabulary.names_identifier(table.names[position]) or position < min(time or [0])
+        return key and len(column) > 2 and bool((column == column[0]).all())
+    if column.dtype != object:
+        return False
+    codes, cells = pd.factorize(np.array([str(cell) for cell in column], dtype=object))
+    if any(map(has_number, cells[:5000])):
+        return False
+    if time:
+        return True
+    # Without a time, such a column may be all that orders the rows or parts the recordings.
+    maybe_dates = len(cells) == len(column) and re.search(r"\d\D+\d", cells[0])
+    runs = 1 + np.count_nonzero(np.diff(codes))
+    in_turn = runs == len(cells) or (codes[len(cells) :] == codes[: -len(cells)]).all()
+    filled = not any(map(is_missing, cells[:5000]))
+    maybe_recordings = filled and in_turn and 1 < len(cells) <= len(column) / 3 and not recording
+    return not (maybe_dates or maybe_recordings)
 
 
 def _tells_recordings(table: Table, position: int) -> bool:
@@ -77,7 +108,7 @@ def _tells_recordings(table: Table, position: int) -> bool:
         timelike = vocabulary.names_time(name) or vocabulary.names_counter(name)
         if not outer or timelike or text_kind(column):
             return False
-    if is_numeric(column) and (np.asarray(column, dtype=float) % 1 > 0).any():
+    if is_numeric(column) and not is_whole(column):
         return False
     return 3 * len(pd.unique(column)) <= len(column)
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,8 @@ from pfgcg.errors import InputError
 _JITTER = 0.25  # of a step; covers months in days, pentads and rounded time stamps
 _DAY = 86_400.0
 _MONTHS_IN = {"m": 1, "month": 1, "q": 3, "quarter": 3, "y": 12, "year": 12}
+_ROUND_STEPS = {"1s": 1, "1min": 60, "10min": 600, "1h": 3600, "6h": _DAY / 4, "1D": _DAY}
+_ROUND_STEPS |= {"week": 7 * _DAY, "month": 31 * _DAY, "quarter": 92 * _DAY}
 _WORKING_DAY = ("B", "weekday", "working day")
 
 
@@ -23,6 +26,7 @@ class Grid:
 
     unit: str  # "rows", "number", "second", "working day" or "month"
     size: float = 1.0
+    week: str = "1111100"  # the working days, from Monday
 
     def __str__(self) -> str:
         if self.unit == "number":
@@ -42,16 +46,18 @@ class Grid:
 def choose_grid(recordings: Sequence[pd.Index], step: str | float | None) -> Grid:
     """The step that was asked for, or the one that the sorted times of the recordings show."""
     if step is not None:
-        return _given_grid(recordings[0], step)
+        return given_grid(recordings, step)
     unit = "number" if is_numeric(recordings[0]) else "second"
-    if _is_dated(recordings[0]):
+    if is_dated(recordings[0]):
         if all(map(_is_monthly, recordings)):
             unit = "month"
-        elif all(map(_is_on_working_days, recordings)) and _skips_weekends(recordings):
-            unit = "working day"
-    steps = np.concatenate([np.diff(_coordinate(times, unit)) for times in recordings])
+        elif week := _working_week(recordings):
+            return Grid("working day", week=week)
+    steps = np.concatenate([np.diff(_coordinate(times, Grid(unit))) for times in recordings])
     if len(steps) == 0:
         return Grid(unit)
+    if np.ptp(steps) == 0:
+        return Grid(unit, float(steps[0]))
     # The shortest step that is common: one stray time must not halve the grid.
     short = np.quantile(steps, 0.1, method="lower")
     single = steps[(steps >= short) & (steps < 1.5 * short)]
@@ -65,7 +71,7 @@ def place_on_grid(
     """For sorted times, the row of each on the grid, and the time of every row of the grid."""
     if grid.unit == "rows":
         return np.arange(len(times)), times
-    steps = np.diff(_coordinate(times, grid.unit)) / grid.size
+    steps = np.diff(_coordinate(times, grid)) / grid.size
     whole = np.round(steps)
     uneven = (whole < 1) | ((np.abs(steps - whole) > _JITTER) & (whole < 10))
     too_empty = whole.sum() > 50 * len(times) + 1000 or (whole.sum() - len(times)) * width > 5e7
@@ -75,6 +81,7 @@ def place_on_grid(
             f"The times are not evenly spaced: the usual step is {grid}, but "
             f"{shown(times[row + 1])} at {place(row + 1)} comes {steps[row]:,.6g} steps after "
             f"{shown(times[row])}. Mend that time, give the step with {spelled('step', ...)}, "
+            f"average within even steps as in {spelled('resample', _longer(grid, steps))}, "
             f"or take the rows as evenly spaced with {spelled('step', 'rows')}."
         )
     rows = np.concatenate([[0], np.cumsum(whole)]).astype(np.int64)
@@ -82,93 +89,119 @@ def place_on_grid(
         return rows, times
     skipped = np.setdiff1d(np.arange(rows[-1]), rows, assume_unique=True)
     before = np.searchsorted(rows, skipped) - 1
-    added = _advance(times[before], (skipped - rows[before]) * grid.size, grid.unit)
+    added = _advance(times[before], (skipped - rows[before]) * grid.size, grid)
     return rows, times.append(added)[np.argsort(np.concatenate([rows, skipped]))]
 
 
-def _given_grid(times: pd.Index, step: str | float) -> Grid:
+def given_grid(recordings: Sequence[pd.Index], step: str | float, option: str = "step") -> Grid:
+    """The grid that a step such as 0.5, '6h' or 'month' stands for."""
+    times = recordings[0]
     if step == "rows":
         return Grid("rows")
     if is_numeric(times):
         if isinstance(step, str):
-            raise InputError(f"The times are numbers, so step must be one or 'rows', not {step!r}.")
+            raise InputError(f"The times are numbers, so {option} must be one too, not {step!r}.")
         return Grid("number", step)
     if isinstance(step, str):
         found = re.fullmatch(r"(?i)([1-9]\d*)? ?(month|quarter|year|(?-i:M)|q|y)s?", step)
-        if found and _is_dated(times):
+        if found and is_dated(times):
             return Grid("month", int(found[1] or 1) * _MONTHS_IN[found[2].lower()])
         if step in _WORKING_DAY and isinstance(times, pd.DatetimeIndex):
-            return Grid("working day")
+            return Grid("working day", week=_working_week(recordings) or Grid.week)
         duration = re.sub(r"(?<![a-z])(d|weeks?|w)$", _duration_unit, step)
         try:
             seconds = pd.Timedelta(
                 duration if step[:1].isdigit() else f"1{duration}"
             ).total_seconds()
-        except ValueError:
+        except (ValueError, OverflowError):
             seconds = 0.0
         if seconds > 0:
             return Grid("second", seconds)
     raise InputError(
-        f"step={step!r} is not a step for these times. Use a duration such as '6h' or '1D', or "
-        "'month', 'quarter', 'year', 'weekday' or 'rows'."
+        f"{option}={step!r} is not a step for these times. Use a duration such as '6h' or '1D', or "
+        "'month', 'quarter', 'year' or 'weekday'."
     )
+
+
+def _longer(grid: Grid, steps: np.ndarray) -> str:
+    """A round step that nearly all of these steps fit into."""
+    size = grid.size * float(np.quantile(steps, 0.95))
+    if grid.unit == "number":
+        return f"{size:.2g}"
+    size *= {"month": 30 * _DAY, "working day": _DAY}.get(grid.unit, 1)
+    return next((word for word, seconds in _ROUND_STEPS.items() if seconds >= size), "year")
 
 
 def _duration_unit(found: re.Match[str]) -> str:
     return found[1][0].upper()
 
 
-def _is_dated(times: pd.Index) -> bool:
+def is_dated(times: pd.Index) -> bool:
+    """Whether the times have a calendar."""
     return hasattr(times, "month")
 
 
-def _stamps(times: pd.Index) -> pd.Index:
+def stamps(times: pd.Index) -> pd.Index:
+    """Periods as their first instants."""
     return times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times
 
 
 def _is_monthly(times: pd.Index) -> bool:
-    times = _stamps(times)
-    same_day = np.ptp(np.asarray(times.day)) <= 6  # the last working day moves that much
-    return bool(same_day and (np.diff(_coordinate(times, "month")) > 0).all())
-
-
-def _is_on_working_days(times: pd.Index) -> bool:
-    times = _stamps(times)
-    if not isinstance(times, pd.DatetimeIndex) or times.day_of_week.max() > 4:
+    times = stamps(times)
+    if len(times) > 1 and times[1] - times[0] < timedelta(days=20):
         return False
-    return times.normalize().is_unique
+    same_day = np.ptp(np.asarray(times.day)) <= 6  # the last working day moves that much
+    return bool(same_day and (np.diff(_coordinate(times, Grid("month"))) > 0).all())
 
 
-def _skips_weekends(recordings: Sequence[pd.Index]) -> bool:
-    days = np.concatenate([np.diff(_coordinate(times, "second")) for times in recordings]) / _DAY
-    return np.mean(np.round(days) == 1) > 0.4 and np.sum(days > 2.5) >= 2
+def _days(times: pd.Index) -> np.ndarray:
+    return stamps(times).tz_localize(None).to_numpy().astype("M8[D]")
 
 
-def _coordinate(times: pd.Index, unit: str) -> np.ndarray:
+def _working_week(recordings: Sequence[pd.Index]) -> str | None:
+    """The working days, if daily rows mostly skip one or both days of a weekend."""
+    if not all(isinstance(times, pd.DatetimeIndex | pd.PeriodIndex) for times in recordings):
+        return None
+    days = [_days(times).astype(np.int64) for times in recordings]
+    steps = np.concatenate([np.diff(own) for own in days])
+    if not len(steps) or steps.min() < 1 or np.mean(steps == 1) <= 0.4:
+        return None
+    counts = np.bincount((np.concatenate(days) + 3) % 7, minlength=7)
+    # In a short record with many holes, a day may be absent by chance.
+    rare = counts <= (np.median(counts) - 4) / 4 if counts[5:].any() else counts == 0
+    if np.sum(steps > 1) < 2 or not rare[4:].any():
+        return None
+    return "1111001" if rare[4] and not rare[6] else "1111100"
+
+
+def _coordinate(times: pd.Index, grid: Grid) -> np.ndarray:
     """The times as numbers in the grid's unit."""
-    times = _stamps(times)
-    if unit == "number":
+    times = stamps(times)
+    if grid.unit == "number":
         return np.asarray(times - times[0], dtype=np.float64)
-    if unit == "month":
+    if grid.unit == "month":
         return 12.0 * np.asarray(times.year) + np.asarray(times.month)
-    if unit == "working day":
-        days = times.tz_localize(None).to_numpy().astype("M8[D]")
-        return np.busday_count(days[0], days).astype(np.float64)
+    if grid.unit == "working day":
+        # A day off is a step of its own if it has a row, and no gap if it has none.
+        days = _days(times)
+        extra = ~np.is_busday(days, grid.week)
+        return np.busday_count(days[0], days, grid.week) + np.cumsum(extra) - extra.astype(float)
     return np.asarray(pd.TimedeltaIndex(times - times[0]) / pd.Timedelta(seconds=1))
 
 
-def _advance(times: pd.Index, amounts: np.ndarray, unit: str) -> pd.Index:
+def _advance(times: pd.Index, amounts: np.ndarray, grid: Grid) -> pd.Index:
     """Each time moved on by its amount, to label the rows that were skipped."""
+    unit = grid.unit
     if unit == "number":
         moved = np.asarray(times) + amounts
         return pd.Index(np.round(moved).astype(times.dtype) if times.dtype.kind == "i" else moved)
     if isinstance(times, pd.PeriodIndex):
-        return _advance(times.to_timestamp(), amounts, unit).to_period(times.freq)
+        return _advance(times.to_timestamp(), amounts, grid).to_period(times.freq)
     if unit == "month":
         return type(times)([_add_months(t, round(k)) for t, k in zip(times, amounts, strict=True)])
     if unit == "working day":
-        days = times.tz_localize(None).to_numpy().astype("M8[D]")
-        later = np.busday_offset(days, np.round(amounts).astype(int), roll="forward")
+        days = _days(times)
+        later = np.busday_offset(days, np.round(amounts).astype(int), "backward", grid.week)
         return times + pd.TimedeltaIndex(later - days)
     durations = pd.to_timedelta(amounts, unit="s")
     if getattr(times, "tz", None) is not None and (amounts % _DAY == 0).all():

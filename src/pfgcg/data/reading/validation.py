@@ -1,15 +1,21 @@
 """Refusing reading options that are unknown, ill-formed or without effect."""
 
 import codecs
+import re
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any
 
-from pfgcg._util.arguments import flag, unknown
-from pfgcg.data.reading.options import DECLARED, ReadOptions
+from pfgcg._util.arguments import flag, one_of, unknown
+from pfgcg.data.reading.options import DECLARED, ReadOptions, Spans
 from pfgcg.errors import InputError
 
 _SEPARATOR_WORDS = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " "}
+_CHOICES = {
+    "aggregate": ["mean", "median", "sum", "min", "max", "first", "last"],
+    "join": ["all", "shared"],
+    "layout": ["grid", "columns"],
+}
 # The options that only some kinds of input can honour.
 _KINDS_OF = {
     "header": ("text", "workbook"),
@@ -21,9 +27,9 @@ _KINDS_OF = {
 }
 _KIND_NAMES = {
     "text": "text files",
-    "workbook": "xlsx files",
+    "workbook": "Excel files",
     "frame": "DataFrames",
-    "archive": "npz files",
+    "archive": "npz and MATLAB files",
     "dataset": "netCDF files",
 }
 
@@ -55,8 +61,15 @@ def check_options(given: Mapping[str, Any]) -> ReadOptions:
                 raise InputError(
                     f"header must be True, False or a line number counted from 1, not {value!r}."
                 )
-        elif name == "step":
-            values[name] = _step(value)
+        elif name in ("step", "resample"):
+            values[name] = _step(name, value)
+        elif name in ("start", "end"):
+            values[name] = str(value).strip()
+        elif name == "skip_rows":
+            values[name] = _spans(value)
+        elif name in _CHOICES:
+            value = "all" if name == "join" and value is True else value
+            values[name] = one_of(name, value, _CHOICES[name])
         elif name == "sheet" and isinstance(value, Integral):
             values[name] = str(value)
         elif not isinstance(value, str):
@@ -65,6 +78,7 @@ def check_options(given: Mapping[str, Any]) -> ReadOptions:
         values["separator"] = _SEPARATOR_WORDS.get(values["separator"], values["separator"])
     options = ReadOptions(**values)
     _check_text_options(options)
+    _check_time_options(options)
     return options
 
 
@@ -77,16 +91,31 @@ def _names(option: str, value: Any) -> tuple[str, ...]:
     return tuple(str(item).strip() for item in items)
 
 
-def _step(value: Any) -> str | float:
+def _step(name: str, value: Any) -> str | float:
     try:
         number = float(value)
     except (TypeError, ValueError):
         return str(value)
     if isinstance(value, bool) or not 0 < number < float("inf"):
-        raise InputError(
-            f"step must be above 0, a duration such as '6h', or 'rows', not {value!r}."
-        )
+        raise InputError(f"{name} must be above 0, or a duration such as '6h', not {value!r}.")
     return number
+
+
+def _spans(value: Any) -> Spans:
+    """A lone number counts the first lines. In a list, a number is one line."""
+    if str(value).isdecimal():
+        return ((1, int(value)),) if int(value) else ()
+    spans = []
+    for part in ",".join(_names("skip_rows", value)).split(","):
+        found = re.fullmatch(r"\s*([1-9]\d*)\s*(-\s*(\d*))?\s*", part)
+        last = float(found[3] or "inf" if found[2] else found[1]) if found else 0
+        if not found or last < int(found[1]):
+            raise InputError(
+                "skip_rows must be how many of the first lines to skip, or lines counted from 1 "
+                f"as in '2-2,7-9,250-', not {value!r}."
+            )
+        spans.append((int(found[1]), last))
+    return tuple(spans)
 
 
 def _check_text_options(options: ReadOptions) -> None:
@@ -105,5 +134,12 @@ def _check_text_options(options: ReadOptions) -> None:
             raise InputError(
                 f"Unknown encoding {options.encoding!r}. Use a name such as 'utf-8' or 'cp1252'."
             ) from None
+
+
+def _check_time_options(options: ReadOptions) -> None:
+    if options.aggregate and not options.resample:
+        raise InputError("aggregate has an effect only with resample. Give both, or neither.")
+    if options.resample == "rows" or (options.resample and options.step):
+        raise InputError("resample sets the step, such as '1h' or 'month'. Leave step out.")
     if options.time is False and (options.step or options.date_format):
         raise InputError("step and date_format have no effect with time=False. Leave them out.")

@@ -1,9 +1,15 @@
 """The names and spellings by which columns that are not series are recognised."""
 
 import re
+from collections.abc import Sequence
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
+# How the months begin in English, German, French, Spanish, Italian, Portuguese and Dutch.
+_MONTH_STARTS = (
+    *("jan|jän|ene|gen", "f[eé][bv]", "m[aä]r|mrz|mrt|maa|mae", "a[pvb]r", "m[ae][yi]|mag"),
+    *("jun|juin|giu", "jul|juil|lug", "aug|ao[uû]|ago", "se[pt]", "o[ckut]t", "nov", "d[eéi][cz]"),
+)
 _CALENDAR_PARTS = {
     "year": {"year", "years", "yr", "yyyy", "jahr", "annee", "année", "año", "ano"},
     "quarter": {"quarter", "qtr", "quartal", "trimestre"},
@@ -11,7 +17,7 @@ _CALENDAR_PARTS = {
     "week": {"week", "weeks", "wk"},
     "day": {"day", "days", "dd", "dy", "tag", "jour", "dia"},
     "dayofyear": {"doy", "dayofyear", "day of year", "yday"},
-    "hour": {"hour", "hours", "hh"},
+    "hour": {"hour", "hours", "hh", "stunde", "heure", "hora"},
     "minute": {"minute", "minutes"},
     "second": {"second", "seconds"},
 }
@@ -27,6 +33,11 @@ _RECORDING = re.compile(
     r"(recording|subject|subj|sub|participant|patient|trial|run|session|member|ensemble"
     r"|ensemble member|reali[sz]ation|replicate|epoch)s?( ?(id|no|nr|number))?|id"
 )
+_IDENTIFIER = re.compile(
+    r"(.* )?(id|no|nr|num|number|code|cd|site|station|stn|gauge|sensor|device|location|zone|store"
+    r"|unit|lat|latitude|lon|long|longitude|elev|elevation|altitude)|(site|station)id"
+)
+_WITHIN_DAY = re.compile(r"he|h|(.* )?(hours?|hrs?|hhmm(ss)?|time|period|interval|uhrzeit)( .*)?")
 _VARIABLE = re.compile(r"(variable|var|channel|region|roi|node|feature|indicator|name)s?|series")
 _MONTH = rf"(?:{'|'.join(MONTHS)})[a-z]*\.?"
 _DATE = re.compile(
@@ -38,14 +49,22 @@ _DATE = re.compile(
 )
 _UNIT = re.compile(
     r"[\[(].*[\])]|.*[%$€£°].*|\w{1,3}/\w{1,3}|[kcmµun]?(m|g|s|V|W|Hz)|[hk]?Pa|K|deg\w*|a\.u\.|-+"
+    r"|\d+[a-z]"  # a column's width and type
     r"|(?i:usd|eur|gbp|percent|pct|units?|index|ppm|(b|m)illions?.*)"
 )
 _CLOCK = re.compile(r"(?i)(\d+ days?,? )?\d{1,3}:\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?")
+_CODED_DATE = re.compile(r"(1[5-9]|2[0-2])\d\d([01]\d([0-3]\d(\d\d){0,2})?)?")
 
 
 def calendar_part(name: str) -> str | None:
     """'year', 'month' and so on, if the name is one of theirs."""
     return _PART_OF.get(_key(name))
+
+
+def month_number(name: str) -> int | None:
+    """1 to 12, if the text begins as a month's name does."""
+    word = name.strip().lower()
+    return next((k for k, start in enumerate(_MONTH_STARTS, 1) if re.match(start, word)), None)
 
 
 def names_time(name: str) -> bool:
@@ -68,6 +87,16 @@ def names_recording(name: str) -> bool:
     return bool(_RECORDING.fullmatch(_key(name)))
 
 
+def names_identifier(name: str) -> bool:
+    """Whether the name is a usual one for the number or the place of what was measured."""
+    return bool(_IDENTIFIER.fullmatch(_key(name))) or names_recording(name)
+
+
+def names_time_of_day(name: str) -> bool:
+    """Whether the name, beside a column of dates, would mean the time of day."""
+    return bool(_WITHIN_DAY.fullmatch(_key(name))) or calendar_part(name) == "hour"
+
+
 def names_variable(name: str) -> bool:
     """Whether the name is a usual one for a column or axis that tells variables apart."""
     return bool(_VARIABLE.fullmatch(_key(name)))
@@ -75,7 +104,20 @@ def names_variable(name: str) -> bool:
 
 def looks_like_date(cell: str) -> bool:
     """Whether the text has the shape of a date, a month or a quarter."""
-    return bool(_DATE.fullmatch(cell.strip()))
+    return bool(len(cell) < 100 and _DATE.fullmatch(cell.strip()))
+
+
+def looks_like_times(cells: Sequence[str]) -> bool:
+    """Whether the cells are dates, or run one way as years or dates in digits such as 199101."""
+    texts = [cell.strip() for cell in cells]
+    if all(map(_CODED_DATE.fullmatch, texts)):
+        return len(set(texts)) > 1 and sorted(texts) in (texts, texts[::-1])
+    return all(map(looks_like_date, texts))
+
+
+def is_time(name: str, cell: str) -> bool:
+    """Whether a column's name and one of its cells both speak of a date or a year."""
+    return names_time(name) and (looks_like_date(cell) or bool(_CODED_DATE.fullmatch(cell.strip())))
 
 
 def looks_like_clock(cell: str) -> bool:
@@ -89,5 +131,5 @@ def looks_like_unit(cell: str) -> bool:
 
 
 def _key(name: str) -> str:
-    without_unit = re.sub(r"\s*[(\[].*[)\]]$", "", name)
+    without_unit = re.sub(r"[(\[].*[)\]]$", "", name[:200])
     return re.sub(r"[\s_./#-]+", " ", without_unit).strip().lower()

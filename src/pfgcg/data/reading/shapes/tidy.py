@@ -52,6 +52,6 @@ def widen(table: Table, options: ReadOptions) -> Table:
         table,
         names=[table.names[j] for j in keys] + list(map(str, names)),
         columns=[table.columns[j][first] for j in keys] + list(wide),
-        lines=None if table.lines is None else table.lines[first],
+        lines=table.line(first),
         axes=sum(j < table.axes for j in keys),
     )

@@ -1,0 +1,118 @@
+"""Where a table ends: the totals, footnotes and further tables under it."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+from pfgcg.data.reading import vocabulary
+from pfgcg.data.reading.delimited import Row
+from pfgcg.data.reading.header import Head
+from pfgcg.data.reading.numbers import is_number
+from pfgcg.data.reading.options import spelled
+from pfgcg.data.reading.table import Table, counted
+from pfgcg.errors import InputError
+
+_SUMMARY_ROW = re.compile(r"(?i)(grand )?(totals?|sum|summe|mean|average|gesamt)\W*")
+_CODE = re.compile(r"-?9[9.]*0*|-\d+(\.\d+)?|[\d.]+[eE]\+?\d+")
+
+
+def wrong_width(where: str, line: int, cells: int, width: int) -> InputError:
+    """The refusal of a row that is too long or too short."""
+    return InputError(
+        f"{where.capitalize()} has {counted(cells, 'cell')} but the table has "
+        f"{counted(width, 'column')}. Mend it, and write NA for a missing value; or leave it out "
+        f"with {spelled('skip_rows', f'{line}-{line}')}."
+    )
+
+
+class Body:
+    """Passes on the rows of a table at its width, and tells the table what it passed over."""
+
+    def __init__(self, table: Table, shape: Head, header: list[str]):
+        self.table, self.shape, self.header = table, shape, _words(header)
+        self.under: list[Row] = []  # the text since the last row of the table
+        self.last: Row = (0, [""])
+        self.ended = False
+
+    def rows(self, rows: Iterable[Row]) -> Iterator[Row]:
+        """Those of the rows that belong to the table."""
+        table, width = self.table, len(self.table.names)
+        for line, cells in rows:
+            if table.line_word != "line":  # a sheet's rows end at their last filled cell
+                cells = cells + [""] * (width - len(cells))
+            usual = len(cells) == width and cells[0][:1].isdigit() and not self.under
+            if not usual and self._is_text(line, cells):
+                self.under.append((line, cells))
+                continue
+            if self.under and not self._goes_on(cells):
+                self.ended = True
+                return
+            if len(cells) < width:
+                table.short[line] = len(cells)
+            elif len(cells) > width and "".join(cells[width:]).strip():
+                raise wrong_width(f"{table.line_word} {line}", line, len(cells), width)
+            self.last = line, cells if len(cells) == width else (cells + [""] * width)[:width]
+            yield self.last
+
+    def finish(self) -> None:
+        """Note the text under the table."""
+        self.table.around += [" ".join(cells) for _, cells in self.under[:100]]
+        if self.under and not self.ended:
+            where = f"{self.table.line_word} {self.under[0][0]}"
+            self.table.notes.append(f"Skipped the text or totals under the table, from {where}.")
+
+    def _is_text(self, line: int, cells: list[str]) -> bool:
+        shape, width, first = self.shape, len(self.table.names), cells[0].strip()
+        if first in ("", *self.header[:1]) and _words(cells) == self.header:
+            return True
+        if width == 1 or vocabulary.looks_like_date(first):
+            return False
+        if _SUMMARY_ROW.fullmatch(first) or shape.labels_row(cells):
+            return True
+        kinds = [shape.kind(cell) for cell in cells[:50] if cell.strip()]
+        wordy = 2 * kinds.count("text") > len(kinds)
+        if len(kinds) == 1 and first:
+            code = width > 2 and len(cells) == 1 and bool(_CODE.fullmatch(first))
+            return code or (wordy and (len(cells) < width or bool(re.search("[ :]", first))))
+        if len(cells) < width or "".join(cells[width:]).strip():
+            misplaced = shape.kind(first) == "text" and (shape.dated or 0 in shape.numeric)
+            return wordy or ":" in first or (misplaced and len(cells) < width)
+        numbers = sum(is_number(cells[j]) for j in shape.numeric if j < width)
+        apart = bool(self.under) or line > self.last[0] + 1
+        return apart and wordy and 2 * numbers < len(shape.numeric) and len(set(cells)) > 1
+
+    def _goes_on(self, cells: list[str]) -> bool:
+        """Whether rows after some text are more of this table, and not another one."""
+        table, word = self.table, self.table.line_word
+        (line, text), texts = self.under[0], [_words(row) for _, row in self.under]
+        same = self.header in texts and len(cells) >= len(table.names)
+        before, after = self.last[1][0].strip(), cells[0].strip()
+        alike = not self.shape.dated or abs(len(before) - len(after)) < 2 or not after.isdecimal()
+        later = self.shape.dated and len(before) == len(after) and after > before
+        wanted = self.shape.options.recording == ("blocks",) and (same or len(texts[-1]) == 1)
+        if wanted or (same and alike and (later or len(texts) == 1)):
+            table.notes.append(
+                f"Skipped the names or titles inside the table, as at {word} {line}."
+            )
+            table.blank_lines.append(line)
+            self.under.clear()
+            return True
+        filled = len(_words(cells))
+        headed = any(
+            len(row) >= max(filled - 1, 2) and not any(map(is_number, row[1:])) for row in texts
+        )
+        if not (headed or same):
+            raise InputError(
+                f"{word.capitalize()} {line} has the text {text[0][:60]!r} inside the table. Leave "
+                f"it out with {spelled('skip_rows', f'{line}-{self.under[-1][0]}')}, or all from "
+                f"there on with {spelled('skip_rows', f'{line}-')}."
+            )
+        pool = f", and {spelled('recording', 'blocks')} pools them" * (same and alike)
+        table.notes.append(
+            f"Left out another table, from {word} {line} ({' '.join(texts[0])[:60]!r}); "
+            f"{spelled('skip_rows', line - 1)} reads that one{pool}."
+        )
+        return False
+
+
+def _words(cells: list[str]) -> list[str]:
+    return [cell.strip() for cell in cells if cell.strip()]

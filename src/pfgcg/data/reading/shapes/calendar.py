@@ -1,0 +1,76 @@
+"""Columns of year, month, day and hour that have no names, or unusual ones."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pfgcg.data.reading.dates import from_parts, text_kind
+from pfgcg.data.reading.options import ReadOptions
+from pfgcg.data.reading.table import Table, is_whole
+
+_CLOCK = ["hour", "minute", "second"]
+_ORDERS = [
+    *(["year", "month", "day", *_CLOCK], ["day", "month", "year", *_CLOCK]),
+    *(["month", "day", "year", *_CLOCK], ["year", "dayofyear", *_CLOCK]),
+    *(["year", "quarter"], ["year", "week"], ["month", "year"], ["quarter", "year"]),
+]
+_RANGES = {"quarter": (1, 4), "month": (1, 12), "week": (1, 53), "day": (1, 31)}
+_RANGES |= {"dayofyear": (1, 366), "hour": (0, 24), "minute": (0, 59), "second": (0, 59)}
+
+
+def find_calendar(table: Table, options: ReadOptions) -> Table:
+    """Find neighbouring columns of whole numbers that, read as a date, step evenly."""
+    if options.time:
+        starts = [table.find(options.time, "time")]
+    elif options.time is False or table.only_series or any(map(text_kind, table.columns[:8])):
+        return table
+    else:
+        starts = [list(range(first, min(first + 6, len(table.names)))) for first in range(4)]
+    claimed = table.find([*(options.variables or ()), *options.drop], "variables or drop")
+    for columns in starts:
+        whole = [is_whole(table.columns[j][:2000]) and j not in claimed for j in columns]
+        columns = columns[: [*whole, False].index(False)]
+        sample = [np.asarray(table.columns[j][:2000], dtype=float) for j in columns]
+        for count in range(2, len(columns) + 1):
+            scores = [
+                (_evenness(dict(zip(order, sample[:count], strict=False))), order)
+                for order in _ORDERS
+                if len(order) >= count
+            ]
+            best, order = max(scores, key=lambda score: score[0])
+            if best > 0.7 and (not options.time or count == len(columns)):
+                parts = dict(zip(columns[:count], order, strict=False))
+                if all(table.part(j) == part for j, part in parts.items()):
+                    return table
+                if {"year", "month"} <= {table.part(j) for j in columns} - {None} and len(
+                    parts
+                ) < 3:
+                    return table
+                table.notes.append(f"Took neighbouring columns as {', '.join(parts.values())}.")
+                return replace(table, parts=parts)
+    return table
+
+
+def _evenness(parts: dict[str, np.ndarray]) -> float:
+    """The share of steps that are the usual one, or 0 if the columns are no such date."""
+    year = parts.get("year", np.zeros(0))
+    two_digits = "day" in parts and (year >= 0).all() and (year < 100).all()
+    if len(year) < 8 or not (two_digits or ((year >= 1000) & (year < 3000)).all()):
+        return 0.0
+    for part, values in parts.items():
+        least, most = _RANGES.get(part, (0, 3000))
+        if not ((values >= least) & (values <= most)).all():
+            return 0.0
+    # Within one year, 1, 2, 3 could be anything that counts.
+    if len(parts) == 2 and np.ptp(year) == 0 and not {"month", "dayofyear"} & parts.keys():
+        return 0.0
+    dates = from_parts(parts)
+    if "day" in parts and "month" in parts and (dates.month != parts["month"]).any():
+        return 0.0
+    steps = np.diff(dates) / np.timedelta64(1, "s")
+    usual = np.median(steps)
+    if usual == 0 or np.mean(steps == 0) > 0.02:
+        return 0.0
+    ratio = steps / usual
+    weekend = (abs(usual) == 86_400) & (ratio == 3)
+    return float(np.mean((abs(ratio - 1) < 0.11) | weekend))

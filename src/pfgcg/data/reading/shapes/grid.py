@@ -1,0 +1,140 @@
+"""One series laid out with a row for each year and a column for each month or quarter."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from pfgcg._util.caution import quoted, warn_of_data
+from pfgcg.data.reading import vocabulary
+from pfgcg.data.reading.numbers import to_numbers
+from pfgcg.data.reading.options import ReadOptions, spelled
+from pfgcg.data.reading.table import NO_HEADER, Table, default_names, is_named, is_numeric, is_whole
+from pfgcg.errors import InputError
+
+_INITIALS = "JFMAMJJASOND" * 2
+_QUARTER = re.compile(r"(?i)(?:q|qtr|quarter|t) ?([1-4])|([1-4])q")
+_NUMBERED = re.compile(r"(?i)(?:m|mon|month)?[ _]?0?(\d\d?)")
+
+
+def unfold(table: Table, options: ReadOptions) -> Table:
+    """Put the rows of a grid end to end, as one series that is named after its file."""
+    year = next((j for j in range(min(len(table.names), 6)) if _holds_years(table, j)), None)
+    months = None
+    if year is not None and options.layout != "columns":
+        months = _named_months(table.names, year) or _bare_months(table, year, options)
+    if year is None or not months:
+        if options.layout == "grid":
+            raise InputError("layout='grid' needs a column of years, and then 12 or 4 of values.")
+        return table
+    if is_named(options, [table.names[j] for j in months]):
+        return table
+    # Labels such as a station stay. Yearly means and the like go.
+    keys = [j for j in range(year) if not vocabulary.names_leftover_index(table.names[j])]
+    rest = [name for j, name in enumerate(table.names) if j > year and j not in months and name]
+    cells = np.array([table.columns[j] for j in months]).T
+    table, cells = _mend_short_rows(table, cells, year)
+    rows = np.repeat(np.arange(len(table)), len(months))
+    offsets = np.array(list(months.values())) - 1
+    if (np.diff(offsets) < 0).sum() == 1 and offsets[0] > offsets[-1]:  # October to September, say
+        offsets[offsets > offsets[-1]] -= 12
+    stamps = (12 * (np.asarray(table.columns[year], dtype=int) - 1970))[:, None] + offsets
+    times = pd.DatetimeIndex(stamps.ravel().astype("M8[M]").astype("M8[s]"))
+    name, unit = table.source or "x0", "month" if len(months) > 4 else "quarter"
+    bare = not table.names[year] or NO_HEADER in table.notes
+    table.notes[:] = [note for note in table.notes if note != NO_HEADER]
+    table.notes.append(
+        f"Read a row for each year and a column for each {unit} as one series, {name!r}"
+        + f", without {quoted(rest)}" * bool(rest)
+        + ". "
+        + "Each row was taken to end in its year. " * int(offsets[0] < 0)
+        + f"To keep the columns apart, use {spelled('layout', 'columns')}."
+    )
+    return replace(
+        table,
+        names=[*(table.names[j] for j in keys), "year" if bare else table.names[year], name],
+        columns=[*(table.columns[j][rows] for j in keys), times, cells.ravel()],
+        lines=table.line(rows),
+        axes=0,
+        only_series=False,
+        padded=True,
+    )
+
+
+def _holds_years(table: Table, position: int) -> bool:
+    column = table.columns[position]
+    if not is_whole(column[:1000]) or len(column) < 2:
+        return False
+    values = np.asarray(column, dtype=float)
+    least = 0 if table.part(position) == "year" else 800
+    in_range = least <= values.min() and values.max() < 3000 and is_whole(values)
+    return bool(in_range and np.mean(abs(np.diff(values[:1000])) == 1) >= 0.5)
+
+
+def _named_months(names: list[str], year: int) -> dict[int, int] | None:
+    """The month of each column, if their names run through a year."""
+    later = dict(list(enumerate(names))[year + 1 : year + 40])
+    quarters = {
+        j: 3 * int(m[1] or m[2]) - 2 for j, n in later.items() if (m := _QUARTER.fullmatch(n))
+    }
+    readings = [
+        {j: k for j, name in later.items() if (k := vocabulary.month_number(name))},
+        {j: int(m[1]) for j, name in later.items() if (m := _NUMBERED.fullmatch(name))},
+        # Running seasons such as DJF belong to their middle month, and DJ to its last.
+        {j: (_INITIALS.find(n) + 1) % 12 + 1 for j, n in later.items() if n[1:] and n in _INITIALS},
+    ]
+    for months in readings:
+        if sorted(months.values()) == list(range(1, 13)):
+            return months
+    twelve = names[year + 1 : year + 13]
+    if "".join(name[:1] for name in twelve).upper() in (_INITIALS[:12], _INITIALS[11:23]):
+        return {year + k: k for k in range(1, 13)}
+    return quarters if sorted(quarters.values()) == [1, 4, 7, 10] else None
+
+
+def _bare_months(table: Table, year: int, options: ReadOptions) -> dict[int, int] | None:
+    """Twelve columns without names, on one scale, and perhaps their mean or sum."""
+    count = len(table.names) - year - 1
+    months = {year + k: k for k in range(1, 13)}
+    if options.layout == "grid":
+        quarters = {year + k: 3 * k - 2 for k in range(1, 5)}
+        return months if count >= 12 else quarters if count in (4, 5) else None
+    unnamed = table.names == default_names(len(table.names)) and not table.only_series
+    if not unnamed or count not in (12, 13) or options.time is not None or len(table) > 100_000:
+        return None
+    values = np.array([_numbers(column, table.decimal) for column in table.columns[year + 1 :]])
+    if count == 13:
+        total = values[:12].sum(axis=0)
+        slack = 0.1 * values[:12].std(axis=0)
+        mean, whole = abs(values[12] - total / 12) <= slack, abs(values[12] - total) <= slack
+        if np.mean(mean | whole) < 0.5:
+            return None
+    low, middle, high = np.nanpercentile(np.nan_to_num(values[:12]), [25, 50, 75], axis=1)
+    size = np.maximum(high - low, abs(middle))
+    if np.max(size / np.maximum(np.roll(size, 1), 1e-300)) < 10 or len(table) < 8:
+        return months
+    warn_of_data(
+        f"{table.source} has years and 12 columns without names. Their scales differ, so they are "
+        f"read as 12 series; confirm that with {spelled('layout', 'columns')}. If they are the "
+        f"months of one series, use {spelled('layout', 'grid')}."
+    )
+    return None
+
+
+def _numbers(column: np.ndarray | pd.Index, decimal: str) -> np.ndarray:
+    return np.asarray(column) if is_numeric(column) else to_numbers(np.asarray(column), decimal)[0]
+
+
+def _mend_short_rows(table: Table, cells: np.ndarray, year: int) -> tuple[Table, np.ndarray]:
+    """The first year may start late and the last end early. A first line may give the two."""
+    short, years = dict(table.short), table.columns[year]
+    short.pop(table.line(len(table) - 1), None)
+    count = short.pop(table.line(0), None)
+    if count is not None and years[0] == years[1]:
+        table.notes.append(f"Skipped {table.place(0)}, which gives the range of years.")
+        return replace(table.take(np.arange(1, len(table))), short=short), cells[1:]
+    if count is not None:
+        cells[0] = np.roll(cells[0], max(cells.shape[1] + year + 1 - count, 0))
+        table.notes.append(f"Took the values in {table.place(0)} as the last of their year.")
+    return replace(table, short=short), cells

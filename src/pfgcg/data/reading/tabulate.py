@@ -1,0 +1,138 @@
+"""Rows of cells to a table of named columns, without the text that stands around it."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice, zip_longest
+from typing import NamedTuple
+
+from pfgcg.data.reading import vocabulary
+from pfgcg.data.reading.body import Body
+from pfgcg.data.reading.columns import Columns
+from pfgcg.data.reading.delimited import Row, TextFile
+from pfgcg.data.reading.header import Head, times_across
+from pfgcg.data.reading.names import fit_names, stacked_names, trailing_empties
+from pfgcg.data.reading.numbers import choose_decimal, is_number
+from pfgcg.data.reading.options import ReadOptions
+from pfgcg.data.reading.shapes.across import period_columns
+from pfgcg.data.reading.table import NO_HEADER, Table, counted
+from pfgcg.errors import InputError
+
+_HEAD_CELLS = 20_000
+_NO_ROWS = "The file has no rows of numbers. Check that it was saved in full."
+
+
+class Source(NamedTuple):
+    """Rows, and the text file that they come from, unless it is a sheet."""
+
+    rows: Iterable[Row]
+    text: TextFile | None = None
+
+
+def build_table(source: Source, options: ReadOptions, notes: list[str]) -> Table:
+    """Find the header, skip what stands around the table, and gather its columns."""
+    text = source.text
+    table = Table([], [], line_word="line" if text else "row", notes=notes)
+    table.blank_lines = text.blank_lines if text else []
+    rows = _filled(source.rows, table.blank_lines)
+    if options.transpose:
+        rows, table.line_word, table.blank_lines = _transposed(list(rows)), "column", []
+    head = list(islice(rows, 10))
+    if not head:
+        raise InputError("The file holds no table. Check that it was saved in full.")
+    head += islice(rows, min(400, max(_HEAD_CELLS // max(len(cells) for _, cells in head), 40)))
+    if text is None:
+        head, rows = _without_margin(head, rows)
+
+    shape = Head(head, options, spaced=text is not None and text.separator == " ")
+    header, start = shape.locate(table.line_word)
+    if start >= len(head):
+        raise InputError(_NO_ROWS)
+    names = _names(shape, header, start, text, table)
+    table.names = fit_names(names, shape, [cells for _, cells in head[start:]])
+    sample = islice(zip_longest(*(cells for _, cells in head[start:]), fillvalue=""), 1000)
+    table.decimal = options.decimal or choose_decimal(sample, text.separator if text else None)
+    if table.decimal == ",":
+        notes.append("Read commas as decimal marks.")
+
+    body = Body(table, shape, names or [])
+    _gather(table, body, chain(head[start:], rows), text, options)
+    table.around += [" ".join(cells[:100]) for _, cells in head[:start]]
+    table.around += islice(text.comments.values(), 1000) if text else ()
+    return table
+
+
+def _filled(rows: Iterable[Row], blank_lines: list[int]) -> Iterator[Row]:
+    for line, cells in rows:
+        if any(map(str.strip, cells)):
+            yield line, cells
+        else:
+            blank_lines.append(line)
+
+
+def _transposed(rows: list[Row]) -> Iterator[Row]:
+    rows = rows[times_across(rows) or 0 :]
+    table = [cells for _, cells in rows if sum(bool(cell.strip()) for cell in cells) > 1]
+    lengths = list(map(len, table))
+    if len(table) * max(lengths, default=0) > 10 * sum(lengths) + _HEAD_CELLS:
+        raise InputError("The rows differ too much in length to be transposed. Mend the long ones.")
+    return _filled(enumerate(map(list, zip_longest(*table, fillvalue="")), 1), [])
+
+
+def _without_margin(head: list[Row], rows: Iterator[Row]) -> tuple[list[Row], Iterator[Row]]:
+    """A table may stand anywhere on its sheet."""
+    margin = min(trailing_empties(cells[::-1]) for _, cells in head[len(head) // 2 :])
+    widest = max(len(cells) for _, cells in head)
+    head = [(line, (cells + [""] * (widest - len(cells)))[margin:]) for line, cells in head]
+    return head, ((line, cells[margin:] or [""]) for line, cells in rows)
+
+
+def _names(
+    shape: Head, header: int | None, start: int, text: TextFile | None, table: Table
+) -> list[str] | None:
+    """The header's cells, with notes on where they came from and on what was passed over."""
+    head, notes, word = shape.head, table.notes, table.line_word
+    if header is None:
+        if start:
+            notes.append(f"Skipped {counted(start, word)} of text above the numbers.")
+        if text and shape.options.header is None and not shape.options.transpose:
+            above = shape.names_in(text.comment_above(head[start][0]))
+            dated = above and vocabulary.is_time(above[0], head[start][1][0])
+            fits = len(above) == shape.width or (dated and len(above) - 1 in shape.numeric[-1:])
+            if fits and not all(map(is_number, above)):
+                notes.append(f"Took the names from the comment on line {head[start][0] - 1}.")
+                return above
+        notes.append(NO_HEADER)
+        return None
+    line, names = head[header][0], shape.names_in(head[header][1])
+    if sum(map(is_number, names[:10])) > 1 and not period_columns(names):
+        notes.append(f"Took the numbers in {word} {line} as the columns' names.")
+    if start > 1 and shape.numeric and (stacked := stacked_names(shape, header, start)):
+        notes.append(f"Joined the names from the {word}s above {word} {head[start][0]}.")
+        return stacked
+    if header:
+        notes.append(f"Skipped {counted(header, word)} of text above the names in {word} {line}.")
+    if start > header + 1:
+        line, cells = head[header + 1]
+        notes.append(
+            f"Skipped {counted(start - header - 1, word)} of units or codes under the names: "
+            f"{word} {line} starts with {next(filter(str.strip, cells), '').strip()[:40]!r}."
+        )
+    return names
+
+
+def _gather(
+    table: Table, body: Body, rows: Iterator[Row], text: TextFile | None, options: ReadOptions
+) -> None:
+    columns = Columns(len(table.names), table.decimal, options.missing)
+    chunks = text.rest_in_chunks() if text else ()
+    columns.add_rows(body.rows(rows))
+    for chunk in chunks:
+        if body.ended:
+            break
+        if text and not body.under and columns.add_plain(chunk, text.separator):
+            body.last = chunk.lines[-1], body.last[1]
+        else:
+            columns.add_rows(body.rows(_filled(chunk.rows, table.blank_lines)))
+    if not columns.lines:
+        raise InputError(_NO_ROWS)
+    body.finish()
+    table.lines, table.columns = columns.finish()
