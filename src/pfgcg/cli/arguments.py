@@ -58,6 +58,11 @@ def build_parser() -> argparse.ArgumentParser:
     ):
         fill(fit.add_argument_group(title).add_argument)
 
+    look = command("inspect", "Say what is read from data and what is suspicious.", "DATA...")
+    look.add_argument("data", nargs="+", type=Path, metavar="DATA")
+    look.add_argument("--plot", type=Path, metavar="FILE", help="draw the series: png, pdf or svg")
+    add_reading_flags(look.add_argument_group("reading").add_argument)
+
     summary = command("summary", "Print the links and the verdict of a posterior.", "POSTERIOR")
     summary.add_argument("posterior", type=Path, metavar="POSTERIOR")
     _links(summary.add_argument)

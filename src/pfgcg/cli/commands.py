@@ -1,11 +1,11 @@
 """What `pfgcg fit`, `pfgcg summary` and `pfgcg plot` do."""
 
-import inspect
 import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from inspect import signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -39,7 +39,7 @@ def fit(arguments: Namespace) -> None:
             raise InputError("--forecast needs model pfgcg, stored draws and a single recording.")
     _say("\n".join(recordings.notes))
 
-    keywords = {*inspect.signature(pfgcg.fit).parameters, *options_of_all()}
+    keywords = {*signature(pfgcg.fit).parameters, *options_of_all()}
     options = {k: v for k, v in vars(arguments).items() if k in keywords and v is not None}
     options |= {"data": recordings, "target_rows": target_rows, "checkpoint": checkpoint}
     options["forbid"] = _links(arguments.forbid, arguments.forbid_lag)
@@ -57,6 +57,21 @@ def fit(arguments: Namespace) -> None:
     posterior.save(out)
     _report(posterior, arguments, already_said=recordings.notes)
     _say(f"Wrote {out}.")
+
+
+def inspect(arguments: Namespace) -> None:
+    """Say what a fit would read and warn of, and draw the series on request."""
+    from pfgcg.cli.inspect import describe
+
+    _check_outputs(arguments.data, {"--plot": arguments.plot})
+    recordings, account = describe(arguments.data, reading_options(arguments))
+    _say(account)
+    if arguments.plot:
+        from pfgcg.results.plotting import save_figure
+        from pfgcg.results.plotting.series import draw_series
+
+        save_figure(draw_series(recordings), arguments.plot)
+        _say(f"Wrote {arguments.plot}.")
 
 
 def summary(arguments: Namespace) -> None:

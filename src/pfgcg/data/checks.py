@@ -1,16 +1,21 @@
 """Refusing data that cannot be fitted, and warning of data that would mislead."""
 
+import re
+
 import numpy as np
+import pandas as pd
 
 from pfgcg._util.caution import quoted, warn_of_data
+from pfgcg.data.outliers import without_outliers
 from pfgcg.data.reading.options import spelled
-from pfgcg.data.reading.vocabulary import MONTHS
+from pfgcg.data.reading.table import shown
 from pfgcg.data.recordings import Recordings
 from pfgcg.data.stationarity import centred, warn_if_not_stationary
 from pfgcg.errors import InputError
 
 _SAMPLE_CELLS = 400_000  # pairs of columns are screened on this many cells
 _MOST_PAIRED = 2_000  # variables; beyond it the screen itself would take gigabytes
+_FEW_ROWS = 20
 _MULTIPLE = 1e-7  # 1 - r^2 of a multiple that was saved with four or more digits
 
 
@@ -32,35 +37,70 @@ def check_recordings(recordings: Recordings) -> None:
             "standardize=False (--no-standardize)."
         )
     if len(names) <= _MOST_PAIRED:
-        _check_dependence(recordings, spread)
-        warn_if_not_stationary(recordings, spread)
+        _warn_of_rare_events(recordings, rows)
+        # A code or an outlier that two columns share would make them look like copies.
+        usual = without_outliers(recordings)
+        spread = spread if usual is recordings else np.fmax(_ranges(usual)[2], 1e-300)
+        _check_dependence(usual, spread)
+        warn_if_not_stationary(usual, spread)
 
 
 def _warn_of_layout(recordings: Recordings, rows: int, longest: int) -> None:
-    names = recordings.variables
-    if len(names) > rows or (len(names) > 2 * longest and len(names) > 20):
+    names, times = recordings.variables, recordings.times
+    unnamed = not any(re.search(r"[^\W\dx]", name) for name in names)
+    untimed = len(times) == 1 and isinstance(times[0], pd.RangeIndex)
+    wide = len(names) > rows or (len(names) > 2 * longest and len(names) > 20)
+    filled = sum(int((~np.isnan(array)).any(axis=1).sum()) for array in recordings.arrays)
+    if wide and (unnamed or untimed) and not hasattr(times[0], "month"):
         warn_of_data(
             f"The table looks transposed: it has {len(names):,} variables but only {longest:,} "
             f"rows. Rows must be times. If each row is a variable, "
-            f"use {spelled('transpose', True)}."
+            f"use {spelled('transpose', True)}. If not, the rows are too few to trust any link."
         )
-    if tuple(name[:3].lower() for name in names[:12]) == MONTHS:
+    elif longest > 2 and len(names) > 1 and filled < max(_FEW_ROWS, 2 * len(names)):
         warn_of_data(
-            "The columns are months, so this looks like one series with a row for each year. "
-            "Reshape it to a row for each month and a column for each variable."
+            f"{filled:,} rows are too few for {len(names):,} variables: chance alone will make "
+            "some links look probable. Give more rows, or fit fewer series with "
+            f"{spelled('variables', ...)}."
         )
     if len(names) == 1 and len(recordings.arrays) > 1:
         warn_of_data(
             f"These data are {len(recordings.arrays)} recordings of one variable, {names[0]!r}. "
-            "If they are different variables, join them as the columns of one table."
+            f"If they are different variables, put them side by side with {spelled('join', 'all')}."
         )
+
+
+def _warn_of_rare_events(recordings: Recordings, rows: int) -> None:
+    """k events in each of two series coincide by chance with a z score of about sqrt(rows) / k."""
+    rare = {}
+    for j, name in enumerate(recordings.variables):
+        column = np.concatenate([array[:, j] for array in recordings.arrays])
+        column = column[~np.isnan(column)]
+        usual = np.median(column[:: len(column) // 1000 + 1])
+        events = np.count_nonzero(column != usual)
+        if events < min(0.1 * len(column), 1.5 * np.sqrt(len(column))):
+            rare[name] = usual, events
+    if len(rare) > 1:
+        values, events = zip(*rare.values(), strict=True)
+        value = shown(values[0]) if len(set(values)) == 1 else "the same"
+        warn_of_data(
+            f"The columns {quoted(rare)} are nearly always {value}: each differs in at most "
+            f"{max(events)} of {rows:,} rows. One chance coincidence can then look like a sure "
+            "link. Leave them out with drop, or sum them over longer steps "
+            f"with {spelled('resample', ...)} and {spelled('aggregate', 'sum')}."
+        )
+
+
+def _ranges(recordings: Recordings) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The least and greatest values by (recording, variable), and each variable's widest range."""
+    low = np.array([np.fmin.reduce(array) for array in recordings.arrays])
+    high = np.array([np.fmax.reduce(array) for array in recordings.arrays])
+    return low, high, np.fmax.reduce(high - low)
 
 
 def _refuse_empty_columns(recordings: Recordings) -> np.ndarray:
     """Return each column's widest range within a recording."""
-    low = np.array([np.fmin.reduce(array) for array in recordings.arrays])
-    high = np.array([np.fmax.reduce(array) for array in recordings.arrays])
-    spread = np.fmax.reduce(high - low)
+    low, high, spread = _ranges(recordings)
     rounding = 4 * np.finfo(float).eps * np.fmax.reduce(np.abs(high))
     for j in np.flatnonzero(~(spread > rounding)):
         name = recordings.variables[j]

@@ -87,7 +87,6 @@ KIND = Kind(
         **_PREPARING,
     },
     inputs=inputs,
-    sources=("pfgcg/data/**/*.py",),
     check=size,
     replicates=replicates,
     refit=True,

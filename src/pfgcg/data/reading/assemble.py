@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pfgcg._util.arguments import listed
-from pfgcg._util.caution import warn_of_data
+from pfgcg._util.caution import quoted, warn_of_data
 from pfgcg.data.reading import vocabulary
 from pfgcg.data.reading.dates import parse_times
 from pfgcg.data.reading.markers import calendar_copies
@@ -46,15 +46,18 @@ def assemble(table: Table, options: ReadOptions) -> list[Piece]:
             for label, rows in groups.items()
         ]
 
-    clock = " and ".join(table.title(j) for j in roles.time)
+    clock = " and ".join(map(table.title, roles.time))
+    if len(roles.time) > 2:
+        clock = f"the columns {quoted(table.names[j] for j in roles.time)}"
     places = replace(table, columns=[])  # what the pieces keep must not hold the columns in memory
     pieces = []
     for label, rows in _in_time_order(table, roles, times, groups, options).items():
         place, moved = partial(_place, places, rows), rows is not groups[label]
         own = _take(values, rows), names, _take(times, rows)
         piece = Piece(*own, label, clock, place, rearranged=moved)
-        filled = np.flatnonzero(~np.isnan(piece.values[:, 0])) if table.padded else []
-        pieces.append(piece.cut(slice(filled[0], filled[-1] + 1)) if len(filled) else piece)
+        if table.padded and len(filled := np.flatnonzero(~np.isnan(piece.values[:, -1]))):
+            piece = piece.cut(slice(filled[0], filled[-1] + 1))
+        pieces.append(piece)
     return pieces
 
 

@@ -129,7 +129,7 @@ def _side_by_side(
     if options.join is None and len(shared) < 0.75 * len(every):
         warn_of_data(
             f"The files share only {len(shared):,} of their {len(every):,} times, so many cells "
-            f"are gaps. Keep the shared times with {spelled('join', 'shared')}, or confirm all with "
+            f"are gaps. Keep the shared times with {spelled('join', 'shared')}, or all with "
             f"{spelled('join', 'all')}."
         )
     clock = "that of the joined files" * bool(pieces[0].clock)

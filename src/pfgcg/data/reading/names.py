@@ -21,7 +21,7 @@ def stacked_names(shape: Head, header: int, start: int) -> list[str] | None:
     if 0 in shape.numeric and not shape.dated and own[0] and rows[0][0]:
         series.insert(0, 0)
     # A merged cell has its text in its first column alone.
-    layers = [list(accumulate(cells, lambda left, cell: cell or left)) for cells in rows[:-1]]
+    layers = [list(accumulate(cells, _or_left)) for cells in rows[:-1]]
     joined = distinct_names([[cells[j] for j in series] for cells in layers + rows[-1:]])
     if joined is None:
         return None
@@ -58,6 +58,10 @@ def fit_names(cells: list[str] | None, shape: Head, body: list[list[str]]) -> li
 def trailing_empties(cells: list[str]) -> int:
     """How many of the last cells are empty."""
     return next((k for k, cell in enumerate(reversed(cells)) if cell.strip()), len(cells))
+
+
+def _or_left(left: str, cell: str) -> str:
+    return cell or left
 
 
 def _padded(cells: list[str], width: int) -> list[str]:

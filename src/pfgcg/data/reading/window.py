@@ -51,8 +51,7 @@ def _rows(piece: Piece, start: str | None, end: str | None) -> slice:
             return times.slice_indexer(*ends)
         # 01/02/2005 could be either of two days.
         if all(re.match(r"\d{4}", text) for text in (start, end) if text is not None):
-            start, end = (t and re.sub(r"^(\d{4})(\d\d)$", r"\1-\2", t) for t in (start, end))
-            return times.slice_indexer(start, end)
+            return times.slice_indexer(start and _iso(start, 1), end and _iso(end, 3))
     except (ValueError, TypeError, KeyError, OverflowError):
         pass
     raise InputError(
@@ -60,6 +59,12 @@ def _rows(piece: Piece, start: str | None, end: str | None) -> slice:
         + ", with the year first: 2005, 2005-03, 2005Q1 or 2005-03-31" * is_dated(times)
         + f". They are {start!r} and {end!r}."
     )
+
+
+def _iso(text: str, month_of_quarter: int) -> str:
+    if found := re.fullmatch(r"(\d{4})-?[Qq]([1-4])", text):
+        return f"{found[1]}-{3 * int(found[2]) - 3 + month_of_quarter:02}"
+    return re.sub(r"^(\d{4})M?(\d\d)$", r"\1-\2", text)
 
 
 def _between_numbers(times: pd.Index, first: float, last: float) -> slice:

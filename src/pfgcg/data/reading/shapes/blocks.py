@@ -11,13 +11,13 @@ from pfgcg.errors import InputError
 
 def breaks(table: Table) -> dict[int, int]:
     """The rows with more blank lines above them than is usual, and the first of those lines."""
-    if table.lines is None or not table.blank_lines:
+    if table.lines is None or not table.blank_lines or len(table) < 2:
         return {}
     blank = np.sort(table.blank_lines)
     above = np.searchsorted(blank, table.lines)
     counts = np.diff(above)
     # Some files have a blank line after every row.
-    rows = np.flatnonzero(counts > np.quantile(counts, 0.2, method="lower")) if len(counts) else []
+    rows = np.flatnonzero(counts > np.quantile(counts, 0.2, method="lower"))
     return {int(row) + 1: int(blank[above[row]]) for row in rows}
 
 

@@ -79,7 +79,7 @@ def _named_months(names: list[str], year: int) -> dict[int, int] | None:
         j: 3 * int(m[1] or m[2]) - 2 for j, n in later.items() if (m := _QUARTER.fullmatch(n))
     }
     readings = [
-        {j: k for j, name in later.items() if (k := vocabulary.month_number(name))},
+        {j: k for j, name in later.items() if (k := _month_of(name))},
         {j: int(m[1]) for j, name in later.items() if (m := _NUMBERED.fullmatch(name))},
         # Running seasons such as DJF belong to their middle month, and DJ to its last.
         {j: (_INITIALS.find(n) + 1) % 12 + 1 for j, n in later.items() if n[1:] and n in _INITIALS},
@@ -91,6 +91,12 @@ def _named_months(names: list[str], year: int) -> dict[int, int] | None:
     if "".join(name[:1] for name in twelve).upper() in (_INITIALS[:12], _INITIALS[11:23]):
         return {year + k: k for k in range(1, 13)}
     return quarters if sorted(quarters.values()) == [1, 4, 7, 10] else None
+
+
+def _month_of(name: str) -> int | None:
+    """A pair such as DECJAN belongs to its second month."""
+    second = re.fullmatch(r"[A-Za-z]{3}\W?([A-Za-z]{3})", name)
+    return (second and vocabulary.month_number(second[1])) or vocabulary.month_number(name)
 
 
 def _bare_months(table: Table, year: int, options: ReadOptions) -> dict[int, int] | None:

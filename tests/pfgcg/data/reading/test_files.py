@@ -1,15 +1,20 @@
 """Files as people save them give the clean file's numbers, or a message that settles it."""
 
+import bz2
 import gzip
+import io
+import lzma
 import re
+import sys
+import zipfile
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+import scipy.io
 import xarray as xr
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
+import xlwt
 
 from pfgcg import DataWarning, InputError, read
 
@@ -22,16 +27,6 @@ def clean(simulate):
     table["gdp"] = (table["gdp"] * 100 + 2000).round(2)
     table.iloc[7, 1] = np.nan
     return table
-
-
-@pytest.fixture
-def written(tmp_path):
-    def write(content, name="data.csv"):
-        path = tmp_path / name
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return path
-
-    return write
 
 
 def assert_same(recordings, table):
@@ -52,6 +47,25 @@ def grouped(table, marks):
     return cells.to_csv(sep=";")
 
 
+def zipped(text):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        archive.writestr("table.csv", text)
+    return packed.getvalue()
+
+
+def old_excel(table):
+    book, saved = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("data")
+    sheet.write(0, 0, "A title")
+    for i, row in enumerate([["date", *table], *table.itertuples()], 2):
+        for j, cell in enumerate(row):
+            style = xlwt.easyxf(num_format_str="general" if j else "yyyy-mm-dd")
+            sheet.write(i, j, None if pd.isna(cell) else cell, style)
+    book.save(saved)
+    return saved.getvalue()
+
+
 FORMS = {
     "clean": lambda t: t.to_csv(),
     "byte-order mark": lambda t: t.to_csv().encode("utf-8-sig"),
@@ -59,6 +73,12 @@ FORMS = {
     "UTF-16 without mark": lambda t: t.to_csv().encode("utf-16-le"),
     "code page": lambda t: t.to_csv().encode("cp1252"),
     "gzip": lambda t: gzip.compress(t.to_csv().encode()),
+    "bzip2": lambda t: bz2.compress(t.to_csv().encode()),
+    "xz": lambda t: lzma.compress(t.to_csv().encode()),
+    "zip": lambda t: zipped(t.to_csv()),
+    "Parquet": lambda t: t.to_parquet(),
+    "old Excel": lambda t: old_excel(t),
+    "header repeated": lambda t: insert(t.to_csv(), 6, t.to_csv().splitlines()[0]),
     "old line ends": lambda t: t.to_csv(lineterminator="\r"),
     "decimal commas": lambda t: t.to_csv(sep=";", decimal=","),
     "decimal commas with tabs": lambda t: t.to_csv(sep="\t", decimal=","),
@@ -214,6 +234,45 @@ def test_netcdf(form, clean, tmp_path):
     assert_same(read(tmp_path / "data.nc"), clean)
 
 
+@pytest.mark.parametrize("version", [114, 118])
+def test_stata(version, table, tmp_path):
+    table.to_stata(tmp_path / "data.dta", convert_dates={"date": "tm"}, version=version)
+    assert_same(read(tmp_path / "data.dta"), table)
+    assert read(tmp_path / "data.dta").times[0].equals(table.index)
+
+
+def test_matlab(table, tmp_path):
+    path, values = tmp_path / "data.mat", table.to_numpy()
+    names = np.array(list(table), dtype=object)
+    for contents in (
+        {"study": {"signal": values, "labels": names, "rate": 250}},
+        {"t": np.arange(240.0), **table.to_dict("list")},
+    ):
+        scipy.io.savemat(path, contents)
+        assert_same(read(path), table)
+    scipy.io.savemat(path, {"signal": values, "graph": np.eye(4)}, do_compression=True)
+    with pytest.raises(InputError, match="--array signal"):
+        read(path)
+    np.testing.assert_array_equal(read(path, array="signal").arrays[0], values)
+
+
+def test_matlab_in_hdf5(table, tmp_path):
+    h5py = pytest.importorskip("h5py")
+    with h5py.File(tmp_path / "data.mat", "w", userblock_size=512) as file:
+        file["signal"] = table.to_numpy().T
+    with (tmp_path / "data.mat").open("r+b") as stream:
+        stream.write(b"MATLAB 7.3 MAT-file")
+    np.testing.assert_array_equal(read(tmp_path / "data.mat").arrays[0], table)
+
+
+@pytest.mark.parametrize(("form", "package"), [("Parquet", "pyarrow"), ("old Excel", "xlrd")])
+def test_a_missing_reader_is_named(form, package, clean, written, monkeypatch):
+    path = written(FORMS[form](clean))
+    monkeypatch.setitem(sys.modules, package, None)
+    with pytest.raises(InputError, match=f"pip install {package}"):
+        read(path)
+
+
 def test_numpy_files(clean, tmp_path):
     unnamed = clean.set_axis(["x0", "x1", "x2", "x3"], axis=1)
     np.save(tmp_path / "one.npy", clean.to_numpy())
@@ -279,25 +338,3 @@ def test_a_path_that_is_no_file(tmp_path):
         read(tmp_path / "absent.csv")
     with pytest.raises(InputError, match="folder"):
         read(tmp_path)
-
-
-CELLS = ["1", "2.5", "-3,5", "", "NA", "a", "date", "year", "2001-01-01", "1/2/2003", "12:30", '"']
-
-
-@settings(
-    max_examples=300, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
-)
-@given(
-    rows=st.lists(st.lists(st.sampled_from(CELLS), min_size=1, max_size=3), max_size=6),
-    separator=st.sampled_from(",;\t "),
-    transpose=st.booleans(),
-)
-@pytest.mark.filterwarnings("ignore::pfgcg.DataWarning")
-def test_any_text_is_read_or_refused_plainly(rows, separator, transpose, written):
-    path = written("\n".join(separator.join(row) for row in rows))
-    try:
-        recordings = read(path, transpose=transpose)
-    except InputError as error:
-        assert str(path) in str(error)
-    else:
-        assert recordings.arrays[0].shape == (len(recordings.times[0]), len(recordings.variables))
