@@ -1,5 +1,6 @@
 """The one reader of users' data, for the command, for Python and for studies."""
 
+from inspect import cleandoc
 from typing import TYPE_CHECKING, Any
 
 from pfgcg.data.reading.options import DECLARED
@@ -25,6 +26,6 @@ def read(data: Any, **options: Any) -> "Recordings":
     return read_data(data, options)
 
 
-read.__doc__ = f"{read.__doc__}\n" + "\n".join(
+read.__doc__ = f"{cleandoc(read.__doc__ or '')}\n\nKeyword Args:\n" + "\n".join(
     f"    {name}: {declared.purpose}" for name, declared in DECLARED.items()
 )

@@ -31,7 +31,8 @@ def spaced(table, width=8, **options):
 
 
 def grid(names, **options):
-    return GRID.set_axis(list(names), axis=1).rename_axis("Year").to_csv(**options)
+    names = names.split() if isinstance(names, str) else list(names)
+    return GRID.set_axis(names, axis=1).rename_axis("Year").to_csv(**options)
 
 
 GRIDS = {
@@ -43,19 +44,23 @@ GRIDS = {
     "no name for the year": " ".join(ENGLISH) + "\n" + spaced(GRID),
     "title": "MONTHLY MEAN INDEX SINCE 1961\n\n" + grid(ENGLISH.str.upper(), sep=" "),
     "newest first": GRID[::-1].set_axis(ENGLISH, axis=1).to_csv(),
-    "German": grid(["Jan", "Feb", "Mär", "Apr", "Mai", "Jun", "Jul", "Aug", "Sep", "Okt", "Nov", "Dez"], sep=";", decimal=","),
-    "French": grid(["janv", "févr", "mars", "avr", "mai", "juin", "juil", "août", "sept", "oct", "nov", "déc"]),
+    "German": grid("Jan Feb Mär Apr Mai Jun Jul Aug Sep Okt Nov Dez", sep=";", decimal=","),
+    "French": grid("janv févr mars avr mai juin juil août sept oct nov déc"),
     "numbered": grid(range(1, 13)),
-    "initials": grid("JFMAMJJASOND"),
-    "seasons": grid(["DJF", "JFM", "FMA", "MAM", "AMJ", "MJJ", "JJA", "JAS", "ASO", "SON", "OND", "NDJ"], sep="\t"),
+    "initials": grid("J F M A M J J A S O N D"),
+    "seasons": grid("DJF JFM FMA MAM AMJ MJJ JJA JAS ASO SON OND NDJ", sep="\t"),
     "pairs": grid((ENGLISH[np.arange(-1, 11)] + ENGLISH).str.upper()),
     "annual columns": GRID.set_axis(ENGLISH, axis=1).assign(Annual=1.5, DJF=2.5).to_csv(),
-    "station": GRID.set_axis(ENGLISH, axis=1).assign(s=70412).set_index("s", append=True)
-    .swaplevel().rename_axis(["station", "year"]).to_csv(),
+    "station": GRID.set_axis(ENGLISH, axis=1)
+    .assign(s=70412)
+    .set_index("s", append=True)
+    .swaplevel()
+    .rename_axis(["station", "year"])
+    .to_csv(),
     "months down": GRID.set_axis(ENGLISH, axis=1).T.rename_axis("month").to_csv(),
     "header on every page": grid(ENGLISH).replace("1971,", "\n" + grid(ENGLISH)[:53] + "1971,"),
     "second grid": f"ANOMALY\n{grid(ENGLISH, sep=' ')}\nSTANDARDIZED\n{grid(ENGLISH, sep=' ')}",
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("form", GRIDS)
@@ -248,7 +253,7 @@ def test_calendar_columns_are_known_by_their_values(times, form, named, written)
 @pytest.mark.parametrize(
     "header",
     [
-        "Daily values of the two-part index\nyear, month, day, a, b, c.  Missing Value= 1.E36 or 999",
+        "Daily values of the index\nyear, month, day, a, b, c.  Missing Value= 1.E36 or 999",
         "year month day a b c  (missing = 999 and 1e36)",
         "# 999 or 1e36 means no data\n# year, month, day, a, b, c",
     ],
