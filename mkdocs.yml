@@ -5,7 +5,7 @@ use_directory_urls: false # so that the built site opens from disk
 theme:
   name: material
   font: false
-  features: [content.code.copy, navigation.sections, navigation.footer]
+  features: [content.code.copy, navigation.sections, navigation.footer, toc.integrate]
   palette: {primary: blue grey, accent: deep orange}
 
 hooks: [scripts/site_hooks.py]
@@ -18,6 +18,9 @@ plugins:
           options:
             show_root_heading: true
             show_source: false
+            separate_signature: true
+            line_length: 100
+            docstring_section_style: list
             members_order: source
             docstring_style: google
 
@@ -33,6 +36,7 @@ validation:
 
 nav:
   - Home: README.md
+  - install.md
   - Your own data:
       - tutorial.md
       - choosing-a-model.md
@@ -50,7 +54,6 @@ nav:
   - Studies:
       - studies.md
       - Config keys: config/README.md
-      - install.md
       - cluster.md
       - protocol.md
       - baselines.md
