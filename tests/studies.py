@@ -54,7 +54,7 @@ def run_in_process(config):
 
 def metrics_without_timings(results):
     table = pd.read_csv(Path(results, "metrics.csv"))
-    return table.drop(columns=["seconds", "file", "refit_file"])
+    return table.drop(columns=["seconds", "sweep_seconds", "file", "refit_file"])
 
 
 def copy_project(to):
