@@ -9,5 +9,9 @@ class DataWarning(UserWarning):
     """The data can be fitted, but something in them may mislead the model."""
 
 
+class MisfitWarning(DataWarning):
+    """The residuals of a fit show something that its model leaves out."""
+
+
 class ConvergenceWarning(UserWarning):
     """The sampler's answer should not be trusted as it stands."""

@@ -9,24 +9,28 @@ from typing import Any, Literal
 
 import numpy as np
 
-from pfgcg._util.arguments import flag, fraction, whole_number
+from pfgcg._util.arguments import flag, fraction, positive, whole_number
 from pfgcg.data.checks import check_recordings
-from pfgcg.data.design import Design, build_design
-from pfgcg.data.preprocess import preprocess
+from pfgcg.data.cointegration import warn_if_cointegrated
+from pfgcg.data.design import Design
+from pfgcg.data.panel import PANEL_NOTE
+from pfgcg.data.preparation import Preparation
 from pfgcg.data.reading import read
 from pfgcg.data.recordings import Recordings
 from pfgcg.data.target_rows import target_masks
-from pfgcg.errors import ConvergenceWarning, InputError
-from pfgcg.inference.assembly import averages, draws_of, in_data_units, trace_of, with_diagnostics
+from pfgcg.errors import ConvergenceWarning, InputError, MisfitWarning
+from pfgcg.inference.assembly import averages, draws_of, trace_of, with_data, with_diagnostics
 from pfgcg.inference.chains import Chain, available_cores
 from pfgcg.inference.checkpoint import any_seed
 from pfgcg.inference.diagnostics import judge
-from pfgcg.inference.lag_choice import choose_lags, default_max_lags, describe_choice
+from pfgcg.inference.lag_choice import LagChoice, choose_lags, lags_asked
 from pfgcg.inference.limits import check_size
-from pfgcg.inference.prediction import RECENT_WINDOWS, held_out_errors
+from pfgcg.inference.prediction import held_out_errors
+from pfgcg.inference.residuals import check_residuals
 from pfgcg.inference.sampling import Running, compile_kernels, sample
+from pfgcg.models import MODELS
 from pfgcg.models.knowledge import Knowledge, Link
-from pfgcg.models.settings import resolve_settings
+from pfgcg.models.settings import Settings, resolve_settings
 from pfgcg.results.posterior import Posterior
 from pfgcg.results.storage import FORMAT_VERSION
 from pfgcg.version import __version__
@@ -48,7 +52,8 @@ def fit(
     row_weights: bool | None = None,
     coupled_pairs: bool | None = None,
     without: str | Sequence[str] | None = None,
-    iterations: int | None = None,
+    iterations: int | Literal["auto"] | None = None,
+    max_seconds: float | None = None,
     burn_in: int | None = None,
     thin: int | None = None,
     chains: int = 2,
@@ -75,16 +80,23 @@ def fit(
     Args:
         data: A DataFrame, DataArray or array (time, variable), a path, a list of such recordings
             that share one graph, or what `pfgcg.read` returns. NaN marks a gap.
-        lags: How many past rows can drive the present, or "auto" to choose by held-out error.
-        model: "pfgcg", the paper's linear model, or "gated", which also finds nonlinear links.
+        lags: How many past rows can drive the present; a list of the only lags that can, as
+            [1, 12]; or "auto" to choose by held-out error.
+        model: "pfgcg", the paper's linear model; "gated", which also finds nonlinear links; or
+            "robust", which adds same-time links, hidden drivers and other departures of real data.
         V: pfgcg: the count that switches a link on; higher is sparser. Default 1.
         factors: pfgcg: the most factors that a lag's graph can use. Default 50.
         link_update: pfgcg: "block" (default), "single" or "paper". All have the same posterior.
-        terms: gated: "all" (default) or "linear".
-        max_parents: gated: the most sources that one target can have.
-        noise: gated: "normal" or "student", for heavy tails.
-        iterations: All sweeps of one chain. The default depends on the model.
-        burn_in: The first sweeps, which are not used. Default: half, or for "gated" a quarter.
+        terms: gated, robust: "all" (default) or "linear".
+        max_parents: gated, robust: the most sources that one target can have.
+        noise: gated, robust: "normal" or "student", for heavy tails.
+        row_weights: gated, robust: give less weight to rows far from the bulk of the data.
+        coupled_pairs: gated, robust: give pairs that move together a prior of their own.
+        without: robust: the parts to switch off, such as ["drivers", "instant"].
+        iterations: All sweeps of one chain. The default depends on the model. "auto" runs that
+            many, and then doubles those after burn-in until the chains have converged.
+        max_seconds: With iterations="auto", no doubling starts that would end later. Default 600.
+        burn_in: The first sweeps, which are not used. The default depends on the model.
         thin: Store every thin-th draw. Probabilities use every sweep whatever it is.
         chains: How many chains to run, from dispersed starts.
         seed: The same seed gives the same draws. Default: a random one, recorded in the result.
@@ -93,117 +105,144 @@ def fit(
         max_lags: The most lags that lags="auto" tries. Default 8, or fewer for short recordings.
         target_rows: The rows to predict: a boolean mask, one for each recording, or a function
             of the time index. All rows still serve as predictors.
-        forbid: Links that cannot exist, as (source, target); "*" is any variable. For pfgcg,
+        forbid: Links that cannot exist, as (source, target); "*" is any variable.
             (source, target, lag) names one lag.
         require: Links that must exist, at some lag or at the one named.
+        inputs: robust: series from outside, which nothing drives and which act within a step too.
+        transform: A kind for all series or by name, as {"gdp": "log-difference"}: "none", "log",
+            "root", "difference", "second-difference", "log-difference", "log-second-difference".
         detrend: Remove each series' straight-line trend first.
-        difference: Fit the changes from row to row.
+        difference: Fit the changes from row to row, of each series that `transform` leaves out.
         deseasonalize: Remove the seasonal cycle first: True, or its length in rows.
         keep: "draws"; "summary", to store none; or "conditionals", to add each draw's conditional
             link probabilities (pfgcg).
         threads: How many chains run at once. Default: as many as there are cores.
         checkpoint: A file to save progress in and resume from. It is deleted at the end.
         progress: Show a progress bar. Default: on a terminal or in a notebook.
+        **model_options: Any other option that the model declares.
 
     Raises:
         InputError: The data or an option cannot be used. The message says why, and what to do.
     """
     given = read(data)
-    automatic = isinstance(lags, str) and lags == "auto"
-    if max_lags is not None and not automatic:
-        raise InputError("max_lags has an effect only with lags='auto'. Leave it out.")
-    if automatic and max_lags is None:
-        max_lags = default_max_lags([len(array) for array in given.arrays])
-    only_lags: list[int] = []
-    if isinstance(lags, list | tuple | range | np.ndarray) and np.ndim(lags) == 1 and len(lags):
-        only_lags = [whole_number("Each of lags", lag, 1) for lag in lags]
-        lags = max(only_lags)
-    most = whole_number("max_lags", max_lags, 1) if automatic else whole_number("lags", lags, 1)
-    if not isinstance(checkpoint, str | os.PathLike | None):
-        raise InputError(f"checkpoint must be the path of a file, not {checkpoint!r}.")
-    seed = any_seed(checkpoint) if seed is None else seed
-    options = {
+    running = _running(threads, progress, checkpoint, max_seconds, iterations)
+    options = model_options | {
         **{"model": model, "V": V, "factors": factors, "link_update": link_update},
-        **{"terms": terms, "max_parents": max_parents, "noise": noise, "keep": keep},
-        **{"row_weights": row_weights, "coupled_pairs": coupled_pairs, "without": without},
-        **model_options,
+        **{"terms": terms, "max_parents": max_parents, "noise": noise, "without": without},
+        **{"row_weights": row_weights, "coupled_pairs": coupled_pairs},
         **{"iterations": iterations, "burn_in": burn_in, "thin": thin, "chains": chains},
+        **{"keep": keep, "seed": any_seed(checkpoint) if seed is None else seed},
     }
-    settings = resolve_settings(len(given.variables), lags=most, seed=seed, **options)
+    most_lags, only_lags = lags_asked(lags, max_lags, [len(array) for array in given.arrays])
+    settings = resolve_settings(len(given.variables), lags=most_lags, **options)
     check_size(given, settings)
     knowledge = Knowledge.parse(given.variables, forbid, require, inputs, only_lags)
     knowledge.arrays(settings)  # refuses a conflict before any sampling
-    running = Running(
-        available_cores() if threads is None else whole_number("threads", threads, 1),
-        _is_watched() if progress is None else flag("progress", progress),
-        checkpoint,
-    )
-    steps = {"detrend": detrend, "difference": difference, "deseasonalize": deseasonalize}
-    recordings = preprocess(given, **steps, transform=transform)
-    check_recordings(recordings)
-    layout: dict[str, Any] = {
-        "standardize": flag("standardize", standardize),
-        "holdout": fraction("holdout", holdout, allow_zero=True),
-        "masks": target_masks(target_rows, recordings),
-        "inputs": knowledge.inputs,
-    }
-    design = build_design(recordings, settings.lags, **layout)
-    notes, extras = list(recordings.notes), {}
-    if automatic:
-        chosen, extras["lag_choice_mse"] = choose_lags(design, settings, knowledge, running)
-        notes.append(describe_choice(chosen, extras["lag_choice_mse"]))
-        settings = resolve_settings(len(given.variables), lags=chosen, seed=seed, **options)
-        design = build_design(recordings, chosen, **layout)
 
-    attributes = {
-        "standardize": int(standardize),
-        "holdout": layout["holdout"],
-        "preprocessing": json.dumps(
-            {k: np.asarray(v).item() for k, v in (steps | {"transform": transform}).items() if v}
-        ),
+    steps: dict[str, Any] = {
+        "detrend": detrend,
+        "difference": difference,
+        "deseasonalize": deseasonalize,
+    }
+    steps["transform"] = transform
+    preparation = _prepare(given, steps, settings, knowledge, standardize, holdout, target_rows)
+    design = preparation.design(settings.lags)
+
+    compile_kernels(settings.model, announce=progress is not False)
+    choice = None
+    if isinstance(lags, str):
+        choice = choose_lags(preparation, design, settings, knowledge, running)
+        settings = resolve_settings(len(given.variables), lags=choice.lags, **options)
+        design = preparation.design(choice.lags)
+    finished = sample(design, settings, knowledge, running)
+    posterior = _assemble(finished, design, preparation, choice)
+    posterior.dataset.attrs |= {
+        "preprocessing": json.dumps({k: v for k, v in steps.items() if v}, default=_plain),
         "forbid": json.dumps(knowledge.forbid),
         "require": json.dumps(knowledge.require),
+        "inputs": json.dumps(knowledge.inputs),
+        "only_lags": json.dumps(knowledge.only_lags),
     }
-    finished = sample(design, settings, knowledge, running)
-    posterior = _assemble(finished, design, recordings, attributes, notes)
-    posterior.dataset.update(extras)
     return posterior
 
 
+def _running(
+    threads: Any, progress: Any, checkpoint: Any, max_seconds: Any, iterations: Any
+) -> Running:
+    if not isinstance(checkpoint, str | os.PathLike | None):
+        raise InputError(f"checkpoint must be the path of a file, not {checkpoint!r}.")
+    if max_seconds is not None and not isinstance(iterations, str):
+        raise InputError("max_seconds has an effect only with iterations='auto'. Leave it out.")
+    watched = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+    return Running(
+        available_cores() if threads is None else whole_number("threads", threads, 1),
+        watched if progress is None else flag("progress", progress),
+        checkpoint,
+        Running.max_seconds if max_seconds is None else positive("max_seconds", max_seconds),
+    )
+
+
+def _prepare(
+    given: Recordings,
+    steps: dict[str, Any],
+    settings: Settings,
+    knowledge: Knowledge,
+    standardize: Any,
+    holdout: Any,
+    target_rows: Any,
+) -> Preparation:
+    """Fit the transform, and check the series that it gives."""
+    if MODELS[settings.model].straightens(settings):
+        targets = [name for name in given.variables if name not in knowledge.inputs]
+        steps = steps | {"straighten": targets, "lags": settings.lags}
+    preparation = Preparation(
+        given,
+        steps,
+        flag("standardize", standardize),
+        fraction("holdout", holdout, allow_zero=True),
+        target_masks(target_rows, given),
+        knowledge.inputs,
+    )
+    check_recordings(preparation.treated)
+    warn_if_cointegrated(given, preparation.transform)
+    return preparation
+
+
 def _assemble(
-    chains: Sequence[Chain],
-    design: Design,
-    recordings: Recordings,
-    attributes: dict[str, Any],
-    notes: list[str],
+    chains: Sequence[Chain], design: Design, preparation: Preparation, choice: LagChoice | None
 ) -> Posterior:
-    sampler, settings = chains[0].sampler, chains[0].settings
-    summary, trace = averages(chains, recordings.variables), trace_of(chains)
+    """Summarise the chains, judge them, and warn of what is doubtful."""
+    sampler, settings, treated = chains[0].sampler, chains[0].settings, preparation.treated
+    summary, trace = averages(chains, treated.variables), trace_of(chains)
     cautions = sampler.cautions(summary, trace.isel(sweep=slice(settings.burn_in, None)))
+    misfits = check_residuals(settings, summary, design)
+    attributes: dict[str, Any] = {"format_version": FORMAT_VERSION, "pfgcg_version": __version__}
+    attributes |= settings.as_attributes()
     if len(design.held_out_rows):
         attributes["held_out_mse"] = np.nanmean(held_out_errors(settings.model, summary, design))
-    summary = in_data_units(with_diagnostics(summary, chains), design, recordings.labels)
-    recent = recordings.arrays[-1][-RECENT_WINDOWS * settings.lags :]
-    summary["recent"] = ("recent_row", "variable"), recent.copy()
-    summary.attrs = {
-        "format_version": FORMAT_VERSION,
-        "pfgcg_version": __version__,
-        **settings.as_attributes(),
-        **attributes,
-        "rows": len(design.rows),
-        "data_hash": design.fingerprint(),
-        "seconds": sum(chain.seconds for chain in chains),
-        "notes": "\n".join(" ".join(note.splitlines()) for note in notes + cautions),
-    }
+    notes = [*treated.notes, *[PANEL_NOTE] * design.panel]
+    summary = with_diagnostics(summary, chains).assign_attrs(attributes)
+    summary = with_data(summary, design, preparation)
+    if choice:
+        summary["lag_choice_mse"] = choice.errors
+        notes.append(str(choice))
     if hasattr(sampler, "findings"):
-        times = recordings.times[0].append(list(recordings.times[1:]))
-        summary.attrs["findings"] = "\n".join(sampler.findings(summary, times))
-    summary.attrs |= judge(summary, settings.iterations - settings.burn_in)
+        times = treated.times[0].append(list(treated.times[1:]))
+        summary.attrs["findings"] = _lines(sampler.findings(summary, times))
+    summary.attrs["notes"] = _lines(notes + misfits + cautions)
+    summary.attrs["seconds"] = sum(chain.seconds for chain in chains)
+    summary.attrs |= judge(summary, settings)
     posterior = Posterior(summary, draws_of(chains, summary), trace)
+    for message in misfits:
+        warnings.warn(message, MisfitWarning, stacklevel=3)
     for message in cautions + [posterior.verdict] * (not posterior.converged):
         warnings.warn(message, ConvergenceWarning, stacklevel=3)
     return posterior
 
 
-def _is_watched() -> bool:
-    return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+def _lines(notes: Sequence[str]) -> str:
+    return "\n".join(" ".join(note.splitlines()) for note in notes)
+
+
+def _plain(value: Any) -> Any:
+    return dict(value) if isinstance(value, Mapping) else value.item()

@@ -26,6 +26,18 @@ def fraction(name: str, value: Any, *, allow_zero: bool = False) -> float:
     raise InputError(f"{name} must be a fraction between 0 and 1, not {value!r}.")
 
 
+def probability(name: str, value: Any) -> float:
+    """Return `value` as a float from 0 to 1, or refuse it."""
+    return 1.0 if value == 1 else fraction(name, value, allow_zero=True)
+
+
+def positive(name: str, value: Any) -> float:
+    """Return `value` as a float above 0, or refuse it."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) > 0:
+        raise InputError(f"{name} must be a number above 0, not {value!r}.")
+    return float(value)
+
+
 def flag(name: str, value: Any) -> bool:
     """Return `value` as a bool, or refuse it: the text "false" would count as true."""
     if not isinstance(value, bool | np.bool_):

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from types import FrameType
 
-from pfgcg.errors import ConvergenceWarning, DataWarning, InputError
+from pfgcg.errors import ConvergenceWarning, DataWarning, InputError, MisfitWarning
 
 BAD_INPUT = 2
 
@@ -53,7 +53,8 @@ def _plain_warnings() -> Iterator[None]:
 
     with warnings.catch_warnings():
         warnings.simplefilter("default", DataWarning)
-        warnings.simplefilter("ignore", ConvergenceWarning)  # printed with the result
+        for printed_with_the_result in (ConvergenceWarning, MisfitWarning):
+            warnings.simplefilter("ignore", printed_with_the_result)
         warnings.showwarning = show
         yield
 

@@ -69,7 +69,8 @@ def build_parser() -> argparse.ArgumentParser:
 
     add = command("plot", "Draw a posterior.", "POSTERIOR").add_argument
     add("posterior", type=Path, metavar="POSTERIOR")
-    add("--kind", choices=("network", "lags", "traces"), default="network", help="default network")
+    kinds = "network", "lags", "traces", "responses"
+    add("--kind", choices=kinds, default="network", help="default network")
     add(
         "-o",
         "--out",
@@ -78,6 +79,9 @@ def build_parser() -> argparse.ArgumentParser:
         help="png, pdf or svg (default POSTERIOR-KIND.png)",
     )
     add("--threshold", type=float, metavar="P", help="least probability in a network (default 0.5)")
+    add("--steps", type=int, metavar="N", help="of impulse responses (default 12)")
+    add("--level", type=float, metavar="P", help="of their bands (default 0.9)")
+    _shared_with_plots(add)
 
     init = command("init", "Start a folder for studies that Snakemake runs.", "FOLDER")
     init.add_argument("folder", type=Path, metavar="FOLDER")
@@ -197,7 +201,13 @@ def _model(add: Add) -> None:
 
 
 def _sampling(add: Add) -> None:
-    add("--iterations", type=int, metavar="N", help="all sweeps of one chain")
+    add(
+        "--iterations",
+        type=_whole_or(auto="auto"),
+        metavar="N",
+        help="all sweeps of one chain, or 'auto' to run until converged",
+    )
+    add("--max-seconds", type=float, metavar="S", help="the time that 'auto' has (default 600)")
     add("--burn-in", type=int, metavar="N", help="sweeps not used (default: the model's share)")
     add("--thin", type=int, metavar="N", help="store every N-th draw")
     add("--chains", type=int, metavar="N", help="default 2")
@@ -218,4 +228,13 @@ def _links(add: Add) -> None:
     add("--fdr", type=float, metavar="RATE", help="list the links at this false discovery rate")
     add("--level", type=float, default=0.9, metavar="P", help="of intervals (default 0.9)")
     add("--csv", type=Path, metavar="FILE", help="also write all listed links to this file")
-    add("--forecast", type=int, metavar="STEPS", help="pfgcg: also print forecasts")
+    add("--forecast", type=int, metavar="STEPS", help="also print forecasts")
+    add("--responses", type=int, metavar="STEPS", help="also print impulse responses")
+    add("--min-effect", type=float, metavar="SD", help="count only effects of at least this size")
+    _shared_with_plots(add)
+
+
+def _shared_with_plots(add: Add) -> None:
+    add("--timing", choices=("any", "lagged", "instant"), help="which links (default any)")
+    add("--source", action="append", metavar="NAMES", help="what responses are to (default all)")
+    add("--units", choices=("data", "fitted"), help="of forecasts and responses")

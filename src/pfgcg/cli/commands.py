@@ -13,12 +13,12 @@ import numpy as np
 import pandas as pd
 
 import pfgcg
-from pfgcg._util.arguments import fraction, unknown, whole_number
+from pfgcg._util.arguments import fraction, positive, unknown, whole_number
 from pfgcg.cli.init import init as init
 from pfgcg.cli.reading import reading_options
 from pfgcg.data.recordings import Recordings
 from pfgcg.errors import InputError
-from pfgcg.models import options_of_all
+from pfgcg.models import DEFAULT_MODEL, MODELS, options_of_all
 
 if TYPE_CHECKING:
     from pfgcg.results.posterior import Posterior
@@ -33,10 +33,7 @@ def fit(arguments: Namespace) -> None:
     )
     _check_listing(arguments)
     recordings, target_rows = _read(arguments)
-    if arguments.forecast:
-        linear = arguments.model in (None, "pfgcg") and arguments.keep != "summary"
-        if not linear or len(recordings.arrays) > 1:
-            raise InputError("--forecast needs model pfgcg, stored draws and a single recording.")
+    _check_report(arguments, recordings)
     _say("\n".join(recordings.notes))
 
     keywords = {*signature(pfgcg.fit).parameters, *options_of_all()}
@@ -87,7 +84,9 @@ def plot(arguments: Namespace) -> None:
     posterior = pfgcg.load(source)
     out = arguments.out or source.with_name(f"{source.stem}-{arguments.kind}.png")
     _check_outputs([source], {"--out": out})
-    posterior.plot(arguments.kind, path=out, threshold=arguments.threshold)
+    options = _given(arguments, "threshold", "timing", "steps", "level", "units")
+    shocked = _names(arguments.source or (), posterior.dataset["source"].values.tolist())
+    posterior.plot(arguments.kind, path=out, source=shocked or None, **options)
     _say(f"Wrote {out}.")
 
 
@@ -120,12 +119,38 @@ def _check_outputs(inputs: Sequence[Path], outputs: dict[str, Path | None]) -> N
 
 
 def _check_listing(arguments: Namespace) -> None:
-    for name in ("top", "forecast"):
+    for name in ("top", "forecast", "responses"):
         if getattr(arguments, name) is not None:
             whole_number(f"--{name}", getattr(arguments, name), 1)
     for name in ("fdr", "level"):
         if getattr(arguments, name) is not None:
             fraction(f"--{name}", getattr(arguments, name))
+    if arguments.min_effect is not None:
+        positive("--min-effect", arguments.min_effect)
+    if arguments.source and not arguments.responses:
+        raise InputError("--source has an effect only with --responses. Leave it out.")
+    if arguments.units and not (arguments.responses or arguments.forecast):
+        raise InputError("--units has an effect only with --forecast or --responses.")
+
+
+def _check_report(arguments: Namespace, recordings: Recordings) -> None:
+    """Refuse before the fit what could not be reported after it."""
+    for name in _given(arguments, "forecast", "responses", "min_effect"):
+        if arguments.keep == "summary":
+            raise InputError(
+                f"--{name.replace('_', '-')} needs the draws. Leave out --keep summary."
+            )
+    if arguments.forecast and len(recordings.arrays) > 1:
+        raise InputError("--forecast needs a single recording. In Python, pass one as data.")
+    if arguments.timing == "instant" and not MODELS[arguments.model or DEFAULT_MODEL].robust:
+        raise InputError("--timing instant needs same-time links. Use --model robust.")
+    for name in _names(arguments.source or (), recordings.variables):
+        if name not in recordings.variables:
+            raise InputError(unknown("--source", name, recordings.variables))
+
+
+def _given(arguments: Namespace, *names: str) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
 
 
 def _read(arguments: Namespace) -> tuple[Recordings, Any]:
@@ -170,11 +195,8 @@ def _split_off_mask(recordings: Recordings, name: str) -> tuple[Recordings, list
 
 def _names(given: Sequence[str], variables: Sequence[str]) -> list[str]:
     """Commas separate names, unless they are part of one."""
-    return [
-        name.strip() if name not in variables else name
-        for text in given
-        for name in ([text] if text in variables else text.split(","))
-    ]
+    parts = ([text] if text in variables else map(str.strip, text.split(",")) for text in given)
+    return [name for names in parts for name in names]
 
 
 def _links(pairs: list[list[str]] | None, triples: list[list[str]] | None) -> list[tuple]:
@@ -185,15 +207,24 @@ def _links(pairs: list[list[str]] | None, triples: list[list[str]] | None) -> li
 def _report(posterior: "Posterior", arguments: Namespace, already_said: Sequence[str] = ()) -> None:
     from pfgcg.results.display import links_text, table_text
 
-    fdr, level = arguments.fdr, arguments.level
-    ahead = posterior.forecast(arguments.forecast, level) if arguments.forecast else None
+    choices, level = _given(arguments, "fdr", "level", "timing", "min_effect"), arguments.level
+    parts, units = [links_text(posterior, arguments.top, **choices)], _given(arguments, "units")
+    if arguments.forecast:
+        table = posterior.forecast(arguments.forecast, level, **units)
+        parts.append(f"Forecasts, with {100 * level:g}% intervals:\n{table_text(table)}")
+    if arguments.responses:
+        shocked = _names(arguments.source or (), posterior.dataset["source"].values.tolist())
+        table = posterior.impulse_response(
+            arguments.responses, level, source=shocked or None, **units
+        )
+        parts.append(
+            f"Responses to a shock of one SD, with {100 * level:g}% bands:\n{table_text(table)}"
+        )
     if arguments.csv:
-        posterior.to_csv(arguments.csv, fdr=fdr, level=level)
+        posterior.to_csv(arguments.csv, **choices)
     about = posterior.summary().removesuffix(posterior.verdict).splitlines()
     _say("\n".join(line for line in about if line not in already_said))
-    _say(f"\n{links_text(posterior, arguments.top, fdr, level)}\n")
-    if ahead is not None:
-        _say(f"Forecasts, with {100 * level:g}% intervals:\n{table_text(ahead)}\n")
+    _say("".join(f"\n{part}\n" for part in parts))
     _say(posterior.verdict)
     if arguments.csv:
         _say(f"Wrote {arguments.csv}.")

@@ -1,6 +1,7 @@
-"""What a time axis says of the seasons."""
+"""What a time axis says of the seasons, and where its rows lie on a common clock."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,16 +9,32 @@ import pandas as pd
 YEAR = 365.25
 
 
-def as_dates(times: pd.Index) -> pd.Index | None:
-    """The times as dates, or None if they are none."""
+def unit_of(times: pd.Index) -> str:
+    """What `clock` counts: "months" for dates a month or more apart, "days", or a "number"."""
+    if not hasattr(times, "month"):
+        return "number"
+    return "months" if len(times) > 1 and days_a_row(times) > 27 else "days"
+
+
+def clock(times: pd.Index, unit: str) -> np.ndarray:
+    """The times as numbers. Days are counted from 1970, in local time and the axis's calendar."""
+    if unit == "months":
+        return 12.0 * np.asarray(times.year) + np.asarray(times.month) - 1
     if isinstance(times, pd.PeriodIndex):
-        return times.to_timestamp()
-    return times if hasattr(times, "month") else None
+        times = times.to_timestamp()
+    if isinstance(times, pd.DatetimeIndex):
+        times = times.tz_localize(None).as_unit("us")
+    if unit == "days":
+        return times.asi8 / 86_400e6
+    if isinstance(times, pd.TimedeltaIndex):
+        times = times.total_seconds()
+    return np.asarray(times if times.dtype.kind in "iuf" else range(len(times)), float)
 
 
 def days_a_row(dates: pd.Index) -> float:
     """The mean step of two or more dates."""
-    return (dates[-1] - dates[0]).total_seconds() / 86_400 / (len(dates) - 1)
+    first, last = clock(dates[[0, -1]], "days")
+    return (last - first) / (len(dates) - 1)
 
 
 def year_length(dates: pd.Index) -> float:
@@ -26,29 +43,28 @@ def year_length(dates: pd.Index) -> float:
     return {"360_day": 360.0, "noleap": 365.0, "all_leap": 366.0}.get(calendar, YEAR)
 
 
-def cycle_of(times: Sequence[pd.Index]) -> tuple[float | None, np.ndarray | None]:
-    """The rows in a seasonal cycle and each row's place in it, for all recordings end to end.
+class Calendar(NamedTuple):
+    """The seasonal cycle of a time axis: the day if it has several rows a day, or else the year."""
 
-    The cycle is the day if there are several rows a day, and else the year. There is none without
-    dates, or with fewer rows than two cycles have.
-    """
-    longest = as_dates(max(times, key=len))
-    if longest is None or len(longest) < 2 or not all(hasattr(t, "month") for t in times):
-        return None, None
-    step = days_a_row(longest)
-    if not 0 < step <= 300:
-        return None, None
-    days = 1.0 if step <= 0.9 else year_length(longest)
-    period = float(round(days / step)) if step > 27 else days / step
-    if period < 2 or sum(map(len, times)) < 1.95 * period:
-        return None, None
+    unit: str
+    length: float  # on the clock
+    period: float  # in rows
 
-    def place(dates: pd.Index) -> np.ndarray:
-        if step > 27:
-            return (np.asarray(dates.month) - 1) / 12
-        if step > 0.9:
-            return (np.asarray(dates.dayofyear) - 1) / days
-        hour, minute, second = map(np.asarray, (dates.hour, dates.minute, dates.second))
-        return (hour + minute / 60 + second / 3600) / 24
+    def phase(self, times: pd.Index) -> np.ndarray:
+        """Each row's place in the cycle, in [0, 1)."""
+        return (clock(times, self.unit) / self.length + 1e-9) % 1
 
-    return period, np.concatenate([place(index) for index in times]) % 1
+
+def calendar_of(times: Sequence[pd.Index]) -> Calendar | None:
+    """The recordings' cycle. There is none without dates, or with fewer rows than two cycles."""
+    longest = max(times, key=len)
+    if len(longest) < 2 or not all(hasattr(index, "month") for index in times):
+        return None
+    unit, step = unit_of(longest), days_a_row(longest)
+    if unit == "months":
+        length, step = 12.0, round(12 * step / year_length(longest))
+    else:
+        length = 1.0 if step <= 0.9 else year_length(longest)
+    if not 0 < step <= length / 2 or sum(map(len, times)) * step < 1.95 * length:
+        return None
+    return Calendar(unit, length, round(float(length / step), 4))

@@ -2,15 +2,19 @@
 
 import hashlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from pfgcg._util.caution import warn_of_data
-from pfgcg.data.calendar import cycle_of
+from pfgcg.data.calendar import calendar_of
+from pfgcg.data.panel import draw_centres, is_panel
 from pfgcg.data.recordings import Recordings
+from pfgcg.data.transform import training_rows
 from pfgcg.errors import InputError
 
 FEWEST_ROWS = 5
@@ -35,8 +39,11 @@ class Design:
 
     def unstandardised(self) -> np.ndarray:
         """The values before they were centred and scaled."""
-        lengths = np.diff(self.starts, append=len(self.values))
-        return self.values * self.scale + np.repeat(self.mean, lengths, axis=0)
+        return self.values * self.scale + self.mean[self.recording_of(np.arange(len(self.values)))]
+
+    def recording_of(self, rows: np.ndarray) -> np.ndarray:
+        """The recording that each row belongs to, counted from 0."""
+        return np.searchsorted(self.starts, rows, "right") - 1
 
     def complete(self, rows: np.ndarray) -> np.ndarray:
         """Those of `rows` that have no gap, in themselves or in their lags."""
@@ -48,7 +55,7 @@ class Design:
         """The values with each gap filled by its recording's last value, or else its centre."""
         if not np.isnan(self.values).any():
             return self.values
-        recording = np.searchsorted(self.starts, np.arange(len(self.values)), "right")
+        recording = self.recording_of(np.arange(len(self.values)))
         return np.ascontiguousarray(
             pd.DataFrame(self.values).groupby(recording).ffill().fillna(0.0)
         )
@@ -72,50 +79,92 @@ def build_design(
     masks: Sequence[np.ndarray] | None = None,
     inputs: Sequence[str] = (),
 ) -> Design:
-    """Centre each recording on its own, scale all alike, and list the rows to predict."""
-    values = np.concatenate(recordings.arrays, dtype=np.float64)
-    values = np.ascontiguousarray(values)
-    ends = np.cumsum([len(array) for array in recordings.arrays])
-    parts = np.split(values, ends[:-1])
-    mean, scale = np.zeros((len(parts), values.shape[1])), np.ones(values.shape[1])
-    if standardize:
-        for index, part in enumerate(parts):
-            mean[index] = centre_of(part)
-            part -= mean[index]
-        scale = np.array([np.sqrt(np.nanmean(column**2)) for column in values.T])
-        _refuse_constants(scale, recordings.variables)
-        values /= scale
+    """Centre each recording on its own, scale all alike, and list the rows to predict.
 
-    fitted, held_out = [], []
-    for index, (part, end) in enumerate(zip(parts, ends, strict=True)):
-        rows = _predictable_rows(part, lags)
+    The centres and the scale see no held-out row.
+    """
+    values = np.ascontiguousarray(np.concatenate(recordings.arrays, dtype=np.float64))
+    lengths = np.array([len(array) for array in recordings.arrays])
+    starts = np.cumsum(lengths) - lengths
+    fitted, held_out, training = [], [], []
+    for index, (start, part) in enumerate(zip(starts, np.split(values, starts[1:]), strict=True)):
+        rows, split = _predictable_rows(part, lags), training_rows(len(part), holdout)
         if masks is not None:
             rows = rows[masks[index][rows]]
-        split = int(len(part) * (1 - holdout) + 1e-9)
-        fitted.append(rows[rows < split] + end - len(part))
-        held_out.append(rows[rows >= split] + end - len(part))
-    period, phase = cycle_of(recordings.times)
+        fitted.append(start + rows[rows < split])
+        held_out.append(start + rows[rows >= split])
+        training.append(part[:split])
+    calendar = calendar_of(recordings.times)
     design = Design(
         values,
         lags,
         np.concatenate(fitted),
         np.concatenate(held_out),
-        mean,
-        scale,
-        starts=np.concatenate([[0], ends[:-1]]),
-        period=period,
-        phase=phase,
+        mean=np.zeros((len(starts), values.shape[1])),
+        scale=np.ones(values.shape[1]),
+        starts=starts,
+        period=calendar.period if calendar else None,
+        phase=np.concatenate(list(map(calendar.phase, recordings.times))) if calendar else None,
         inputs=tuple(sorted(map(recordings.variables.index, inputs))),
     )
     _check_rows(design, holdout, masks is not None)
-    if masks is not None and standardize:
+    _refuse_constants(design, recordings.variables)
+    if not standardize:
+        return design
+    design = _standardised(design, training, recordings.variables)
+    if masks is not None:
         _warn_if_off_centre(design, recordings.variables)
     return design
 
 
-def centre_of(array: np.ndarray) -> np.ndarray:
-    """Each column's mean over its observed cells, or 0 if it has none."""
-    return np.array([np.nansum(x) / max(np.count_nonzero(~np.isnan(x)), 1) for x in array.T])
+def _standardised(design: Design, training: list[np.ndarray], variables: Sequence[str]) -> Design:
+    """Work in place, since the values can be large. `training` holds views of them."""
+
+    def spread_about(mean: np.ndarray) -> np.ndarray:
+        squares, count = np.zeros((2, len(variables)))
+        for part, centre in zip(training, mean, strict=True):
+            for rows in in_chunks(np.arange(len(part)), len(variables)):
+                squares += np.nansum((part[rows] - centre) ** 2, axis=0)
+                count += np.count_nonzero(~np.isnan(part[rows]), axis=0)
+        return np.sqrt(squares / count)
+
+    mean = np.array([_centre_of(part) for part in training])
+    mean = np.where(np.isnan(mean), _centre_of(mean), mean)
+    scale = spread_about(mean)
+    for name, spread in zip(variables, scale, strict=True):
+        if not 0 < spread < np.inf:
+            raise InputError(
+                f"Column {name!r} cannot be standardised: its spread within recordings is "
+                f"{spread:g}. Leave it out, or rescale it if its values are extreme."
+            )
+    panel = is_panel(len(training), sum(map(len, training)))
+    if panel := panel and len(design.complete(design.rows)) >= FEWEST_ROWS:
+        mean = _panel_centres(design, training, mean, scale)
+        scale = spread_about(mean)
+    for part, centre in zip(np.split(design.values, design.starts[1:]), mean, strict=True):
+        part -= centre
+        part /= scale
+    return replace(design, mean=mean, scale=scale, panel=panel)
+
+
+def _panel_centres(
+    design: Design, training: list[np.ndarray], mean: np.ndarray, scale: np.ndarray
+) -> np.ndarray:
+    rows, overall = design.complete(design.rows), mean.mean(axis=0)
+    values = (design.values - overall) / scale
+    others = values.copy()
+    others[rows] = np.nan
+    spans = zip(design.starts, training, strict=True)
+    first = np.array([_centre_of(others[start : start + len(part)]) for start, part in spans])
+    first = np.where(np.isnan(first), (mean - overall) / scale, first)
+    with_present = windows(values, rows + 1, design.lags + 1)
+    with threadpool_limits(1, "blas"):  # their number would change the rounding
+        return overall + scale * draw_centres(with_present, design.recording_of(rows), first)
+
+
+def _centre_of(array: np.ndarray) -> np.ndarray:
+    """Each column's mean over its observed cells, or NaN if it has none."""
+    return np.array([np.nansum(x) / (np.count_nonzero(~np.isnan(x)) or np.nan) for x in array.T])
 
 
 def windows(values: np.ndarray, rows: np.ndarray, lags: int) -> np.ndarray:
@@ -140,13 +189,23 @@ def _predictable_rows(part: np.ndarray, lags: int) -> np.ndarray:
     return np.flatnonzero(usable)
 
 
-def _refuse_constants(scale: np.ndarray, variables: Sequence[str]) -> None:
-    for name, spread in zip(variables, scale, strict=True):
-        if not 0 < spread < np.inf:
-            raise InputError(
-                f"Column {name!r} cannot be standardised: its spread within recordings is "
-                f"{spread:g}. Leave it out, or rescale it if its values are extreme."
-            )
+def _refuse_constants(design: Design, variables: Sequence[str]) -> None:
+    """Of a series that does not vary where it is used, a fit would give back only its prior."""
+    values = design.values
+    rounding = 1e-11 * (np.fmax.reduce(values) - np.fmin.reduce(values))
+
+    def is_constant(block: np.ndarray, j: Any) -> np.ndarray:
+        return ~(np.fmax.reduce(block) - np.fmin.reduce(block) > rounding[j])
+
+    for lag in range(design.lags + 1):
+        for j in np.flatnonzero(is_constant(values[design.rows[:50] - lag], ...)):
+            if is_constant(values[design.rows - lag, j], j):
+                where = f"at lag {lag} of" if lag else "over"
+                raise InputError(
+                    f"Column {variables[int(j)]!r} is constant or missing {where} the fitted "
+                    "rows, so nothing can be learned of its links. Leave it out with the option "
+                    "drop (--drop), or fit rows in which it varies."
+                )
 
 
 def _check_rows(design: Design, holdout: float, masked: bool) -> None:
@@ -164,7 +223,7 @@ def _check_rows(design: Design, holdout: float, masked: bool) -> None:
 
 def _warn_if_off_centre(design: Design, variables: Sequence[str]) -> None:
     """The models have no intercept, so a season's own mean would be explained by false links."""
-    offsets = np.abs(centre_of(design.values[design.rows]))
+    offsets = np.abs(_centre_of(design.values[design.rows]))
     shifted = np.flatnonzero(offsets > max(0.3, 4 / np.sqrt(len(design.rows))))
     if len(shifted):
         warn_of_data(

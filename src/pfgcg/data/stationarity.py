@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pfgcg._util.caution import quoted, warn_of_data
-from pfgcg.data.preprocess import residual, seasons
+from pfgcg.data.baseline import Baseline
 from pfgcg.data.reading.markers import counts_evenly
 from pfgcg.data.reading.options import spelled
 from pfgcg.data.recordings import Recordings
@@ -54,7 +54,8 @@ def warn_if_not_stationary(recordings: Recordings, spread: np.ndarray) -> None:
         warn_of_data(
             f"A unit root or a strong trend cannot be ruled out in {quoted(names[wanders])}. "
             "Series that wander give false links. Consider fitting their changes with "
-            f"{spelled('difference', True)}, or {spelled('detrend', True)} for a straight trend."
+            f"{spelled('difference', True)}, or {spelled('detrend', True)} for a straight trend. "
+            "But differences lose the links between series that wander together."
         )
     if (trends := trends & ~wanders & ~counts).any():
         warn_of_data(
@@ -77,11 +78,17 @@ def _labels_blocks(column: np.ndarray) -> bool:
 
 
 def _has_unit_root(block: np.ndarray) -> np.ndarray:
-    """The augmented Dickey-Fuller regression dx_t = c + a x_(t-1) + b dx_(t-1), by column.
+    """A persistent series is flagged unless the test rejects a unit root.
 
-    A persistent series is flagged unless the t statistic of a rejects a unit root. The bar runs
-    from the 10% point to the 0.1% point as a nears 0, so that few random walks slip through.
+    The bar runs from the 10% point to the 0.1% point as the slope nears 0, so that few random
+    walks slip through.
     """
+    slope, statistic = dickey_fuller(block)
+    return (slope > -0.15) & (statistic > np.interp(slope, [-0.15, -0.04], [-2.57, -4.1]))
+
+
+def dickey_fuller(block: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The slope a of dx_t = c + a x_(t-1) + b dx_(t-1), and its t statistic, by column."""
     change = np.diff(block, axis=0)
     terms = np.stack([change[1:], block[1:-1], change[:-1]])
     seen = ~np.isnan(terms).any(axis=0)
@@ -94,8 +101,7 @@ def _has_unit_root(block: np.ndarray) -> np.ndarray:
     xx, xy, yy = xx - xz**2 / zz, xy - xz * zy / zz, yy - zy**2 / zz
     slope = xy / xx
     statistic = slope / np.sqrt((yy - slope * xy) / (count - 3) / xx)
-    bar = np.interp(slope, [-0.15, -0.04], [-2.57, -4.1])
-    return (slope > -0.15) & (statistic > bar) & (count >= 15)
+    return slope, np.where(count >= 15, statistic, np.nan)
 
 
 def _trend_share(block: np.ndarray) -> np.ndarray:
@@ -109,13 +115,13 @@ def _trend_share(block: np.ndarray) -> np.ndarray:
 
 def _seasonal_share(block: np.ndarray, times: pd.Index) -> np.ndarray:
     """The share of each column's variance that its calendar explains, beyond chance."""
+    block, times = block[:100_000], times[:100_000]
     try:
-        phase, curves, _ = seasons(times[:100_000], True)
+        cycle = Baseline.fit([block], [times], [len(block)], line=False, period=True)
     except InputError:
         return np.zeros(block.shape[1])
-    block = block[:100_000]
     count = (~np.isnan(block)).sum(axis=0)
-    freedom = count - len(np.unique(phase)) - curves.shape[1]
-    left = np.array([np.nansum(residual(column, phase, curves) ** 2) for column in block.T])
+    freedom = count - len(cycle.season) - (cycle.weight.shape[1] - 1)
+    left = np.nansum((block - cycle.at(cycle.place_of_fitted(times))) ** 2, axis=0)
     share = 1 - (left / freedom) / (np.nansum(block**2, axis=0) / count)
     return np.where(freedom >= 20, share, 0.0)

@@ -6,18 +6,21 @@ from typing import Any
 from pfgcg._util.arguments import one_of, unknown
 from pfgcg.errors import InputError
 
-# Whether the log is taken, and then how many differences.
+# The curve that is applied, and then how many differences.
 KINDS = {
-    "none": (False, 0),
-    "difference": (False, 1),
-    "second-difference": (False, 2),
-    "log": (True, 0),
-    "log-difference": (True, 1),
-    "log-second-difference": (True, 2),
+    "none": ("", 0),
+    "difference": ("", 1),
+    "second-difference": ("", 2),
+    "root": ("root", 0),
+    "log": ("log", 0),
+    "log-difference": ("log", 1),
+    "log-second-difference": ("log", 2),
 }
 
 
-def kinds_of(variables: Sequence[str], transform: Any, difference: bool) -> tuple[str, ...]:
+def kinds_of(
+    variables: Sequence[str], transform: Any, difference: bool, otherwise: str = "none"
+) -> tuple[str, ...]:
     """Each variable's kind. `transform` is one for all or a mapping, where "*" is the rest."""
     given = {"*": transform} if isinstance(transform, str) else transform or {}
     if not isinstance(given, Mapping):
@@ -30,5 +33,5 @@ def kinds_of(variables: Sequence[str], transform: Any, difference: bool) -> tupl
         raise InputError(unknown("variable in transform:", name, variables))
     if difference and ("*" in chosen or chosen.keys() >= set(variables)):
         raise InputError("transform covers every series, so difference has no effect. Give one.")
-    rest = chosen.get("*", "difference" if difference else "none")
+    rest = chosen.get("*", "difference" if difference else otherwise)
     return tuple(chosen.get(name, rest) for name in variables)

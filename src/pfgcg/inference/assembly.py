@@ -1,16 +1,26 @@
 """From finished chains to labelled arrays."""
 
+import json
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from pfgcg.data.calendar import calendar_of
 from pfgcg.data.design import Design
+from pfgcg.data.preparation import Preparation
 from pfgcg.inference.chains import Chain
-from pfgcg.inference.diagnostics import diagnose
+from pfgcg.inference.diagnostics import LEVELS, coefficient_rhat, diagnose, judge
+from pfgcg.models import MODELS
+
+RECENT_WINDOWS = 10
+"""A posterior keeps this many lags' worth of the last rows, to forecast from across gaps."""
 
 _BY_VARIABLE = ("target", "source", "partner")
+_WEIGHTS = ("weight", "instant_weight")
+_EFFECTS = ("coefficient", "coefficient_sd", "instant_coefficient", "instant_coefficient_sd")
 _WEIGHT_BITS = 15  # of a draw's 23, as the rest are Monte Carlo noise that cannot be compressed
 
 
@@ -34,31 +44,57 @@ def averages(chains: Sequence[Chain], variables: Sequence[str]) -> xr.Dataset:
     coords = {**sampler.coords, **{axis: list(variables) for axis in _BY_VARIABLE}}
     coords["lag"] = np.arange(1, settings.lags + 1)
     used = {axis for axes, _ in arrays.values() for axis in axes}
-    return xr.Dataset(arrays, {axis: coords[axis] for axis in coords if axis in used})
+    summary = xr.Dataset(arrays, {axis: coords[axis] for axis in coords if axis in used})
+    return sampler.finish(summary) if hasattr(sampler, "finish") else summary
 
 
 def with_diagnostics(summary: xr.Dataset, chains: Sequence[Chain]) -> xr.Dataset:
-    """Add each link probability's Monte Carlo error, ESS and R-hat."""
+    """Add each link probability's Monte Carlo error, ESS and R-hat, and the effects' R-hat."""
     settings = chains[0].settings
     sweeps = len(chains) * (settings.iterations - settings.burn_in)
     added = {}
-    for level in ("edge", "lag"):
-        name = f"{level}_probability"
+    for level in LEVELS:
+        if (name := f"{level}_probability") not in chains[0].batches:
+            continue
         found = diagnose([chain.batches[name] for chain in chains], sweeps)
         for measure, values in found._asdict().items():
             added[f"{level}_{measure}"] = summary[name].dims, values.astype(np.float32)
-    return summary.assign(added)
+    spread = summary["coefficient_sd"]
+    rhat = coefficient_rhat([chain.batches["coefficient"] for chain in chains], spread.values**2)
+    return summary.assign(added | {"coefficient_rhat": (spread.dims, rhat.astype(np.float32))})
 
 
-def in_data_units(summary: xr.Dataset, design: Design, labels: Sequence[str]) -> xr.Dataset:
-    """Rescale the coefficients, and add what predictions need to know of the data."""
-    ratio = design.scale[:, None] / design.scale
-    scaled = {n: summary[n] * ratio for n in ("coefficient", "coefficient_sd") if n in summary}
-    return summary.assign(
-        **scaled,
-        mean=(("recording", "variable"), design.mean),
-        scale=("variable", design.scale),
-    ).assign_coords(variable=summary["source"].values, recording=list(labels))
+def has_converged(chains: Sequence[Chain]) -> bool:
+    """The verdict on the chains as they stand at their end."""
+    unnamed = list(map(str, range(len(chains[0].totals["edge_probability"]))))
+    summary = with_diagnostics(averages(chains, unnamed), chains)
+    return bool(judge(summary, chains[0].settings)["converged"])
+
+
+def rescaled(dataset: xr.Dataset, scale: np.ndarray) -> xr.Dataset:
+    """A summary or draws, for series that are multiplied by `scale`."""
+    ratio = xr.DataArray(scale[:, None] / scale, dims=("target", "source"))
+    factors = dict.fromkeys(_EFFECTS + _WEIGHTS, ratio)
+    factors["noise_precision"] = xr.DataArray(scale**-2.0, dims="target")
+    return dataset.assign({n: dataset[n] * by for n, by in factors.items() if n in dataset})
+
+
+def with_data(summary: xr.Dataset, design: Design, preparation: Preparation) -> xr.Dataset:
+    """Put the effects in the data's units, and add what predictions need to know of the data."""
+    given, treated = preparation.given, preparation.treated
+    transform = replace(preparation.transform, mean=design.mean, scale=design.scale)
+    summary = transform.stored_in(rescaled(summary, design.scale))
+    last, axes = slice(-RECENT_WINDOWS * design.lags, None), ("recent_row", "variable")
+    summary["recent"] = axes, treated.arrays[-1][last].copy()
+    if transform.changes_units and len(given.arrays) == 1:
+        levels = transform.apply_to_new(given.arrays[0], given.times[0]).levels
+        summary["recent_levels"] = axes, levels[last].copy()
+    summary.attrs |= {"standardize": int(preparation.standardize), "holdout": preparation.holdout}
+    summary.attrs |= {"rows": len(design.rows), "data_hash": design.fingerprint()}
+    if MODELS[summary.attrs["model"]].robust and (calendar := calendar_of(given.times)):
+        summary.attrs["calendar"] = json.dumps(calendar._asdict())
+        summary.attrs["last_phase"] = calendar.phase(given.times[-1][-1:])[0]
+    return summary.assign_coords(variable=summary["source"].values, recording=list(given.labels))
 
 
 def draws_of(chains: Sequence[Chain], summary: xr.Dataset) -> xr.Dataset | None:
@@ -69,11 +105,12 @@ def draws_of(chains: Sequence[Chain], summary: xr.Dataset) -> xr.Dataset | None:
     draws = {name: np.stack([chain.draws.pop(name) for chain in chains]) for name in sampler.drawn}
     scale = summary["scale"].values
     ratio = scale[:, None] / scale
-    if ratio.max() < 1e30:
-        draws["weight"] *= ratio.astype(np.float32)
-        _round_in_place(draws["weight"])
-    else:
-        draws["weight"] = draws["weight"] * ratio
+    for name in draws.keys() & _WEIGHTS:
+        if ratio.max() < 1e30:
+            draws[name] *= ratio.astype(np.float32)
+            _round_in_place(draws[name])
+        else:
+            draws[name] = draws[name] * ratio
     draws["noise_precision"] = draws["noise_precision"] / scale**2
     arrays = {name: (("chain", "draw", *axes), draws[name]) for name, axes in sampler.drawn.items()}
     coords = {**sampler.coords, **{axis: summary[axis].values for axis in summary.indexes}}

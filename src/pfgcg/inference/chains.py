@@ -8,13 +8,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from pfgcg.inference.diagnostics import LEVELS
 from pfgcg.models.base import Sampler
 from pfgcg.models.settings import Settings
 
 BATCHES = 20
 """The sweeps after burn-in are averaged in this many batches, from which errors are estimated."""
 
-DIAGNOSED = ("edge_probability", "lag_probability")
+DIAGNOSED = (*(f"{level}_probability" for level in LEVELS), "coefficient")
 _ROUND_SECONDS = 0.25  # how long threads run before progress, checkpoints and Ctrl-C get a turn
 _CALL_SECONDS = 0.02
 
@@ -30,14 +31,16 @@ class Chain:
         sizes = {"lag": settings.lags, "target": variables, "source": variables}
         sizes |= {axis: len(labels) for axis, labels in sampler.coords.items()}
         shapes = {name: [sizes[axis] for axis in axes] for name, axes in sampler.summed.items()}
-        kept = settings.iterations - settings.burn_in
-        batches = min(BATCHES, kept)
-        self._bounds = [settings.burn_in + kept * n // batches for n in range(batches + 1)]
+        self._bounds = _batch_bounds(settings)
         self._clock = np.zeros(2)  # sweeps done, and the CPU seconds that they took
         self._sums = {name: np.zeros(shape) for name, shape in shapes.items()}
         self._sweeps_per_call = 1
         self.totals = {name: np.zeros(shape) for name, shape in shapes.items()}
-        self.batches = {name: np.zeros((batches, *shapes[name]), np.float32) for name in DIAGNOSED}
+        self.batches = {
+            name: np.zeros((len(self._bounds) - 1, *shapes[name]), np.float32)
+            for name in DIAGNOSED
+            if name in shapes
+        }
         self.trace = np.zeros((settings.iterations, len(sampler.traced)))
         self.draws = {
             name: np.zeros((settings.draws, *np.shape(value)), value.dtype)
@@ -58,6 +61,19 @@ class Chain:
         groups |= {"batches": self.batches, "draws": self.draws}
         named = {f"{group}.{k}": v for group, arrays in groups.items() for k, v in arrays.items()}
         return named | {"clock": self._clock, "trace": self.trace}
+
+    def lengthen(self) -> None:
+        """Make a finished chain the first half of one with twice the sweeps after burn-in."""
+        weights = np.diff(self._bounds)
+        self.settings = self.settings.doubled()
+        self._bounds = _batch_bounds(self.settings)
+        for batches in self.batches.values():
+            for n in range(BATCHES // 2):
+                pair = slice(2 * n, 2 * n + 2)
+                batches[n] = np.average(batches[pair], axis=0, weights=weights[pair])
+        for draws in self.draws.values():
+            draws[: len(draws) // 2] = draws[1::2]
+        self.trace = np.pad(self.trace, [(0, self.settings.iterations - len(self.trace)), (0, 0)])
 
     def run_for(self, seconds: float) -> None:
         """Advance for about this long, or to the end."""
@@ -96,6 +112,12 @@ class Chain:
             total[...] = 0
 
 
+def _batch_bounds(settings: Settings) -> list[int]:
+    kept = settings.iterations - settings.burn_in
+    batches = min(BATCHES, kept)
+    return [settings.burn_in + kept * n // batches for n in range(batches + 1)]
+
+
 def new_chains(sampler: Sampler, settings: Settings, variables: int) -> list[Chain]:
     """Each chain has its own stream of random numbers, so threads cannot change the draws."""
     seeds = np.random.SeedSequence(settings.seed).spawn(settings.chains)
@@ -125,5 +147,5 @@ def available_cores() -> int:
 def bytes_recorded(settings: Settings, variables: int) -> int:
     """The memory that the chains' records take, and their copies in the posterior."""
     links = (settings.lags + 1) * variables**2
-    chain = links * (4 * BATCHES + 80) + 64 * settings.iterations
+    chain = links * (8 * BATCHES + 80) + 64 * settings.iterations
     return settings.chains * chain + 2 * settings.draws * settings.bytes_per_draw(variables)

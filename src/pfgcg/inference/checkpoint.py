@@ -42,6 +42,9 @@ class Checkpoint:
         """Put the chains where the stored run was, if it is the same run."""
         usable = str(self._found.get(_MARK)) == self.fingerprint
         if usable:
+            for chain in chains:
+                while len(chain.trace) < len(self._found["0.trace"]):
+                    chain.lengthen()
             for name, array in _arrays(chains).items():
                 array[...] = self._found[name]
         elif self._found:

@@ -4,12 +4,24 @@ R-hat and ESS follow Vehtari et al. (2021). They are computed here, for all link
 a link's indicator is summarised while sampling and its draws need not be kept.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
+from pfgcg.models.settings import Settings
+
 MOST_RHAT, MOST_MCSE, FEWEST_SWEEPS = 1.05, 0.05, 100
+LEVELS = {
+    "edge": "link probabilities",
+    "lag": "probabilities of single lags",
+    "instant": "probabilities of same-time links",
+    "link": "probabilities of a link at any time",
+    "pair": "probabilities of pairs",
+}
+"""What is diagnosed of the `<level>_probability` that a model has, besides its coefficients."""
+
 _LINKS_AT_ONCE = 50_000
 
 
@@ -43,6 +55,16 @@ def _diagnose_halves(halves: np.ndarray, sweeps: int) -> Diagnostics:
     return Diagnostics(error, ess.clip(1, sweeps), rhat)
 
 
+def coefficient_rhat(batches: list[np.ndarray], variance: np.ndarray) -> np.ndarray:
+    """Split R-hat from each chain's batch means and the variance over all sweeps of all chains."""
+    if not (half := len(batches[0]) // 2):
+        return np.full(variance.shape, np.nan)
+    means = np.array([part.mean(axis=0) for c in batches for part in (c[:half], c[-half:])])
+    # An effect that varies by under a hundredth of the series' size needs no more sweeps.
+    within = np.maximum(variance - means.var(axis=0), 1e-4)
+    return np.sqrt(1 + means.var(axis=0, ddof=1) / within)
+
+
 def mean_error(chains: np.ndarray) -> np.ndarray:
     """The error of the mean of (chain, step, ...), by Geyer's initial monotone sequence."""
     count, length = chains.shape[:2]
@@ -67,11 +89,15 @@ def mean_error(chains: np.ndarray) -> np.ndarray:
     return np.sqrt(np.maximum(total, variance) / (count * length))
 
 
-def judge(summary: xr.Dataset, kept: int) -> dict[str, float | int | str]:
-    """The attributes that give the verdict on a fit with `kept` sweeps a chain after burn-in."""
-    rhat = max(float(summary[name].values.max()) for name in ("edge_rhat", "lag_rhat"))
-    mcse = max(float(summary[name].values.max()) for name in ("edge_mcse", "lag_mcse"))
-    ess = min(float(summary[name].values.min()) for name in ("edge_ess", "lag_ess"))
+def judge(summary: xr.Dataset, settings: Settings) -> dict[str, float | int | str]:
+    """The attributes that give the verdict on a summary with its diagnostics."""
+
+    def worst(measure: str, pick: Callable[..., np.ndarray]) -> float:
+        names = [f"{level}_{measure}" for level in (*LEVELS, "coefficient")]
+        return float(pick([pick(summary[name].values) for name in names if name in summary]))
+
+    rhat, mcse, ess = worst("rhat", np.max), worst("mcse", np.max), worst("ess", np.min)
+    kept = settings.iterations - settings.burn_in
     converged = kept >= FEWEST_SWEEPS and rhat <= MOST_RHAT and mcse <= MOST_MCSE
     figures = f"largest R-hat {rhat:.3f}, largest Monte Carlo error {mcse:.3f}, least ESS {ess:.0f}"
     if kept < FEWEST_SWEEPS:
@@ -80,19 +106,26 @@ def judge(summary: xr.Dataset, kept: int) -> dict[str, float | int | str]:
             f"Raise iterations so that at least {FEWEST_SWEEPS} remain."
         )
     elif converged:
-        verdict = f"Converged: the link probabilities are stable ({figures})."
+        verdict = f"Converged: the link probabilities and effects are stable ({figures})."
+    elif settings.until_converged:
+        fix = "Raise max_seconds or burn_in, or give iterations as a number."
+        verdict = f"Not converged: {_doubtful(summary)} ({figures}). {fix}"
     else:
-        verdict = f"Not converged: {_doubtful(summary)} ({figures}). Raise iterations."
-    if summary.attrs["chains"] == 1:
+        verdict = (
+            f"Not converged: {_doubtful(summary)} ({figures}). Raise iterations, or use 'auto'."
+        )
+    if settings.chains == 1:
         verdict += " With one chain, only its two halves could be compared."
     extremes = {"max_rhat": rhat, "max_mcse": mcse, "min_ess": ess}
     return {"converged": int(converged), **extremes, "verdict": verdict}
 
 
 def _doubtful(summary: xr.Dataset) -> str:
-    for level, what in (("edge", "link probabilities"), ("lag", "probabilities of single lags")):
-        error = summary[f"{level}_mcse"]
-        doubtful = (summary[f"{level}_rhat"].values > MOST_RHAT) | (error.values > MOST_MCSE)
+    for level, what in (LEVELS | {"coefficient": "effects"}).items():
+        if (rhat := summary.get(f"{level}_rhat")) is None:
+            continue
+        error = summary.get(f"{level}_mcse", rhat - 1)
+        doubtful = (rhat.values > MOST_RHAT) | (error.values > MOST_MCSE)
         if doubtful.any():
             worst = error[np.unravel_index(np.argmax(error.values * doubtful), error.shape)]
             return (

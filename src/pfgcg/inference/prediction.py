@@ -1,56 +1,121 @@
-"""One-step predictions and, for the linear model, forecasts."""
+"""One-step predictions, of held-out rows and of new data."""
+
+import json
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from pfgcg._util.arguments import listed, one_of
+from pfgcg._util.caution import warn_of_data
+from pfgcg.data.calendar import Calendar
 from pfgcg.data.design import Design, in_chunks, windows
+from pfgcg.data.reading import read
+from pfgcg.data.recordings import Recordings
+from pfgcg.data.transform import Transform, Treated
+from pfgcg.errors import InputError
+from pfgcg.inference.assembly import rescaled
 from pfgcg.models import MODELS
 
-RECENT_WINDOWS = 10
-"""A posterior keeps this many lags' worth of the last rows, to forecast from across gaps."""
-
-_PATHS = 4000
+UNITS = ("data", "fitted")
 
 
-def predict_rows(
-    model: str, summary: xr.Dataset, values: np.ndarray, rows: np.ndarray
-) -> np.ndarray:
-    """The posterior mean of each row given its past. Everything is in standardised units."""
-    predict, lags = MODELS[model].sampler().predict, summary.sizes["lag"]
-    chunks = in_chunks(rows, lags * values.shape[1])
-    parts = [predict(summary, windows(values, chunk, lags)) for chunk in chunks]
-    return np.concatenate([np.empty((0, values.shape[1])), *parts])
+class NewData(NamedTuple):
+    """One recording, treated as the fitted data were."""
+
+    transform: Transform
+    treated: Treated
+    times: pd.Index
+    phase: np.ndarray | None  # of each row, for a model with seasons
+
+
+def predict_rows(model: str, summary: xr.Dataset, design: Design, rows: np.ndarray) -> np.ndarray:
+    """The posterior mean of each row given its past. Everything is in the design's units."""
+    phase = design.phase if MODELS[model].robust else None
+    parts = [
+        _mean(model, summary, windows(design.filled, chunk, design.lags), phase, chunk)
+        for chunk in in_chunks(rows, design.lags * len(design.scale))
+    ]
+    return np.concatenate([np.empty((0, len(design.scale))), *parts])
 
 
 def held_out_errors(model: str, summary: xr.Dataset, design: Design) -> np.ndarray:
-    """Squared errors (held-out row, target), NaN where the target is a gap."""
-    predicted = predict_rows(model, summary, design.filled, design.held_out_rows)
-    return (design.values[design.held_out_rows] - predicted) ** 2
+    """Squared errors (held-out row, target), NaN where the target is a gap or an input."""
+    rows = design.held_out_rows
+    errors = (design.values[rows] - predict_rows(model, summary, design, rows)) ** 2
+    errors[:, list(design.inputs)] = np.nan
+    return errors
 
 
-def simulate_ahead(
-    draws: xr.Dataset, recent: np.ndarray, steps: int, level: float, seed: int
-) -> pd.DataFrame:
-    """Run each draw's VAR on from the centred rows `recent`, with fresh noise.
+def predict(summary: xr.Dataset, data: Any, units: str | None) -> pd.DataFrame:
+    """Predict each row of new data from the rows before it, and from nothing later."""
+    undone = in_data_units(summary, units)
+    transform, (values, levels, place), times, phase = treat_new(summary, data)
+    lags, scale, centres = summary.sizes["lag"], transform.scale, transform.centres(values)
+    filled, predicted = pd.DataFrame(values).ffill().to_numpy(), np.full(values.shape, np.nan)
+    model, summary = summary.attrs["model"], rescaled(summary, 1 / scale)
+    for rows in in_chunks(np.arange(lags, len(values)), lags * len(scale)):
+        past = np.nan_to_num((windows(filled, rows, lags) - centres[rows, None]) / scale)
+        predicted[rows] = _mean(model, summary, past, phase, rows) * scale + centres[rows]
+    if undone:
+        known = pd.DataFrame(levels).ffill()
+        predicted += transform.carried(known.shift(1).to_numpy(), known.shift(2).to_numpy())
+        predicted = transform.invert(predicted, place)
+    return pd.DataFrame(predicted, times, transform.variables)
 
-    A gap among those rows is simulated too. Paths come in pairs of opposite noise, so that the
-    noise cancels from their mean.
-    """
-    lags, variables = draws.sizes["lag"], draws.sizes["target"]
-    weight = draws["weight"].values.reshape(-1, lags, variables, variables).astype(float)
-    slopes = weight.transpose(0, 1, 3, 2).reshape(len(weight), -1, variables)
-    spread = draws["noise_precision"].values.reshape(-1, 1, variables) ** -0.5
-    shape = len(weight), -(-_PATHS // (2 * len(weight))), variables
-    past = np.tile(np.nan_to_num(recent[lags - 1 :: -1]).ravel(), (shape[0], 2 * shape[1], 1))
-    rng, tail, summaries = np.random.default_rng(seed), (1 - level) / 2, []
-    for observed in [*recent[lags:], *np.full((steps, variables), np.nan)]:
-        noise = spread * rng.standard_normal(shape)
-        simulated = past @ slopes + np.concatenate([noise, -noise], axis=1)
-        present = np.where(np.isnan(observed), simulated, observed)
-        past = np.concatenate([present, past[..., :-variables]], axis=2)
-        interval = np.quantile(present, [tail, 1 - tail], axis=(0, 1))
-        summaries.append(np.column_stack([present.mean(axis=(0, 1)), *interval]))
-    labels = [range(1, steps + 1), draws["target"].values]
-    index = pd.MultiIndex.from_product(labels, names=["step", "variable"])
-    return pd.DataFrame(np.concatenate(summaries[-steps:]), index, ["forecast", "low", "high"])
+
+def in_data_units(summary: xr.Dataset, units: str | None) -> bool:
+    """Whether to undo the transform. The calls that have always given changes still do."""
+    if units is not None:
+        return one_of("units", units, UNITS) == "data"
+    steps = json.loads(summary.attrs["preprocessing"])
+    if not steps or "transform" in steps or MODELS[summary.attrs["model"]].robust:
+        return True
+    warn_of_data(
+        f"These are values of the series after {listed(steps)}, as they were fitted. "
+        "For the data's own units, use units='data' (--units data)."
+    )
+    return False
+
+
+def treat_new(summary: xr.Dataset, data: Any) -> NewData:
+    """Read one recording, find the fitted variables in it, and apply the stored transform."""
+    given, transform = read(data), Transform.from_summary(summary)
+    names = transform.variables
+    if len(given.arrays) != 1:
+        raise InputError(f"These data hold {len(given.arrays)} recordings. Give one at a time.")
+    if isinstance(data, np.ndarray) and len(given.variables) == len(names):
+        columns = list(range(len(names)))
+    elif missing := [name for name in names if name not in given.variables]:
+        raise InputError(f"The data lack {listed(map(repr, missing))}, which the fit needs.")
+    else:
+        columns = [given.variables.index(name) for name in names]
+    array, times = given.arrays[0][:, columns], given.times[0]
+    if len(array) < summary.sizes["lag"]:
+        raise InputError(f"Give at least {summary.sizes['lag']} rows, one for each lag.")
+    steps = json.loads(summary.attrs["preprocessing"])
+    if transform.baseline is None and steps.keys() & {"detrend", "deseasonalize"}:
+        warn_of_data(
+            "This posterior is of format 1, which holds no trend or cycle. They are fitted to "
+            "these data instead, later rows included. Fit again to avoid that."
+        )
+        anew = Transform.fit(Recordings((array,), names, (times,), given.labels), **steps)
+        transform = replace(transform, baseline=anew.baseline)
+    calendar = stored_calendar(summary)
+    phase = calendar.phase(times) if calendar and hasattr(times, "month") else None
+    return NewData(transform, transform.apply_to_new(array, times), times, phase)
+
+
+def stored_calendar(summary: xr.Dataset) -> Calendar | None:
+    """The fitted data's calendar, if the model uses it."""
+    stored = summary.attrs.get("calendar")
+    return Calendar(**json.loads(stored)) if stored else None
+
+
+def _mean(
+    model: str, summary: xr.Dataset, past: np.ndarray, phase: np.ndarray | None, rows: np.ndarray
+) -> np.ndarray:
+    seasonal = {} if phase is None else {"phase": phase[rows]}
+    return MODELS[model].sampler().predict(summary, past, **seasonal)

@@ -4,15 +4,16 @@ import hashlib
 import inspect
 import os
 import sys
+import time
 from contextlib import ExitStack
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from pfgcg.data.design import Design
+from pfgcg.inference.assembly import has_converged
 from pfgcg.inference.chains import Chain, new_chains, run_chains
 from pfgcg.inference.checkpoint import Checkpoint
 from pfgcg.models import MODELS
@@ -21,14 +22,18 @@ from pfgcg.models.knowledge import Knowledge
 from pfgcg.models.settings import Settings, resolve_settings
 from pfgcg.version import __version__
 
+_MOST_DOUBLINGS = 8
+_loaded: set[str] = set()
+
 
 @dataclass(frozen=True)
 class Running:
-    """How a fit is run. None of it changes the draws."""
+    """How a fit is run. None of it changes the draws, though `max_seconds` may end them."""
 
     threads: int
     progress: bool
     checkpoint: str | os.PathLike[str] | None = None
+    max_seconds: float = 600.0
 
 
 def sample(
@@ -38,7 +43,7 @@ def sample(
     rules, checkpoint = knowledge.arrays(settings), None
     if running.checkpoint is not None:
         checkpoint = Checkpoint(running.checkpoint, _fingerprint(design, settings, rules))
-    compile_kernels(settings.model, running.progress)
+    began = time.monotonic()
 
     with ExitStack() as stack:
         # BLAS threads would fight the chains', and their number would change the rounding.
@@ -47,11 +52,11 @@ def sample(
         chains = new_chains(sampler, settings, design.values.shape[1])
         if checkpoint:
             checkpoint.restore(chains)
-        bar = None
+        bar, resumed_at, sweeping_since = None, chains[0].sweeps, time.monotonic()
         if running.progress:
             from tqdm.auto import tqdm
 
-            done, total = sum(c.sweeps for c in chains), settings.chains * settings.iterations
+            done, total = sum(c.sweeps for c in chains), sum(len(c.trace) for c in chains)
             bar = tqdm(
                 desc=label or "Sampling", initial=done, total=total, unit=" sweeps", leave=False
             )
@@ -63,8 +68,26 @@ def sample(
             if checkpoint:
                 checkpoint.save_if_due(chains)
 
+        def can_double() -> bool:
+            now, done = time.monotonic(), chains[0].sweeps
+            more = done - settings.burn_in
+            expected = more * (now - sweeping_since) / max(done - resumed_at, 1)
+            if done == resumed_at:
+                expected = more * chains[0].seconds / done
+            below_most = more < (settings.iterations - settings.burn_in) * 2**_MOST_DOUBLINGS
+            return below_most and now - began + expected <= running.max_seconds
+
         try:
             run_chains(chains, running.threads, between_rounds)
+            while settings.until_converged and can_double() and not has_converged(chains):
+                saving, checkpoint = checkpoint, None  # half-lengthened chains must not be saved
+                for chain in chains:
+                    chain.lengthen()
+                checkpoint = saving
+                if bar is not None:
+                    bar.total = sum(len(chain.trace) for chain in chains)
+                    bar.set_description("Not yet converged")
+                run_chains(chains, running.threads, between_rounds)
         except KeyboardInterrupt:
             if checkpoint:
                 checkpoint.save(chains)
@@ -74,12 +97,17 @@ def sample(
     return chains
 
 
-@cache
 def compile_kernels(model: str, announce: bool = False) -> None:
     """Load a model's kernels, compiling them into the cache if this is their first use."""
+    if model in _loaded:
+        return
     with first_compile(_kernel_folder(model)) as is_first:
         if is_first and announce:
-            print("Compiling the sampler. This happens once, and takes a minute.", file=sys.stderr)
+            print(
+                "Compiling the sampler. This happens once, and takes up to a minute.",
+                file=sys.stderr,
+                flush=True,
+            )
         values = np.random.default_rng(0).standard_normal((12, 2))
         design = Design(
             values, 1, np.arange(1, 10), np.arange(10, 12), np.zeros((1, 2)), np.ones(2)
@@ -87,6 +115,7 @@ def compile_kernels(model: str, announce: bool = False) -> None:
         settings = resolve_settings(2, model=model, iterations=2, chains=1)
         sampler = MODELS[model].sampler()(design, settings, np.zeros((2, 2), np.int8))
         new_chains(sampler, settings, 2)[0].run_for(np.inf)
+    _loaded.add(model)
 
 
 def _sampler_file(model: str) -> Path:

@@ -50,7 +50,8 @@ class Model:
     lag_rules: bool = False  # takes rules for single lags
     conditionals: bool = False  # can keep each draw's conditional link probabilities
     inputs: bool = False  # lets outside inputs act within the step
-    robust: bool = False  # models what the check of residuals looks for, and so is spared it
+    robust: bool = False  # models what the check of residuals looks for, and is told the phase
+    straightens: Callable[[Any], bool] = lambda settings: False  # wants logs of skewed series
 
     @property
     def defaults(self) -> dict[str, Any]:
@@ -65,7 +66,7 @@ class Model:
 class Sampler(Protocol):
     """One model bound to one design. Chains share it across threads, so it never changes.
 
-    It works in the design's units. It may also have the member of `Explaining` or `Simulating`.
+    It works in the design's units. It may also have the members of the protocols below.
     """
 
     coords: Mapping[str, Any]
@@ -77,8 +78,8 @@ class Sampler(Protocol):
     summed: Mapping[str, Axes]
     """What is averaged over all sweeps after burn-in.
 
-    It includes edge_probability (target, source), and lag_probability and coefficient
-    (lag, target, source). Summing `<name>_square` as well gives the posterior a `<name>_sd`.
+    It includes edge_probability (target, source), and lag_probability, coefficient and
+    coefficient_square (lag, target, source). Each `<name>_square` becomes a `<name>_sd`.
     """
 
     drawn: Mapping[str, Axes]
@@ -109,11 +110,21 @@ class Sampler(Protocol):
 
     @staticmethod
     def predict(summary: xr.Dataset, past: np.ndarray) -> np.ndarray:
-        """Map standardised `past` (row, lag, source) to the posterior mean (row, target)."""
+        """Map standardised `past` (row, lag, source) to the posterior mean (row, target).
+
+        A robust model also gets `phase` (row,) as a keyword, if the data have a seasonal cycle.
+        """
 
     @staticmethod
     def bytes_needed(rows: int, variables: int, settings: Any) -> int:
         """Estimate the memory of the sampler and all its chains, stored draws aside."""
+
+
+class Finishing(Protocol):
+    """A sampler that tidies its averages."""
+
+    def finish(self, summary: xr.Dataset) -> xr.Dataset:
+        """Called once, in the design's units, before anything else reads them."""
 
 
 class Explaining(Protocol):
@@ -135,4 +146,5 @@ class Simulating(Protocol):
         All is in the design's units, and `draws` has chains and draws along one first axis, `draw`.
         The step is called once for each row ahead, and may keep a state. The random numbers that
         it takes must not depend on the values, since impulse responses compare two runs of a seed.
+        A robust model's step also gets the row's `phase` as a keyword, if it is known.
         """

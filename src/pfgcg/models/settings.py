@@ -29,6 +29,7 @@ class Settings:
     chains: int = 2
     seed: int = 0
     keep: str = "draws"
+    until_converged: bool = False
     options: Mapping[str, Any] = field(default_factory=dict)
 
     def __getattr__(self, name: str) -> Any:
@@ -41,15 +42,19 @@ class Settings:
         """How many draws of each chain are stored."""
         return 0 if self.keep == "summary" else (self.iterations - self.burn_in) // self.thin
 
+    def doubled(self) -> "Settings":
+        """With twice the sweeps after burn-in, and as many draws."""
+        return replace(self, iterations=2 * self.iterations - self.burn_in, thin=2 * self.thin)
+
     def bytes_per_draw(self, variables: int) -> int:
         """One draw of all chains: a byte of graph and a float32 weight for each link."""
         return self.chains * self.lags * variables**2 * (9 if self.keep == "conditionals" else 5)
 
     def as_attributes(self) -> dict[str, Any]:
         """The settings in types that netCDF can hold."""
-        attributes = {name: value for name, value in vars(self).items() if name != "options"}
-        for name, value in self.options.items():
-            if value is not None:
+        attributes = {}
+        for name, value in {**vars(self), **self.options}.items():
+            if value is not None and name != "options":
                 plain = int(value) if isinstance(value, bool) else value
                 attributes[name] = ",".join(value) if isinstance(value, tuple) else plain
         return attributes
@@ -60,6 +65,9 @@ def resolve_settings(variables: int, **given: Any) -> Settings:
     given = {name: value for name, value in given.items() if value is not None}
     name = one_of("model", given.pop("model", DEFAULT_MODEL), list(MODELS))
     keep, model = one_of("keep", given.pop("keep", "draws"), KEEP), MODELS[name]
+    automatic = isinstance(given.get("iterations"), str)
+    if automatic and (word := given.pop("iterations")) != "auto":
+        raise InputError(f"iterations must be a whole number or 'auto', not {word!r}.")
     least = {"lags": 1, "iterations": 1, "burn_in": 0, "thin": 1, "chains": 1, "seed": 0}
     counts = {key: whole_number(key, given.pop(key), least[key]) for key in least if key in given}
     options = model.defaults | {key: _checked(name, key, value) for key, value in given.items()}
@@ -71,6 +79,10 @@ def resolve_settings(variables: int, **given: Any) -> Settings:
     if keep == "summary" and "thin" in counts:
         raise InputError("thin has no effect with keep='summary', which stores no draws.")
 
+    if automatic and "thin" in counts:
+        raise InputError("iterations='auto' sets thin itself, as the chains grow. Leave it out.")
+    if automatic and "burn_in" in counts:
+        counts["iterations"] = counts["burn_in"] + int(model.iterations * (1 - model.burn_in_share))
     iterations = counts.setdefault("iterations", model.iterations)
     kept = iterations - counts.setdefault("burn_in", int(iterations * model.burn_in_share))
     if kept < 1:
@@ -83,7 +95,7 @@ def resolve_settings(variables: int, **given: Any) -> Settings:
             f"thin={counts['thin']} keeps no draw of the {kept} sweeps after burn-in. "
             "Lower thin or raise iterations."
         )
-    settings = Settings(model=name, keep=keep, options=options, **counts)
+    settings = Settings(model=name, keep=keep, until_converged=automatic, options=options, **counts)
     affordable = max(int(_DRAW_BYTES // settings.bytes_per_draw(variables)), 1)
     thin = counts.get("thin", max(min(10, kept // 100), -(-kept // affordable)))
     return replace(settings, thin=thin)

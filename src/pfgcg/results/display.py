@@ -2,24 +2,20 @@
 
 import unicodedata
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import Any
 
 import pandas as pd
 
 from pfgcg._util.text import for_html, one_line
-
-if TYPE_CHECKING:
-    from pfgcg.results.posterior import Posterior
+from pfgcg.results.fitted import Fitted
 
 _TOP = 15
 _CELL_STYLE = "text-align: right; padding: 0.2em 0.6em"
 
 
-def links_text(
-    posterior: "Posterior", top: int | None = None, fdr: float | None = None, level: float = 0.9
-) -> str:
-    """The links between variables, and then those from a variable to itself."""
-    sections = _sections(posterior, top, fdr, level)
+def links_text(posterior: Fitted, top: int | None = None, **choices: Any) -> str:
+    """The links between variables, then those from a variable to itself. See `edges`."""
+    sections = _sections(posterior, top, **choices)
     return "\n\n".join(f"{title}:\n{table_text(table)}" for title, table in sections)
 
 
@@ -32,12 +28,12 @@ def table_text(table: pd.DataFrame) -> str:
         cells = [str(name)] + [f"{v:.5g}" if isinstance(v, float) else one_line(v) for v in values]
         widest = max(map(_width, cells))
         pads = [" " * (widest - _width(cell)) for cell in cells]
-        left = name in ("source", "target", "variable")
+        left = name in ("source", "target", "variable", "transform")
         columns.append([c + p if left else p + c for c, p in zip(cells, pads, strict=True)])
-    return "\n".join("  " + "  ".join(row) for row in zip(*columns, strict=True))
+    return "\n".join(("  " + "  ".join(row)).rstrip() for row in zip(*columns, strict=True))
 
 
-def html(posterior: "Posterior") -> str:
+def html(posterior: Fitted) -> str:
     """The verdict, the strongest links, and what was read and fitted."""
     colour = "#2e7d32" if posterior.converged else "#c62828"
     # The classes keep a notebook from setting names as formulas.
@@ -46,7 +42,7 @@ def html(posterior: "Posterior") -> str:
         f'<p style="border-left: 4px solid {colour}; padding-left: 0.6em">'
         f"{for_html(posterior.verdict)}</p>",
     ]
-    for title, table in _sections(posterior, 10, None, 0.9):
+    for title, table in _sections(posterior, 10):
         parts.append(f"<p><b>{for_html(title)}</b></p><table><thead><tr>")
         parts += [f'<th style="{_CELL_STYLE}">{for_html(name)}</th>' for name in table]
         parts.append("</tr></thead><tbody>")
@@ -67,10 +63,10 @@ def _cell(column: str, value: object) -> str:
 
 
 def _sections(
-    posterior: "Posterior", top: int | None, fdr: float | None, level: float
+    posterior: Fitted, top: int | None, fdr: float | None = None, level: float = 0.9, **choices: Any
 ) -> Iterator[tuple[str, pd.DataFrame]]:
     """Self-links are nearly always sure, so in one list they would crowd out the rest."""
-    edges = posterior.edges(fdr=fdr, level=level)
+    edges = posterior.edges(fdr=fdr, level=level, **choices)
     most = top or (_TOP if fdr is None else len(edges))
     to_itself = edges["source"] == edges["target"]
     kinds = {"between variables": edges[~to_itself], "from a variable to itself": edges[to_itself]}
@@ -79,6 +75,8 @@ def _sections(
             title = f"Strongest links {kind}"
         else:
             title = f"Links {kind} at a false discovery rate of {fdr:g}"
+        if least := choices.get("min_effect"):
+            title += f", with an effect of {least:g} SD or more"
         if len(links) > most:
             title += f" ({most} of {len(links):,})"
         if len(links) or fdr is not None:
@@ -94,6 +92,8 @@ def _formatted(links: pd.DataFrame, level: float) -> pd.DataFrame:
     if links["effect_low"].notna().all():
         bounds = zip(links["effect_low"], links["effect_high"], strict=True)
         table[f"{100 * level:g}% interval"] = [f"[{_signed(a)}, {_signed(b)}]" for a, b in bounds]
+    if "directed" in links and not links["directed"].all():
+        table["direction"] = ["" if directed else "unknown" for directed in links["directed"]]
     return table
 
 

@@ -1,21 +1,16 @@
 """The result of a fit."""
 
-import json
 import os
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pfgcg._util.arguments import fraction, listed, whole_number
-from pfgcg._util.caution import warn_of_data
-from pfgcg.data.design import centre_of
-from pfgcg.data.recordings import Recordings
-from pfgcg.errors import InputError
-from pfgcg.inference.prediction import RECENT_WINDOWS, predict_rows, simulate_ahead
-from pfgcg.results.edges import at_false_discovery_rate, edge_table
-from pfgcg.results.storage import read_tree, write_tree
+from pfgcg._util.arguments import fraction, whole_number
+from pfgcg.inference import prediction, simulation
+from pfgcg.results import display, export
+from pfgcg.results.edges import at_false_discovery_rate, edge_table, links_of
+from pfgcg.results.storage import read_tree, trace_group, tree_of, write_tree
 
 
 class Posterior:
@@ -61,70 +56,90 @@ class Posterior:
         return tuple(filter(None, str(self.dataset.attrs["notes"]).split("\n")))
 
     def summary(self) -> str:
-        """Describe the fit and give the convergence verdict, in plain words."""
+        """Describe the fit and what it found, and give the convergence verdict, in plain words."""
         attrs, count = self.dataset.attrs, self.dataset.sizes["source"]
-        likely = self.edge_probability.values > 0.5
+        links = links_of(self.dataset)
+        likely = links.probability.values > 0.5
+        between = f"{likely.sum() - likely.trace()} between variables"
+        if "instant_probability" in self.dataset:
+            now = likely & (links.by_lag.values.argmax(axis=0) == 0)
+            unknown = likely & links.undirected
+            between += f" ({now.sum()} within a step, {unknown.sum()} of unknown direction)"
         lines = [
             f"Model {attrs['model']}: variables {count}, lags {attrs['lags']}, rows fitted "
             f"{attrs['rows']}, chains {attrs['chains']}, sweeps a chain {attrs['iterations']}, "
             f"seed {attrs['seed']}.",
             *self.notes,
             *str(attrs.get("findings", "")).splitlines(),
-            f"Links with probability above 0.5: {likely.sum() - likely.trace()} between variables, "
+            f"Links with probability above 0.5: {between}, "
             f"{likely.trace()} from a variable to itself.",
         ]
         if "held_out_mse" in attrs:
             lines.append(f"Held-out mean squared error: {attrs['held_out_mse']:.4g}.")
         return "\n".join([*lines, self.verdict])
 
-    def edges(self, fdr: float | None = None, level: float = 0.9) -> pd.DataFrame:
+    def edges(
+        self,
+        fdr: float | None = None,
+        level: float = 0.9,
+        *,
+        timing: str = "any",
+        min_effect: float | None = None,
+    ) -> pd.DataFrame:
         """List the links, the most probable first.
 
-        `lag` is a link's most probable lag, and `effect` its coefficient there.
+        `lag` is a link's most probable lag, 0 for the same time, and `effect` its coefficient
+        there. A linked pair whose direction is in doubt is listed once, its likelier way round,
+        with the pair's probability and `directed` False.
 
         Args:
             fdr: Keep as many links as this Bayesian false discovery rate allows. Default: all.
             level: The mass of the credible interval from `effect_low` to `effect_high`.
+            timing: Links at "any" time, only "lagged" ones, or only "instant" ones.
+            min_effect: Give the probability that, at some lag, one SD of the source has a linear
+                effect of at least so many SD of the target.
         """
-        table = edge_table(self.dataset, self.draws, fraction("level", level))
+        table = edge_table(self.dataset, self.draws, fraction("level", level), timing, min_effect)
         return table if fdr is None else at_false_discovery_rate(table, fraction("fdr", fdr))
 
-    def predict(self, data: Any) -> pd.DataFrame:
-        """Predict each row of one recording from the rows before it; NaN for the first `lags`."""
-        recording, centre = self._prepare(data)
-        scale, lags = self.dataset["scale"].values, self.dataset.sizes["lag"]
-        values = pd.DataFrame((recording.arrays[0] - centre) / scale).ffill().fillna(0).to_numpy()
-        summary = self.dataset.assign(coefficient=self.coefficient * (scale / scale[:, None]))
-        predicted = np.full(values.shape, np.nan)
-        rows = np.arange(lags, len(values))
-        predicted[lags:] = predict_rows(self.dataset.attrs["model"], summary, values, rows)
-        return pd.DataFrame(predicted * scale + centre, recording.times[0], recording.variables)
+    def predict(self, data: Any, *, units: str | None = None) -> pd.DataFrame:
+        """Predict each row of one recording from the rows before it; NaN for the first `lags`.
 
-    def forecast(self, steps: int = 1, level: float = 0.9, data: Any = None) -> pd.DataFrame:
+        Args:
+            data: The recording, in the units of the data that were given to `fit`.
+            units: "data", or "fitted" for the series after their transform. The default is "data",
+                but "fitted" after pfgcg or gated with only detrend, difference or deseasonalize.
+        """
+        return prediction.predict(self.dataset, data, units)
+
+    def forecast(
+        self, steps: int = 1, level: float = 0.9, data: Any = None, *, units: str | None = None
+    ) -> pd.DataFrame:
         """Forecast past the end of the data, with an interval that covers graph, weights and noise.
 
         Args:
             steps: How many rows ahead.
             level: The mass of the interval from `low` to `high`.
             data: One recording to go on from. Default: the one that was fitted.
+            units: As for `predict`.
         """
         steps, level = whole_number("steps", steps, 1), fraction("level", level)
-        if self.dataset.attrs["model"] != "pfgcg":
-            raise InputError("Forecasts are for the linear model. Fit with model='pfgcg'.")
-        if self.draws is None:
-            raise InputError("Forecasts need the draws. Fit with keep='draws'.")
-        if data is not None:
-            recording, centre = self._prepare(data)
-            recent = recording.arrays[0][-RECENT_WINDOWS * self.dataset.sizes["lag"] :]
-        elif self.dataset.sizes["recording"] == 1:
-            self._warn_if_preprocessed()
-            recent, centre = self.dataset["recent"].values, self.dataset["mean"].values[0]
-        else:
-            raise InputError("Several recordings were fitted. Pass the one to forecast as data.")
-        table = simulate_ahead(
-            self.draws, recent - centre, steps, level, self.dataset.attrs["seed"]
-        )
-        return table.add(np.tile(centre, steps), axis=0).reset_index()
+        return simulation.forecast(self.dataset, self.draws, steps, level, data, units)
+
+    def impulse_response(
+        self, steps: int = 12, level: float = 0.9, *, source: Any = None, units: str = "data"
+    ) -> pd.DataFrame:
+        """How every series responds to a shock of one SD in a source's noise, at step 0.
+
+        Args:
+            steps: How many rows after the shock.
+            level: The mass of the credible band from `low` to `high`.
+            source: The name or names to shock. Default: each in turn.
+            units: "data" adds differences up, and "fitted" does not. A log stays, so that 0.01 is
+                about 1%; the column `transform` says so.
+        """
+        steps, level = whole_number("steps", steps, 1), fraction("level", level)
+        return simulation.impulse_responses(self.dataset, self.draws, steps, level, source, units)
 
     def plot(self, kind: str = "network", **options: Any) -> Any:
         """Draw the posterior. See `pfgcg.plotting.plot`."""
@@ -134,20 +149,15 @@ class Posterior:
 
     def to_csv(self, path: str | os.PathLike[str], **options: Any) -> None:
         """Write the list of links. See `pfgcg.export.to_csv`."""
-        from pfgcg.results.export import to_csv
-
-        to_csv(self, path, **options)
+        export.to_csv(self, path, **options)
 
     def to_networkx(self, **options: Any) -> Any:
         """Return the links as a directed graph. See `pfgcg.export.to_networkx`."""
-        from pfgcg.results.export import to_networkx
-
-        return to_networkx(self, **options)
+        return export.to_networkx(self, **options)
 
     def to_tree(self) -> xr.DataTree:
         """Return what the file holds, in the groups that ArviZ expects."""
-        groups = {"/": self.dataset, "posterior": self.draws, "sample_stats": self.trace}
-        return xr.DataTree.from_dict({k: v for k, v in groups.items() if v is not None})
+        return tree_of(self.dataset, self.draws, self.trace)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a netCDF file, which `pfgcg.load`, xarray and ArviZ can open."""
@@ -157,39 +167,7 @@ class Posterior:
         return self.summary()
 
     def _repr_html_(self) -> str:
-        from pfgcg.results.display import html
-
-        return html(self)
-
-    def _prepare(self, data: Any) -> tuple[Recordings, np.ndarray]:
-        """Treat new data as the fitted data were treated. Return them with their centre."""
-        from pfgcg.data.preprocess import preprocess
-        from pfgcg.data.reading import read
-
-        given, names = read(data), tuple(self.dataset["source"].values.tolist())
-        if len(given.arrays) != 1:
-            raise InputError(f"These data hold {len(given.arrays)} recordings. Give one at a time.")
-        if isinstance(data, np.ndarray) and len(given.variables) == len(names):
-            columns = list(range(len(names)))
-        elif missing := [name for name in names if name not in given.variables]:
-            raise InputError(f"The data lack {listed(map(repr, missing))}, which the fit needs.")
-        else:
-            columns = [given.variables.index(name) for name in names]
-        given = Recordings((given.arrays[0][:, columns],), names, given.times, given.labels)
-        given = preprocess(given, **self._preprocessing())
-        self._warn_if_preprocessed()
-        if len(given.arrays[0]) < self.dataset.sizes["lag"]:
-            raise InputError(f"Give at least {self.dataset.sizes['lag']} rows, one for each lag.")
-        own = self.dataset.sizes["recording"] > 1 and self.dataset.attrs["standardize"]
-        return given, centre_of(given.arrays[0]) if own else self.dataset["mean"].values[0]
-
-    def _preprocessing(self) -> dict[str, Any]:
-        return dict(json.loads(self.dataset.attrs["preprocessing"]))
-
-    def _warn_if_preprocessed(self) -> None:
-        if steps := self._preprocessing():
-            message = f"These are values of the series after {listed(steps)}, as they were fitted."
-            warn_of_data(message)
+        return display.html(self)
 
 
 def load(path: str | os.PathLike[str]) -> Posterior:
@@ -201,6 +179,5 @@ def load(path: str | os.PathLike[str]) -> Posterior:
         used = {axis for array in dataset.data_vars.values() for axis in array.dims}
         return dataset.drop_dims(set(dataset.dims) - used)
 
-    return Posterior(
-        group("/"), group("posterior") if "posterior" in tree else None, group("sample_stats")
-    )
+    draws = group("posterior") if "posterior" in tree else None
+    return Posterior(group("/"), draws, group(trace_group(tree.attrs["format_version"])))

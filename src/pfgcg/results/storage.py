@@ -8,7 +8,7 @@ import xarray as xr
 from pfgcg._util.atomic import replacing
 from pfgcg.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _CHUNK_CELLS = 500_000
 
 
@@ -53,9 +53,28 @@ def read_tree(path: str | os.PathLike[str]) -> xr.DataTree:
             f"{path} has format version {version}, and this pfgcg reads up to {FORMAT_VERSION}. "
             "Upgrade pfgcg."
         )
-    if version is None or "edge_probability" not in tree or "sample_stats" not in tree:
-        raise InputError(f"{path} holds no posterior. Give a file that a pfgcg or gated fit wrote.")
+    if version is None or "edge_probability" not in tree or trace_group(version) not in tree:
+        raise InputError(f"{path} holds no posterior. Give a file that pfgcg.fit wrote.")
     return tree
+
+
+def trace_group(version: int) -> str:
+    """The group that holds every sweep's record, in a file of this format."""
+    return "trace" if int(version) > 1 else "sample_stats"
+
+
+def tree_of(summary: xr.Dataset, draws: xr.Dataset | None, trace: xr.Dataset) -> xr.DataTree:
+    """The groups of the summary's own format. ArviZ wants `sample_stats` at the stored draws."""
+    groups = {"/": summary, trace_group(summary.attrs["format_version"]): trace}
+    if draws is not None:
+        draw = draws["draw"]
+        sweeps = summary.attrs["burn_in"] + summary.attrs["thin"] * (draw + 1)
+        groups = {
+            "/": summary,
+            "posterior": draws,
+            "sample_stats": trace.sel(sweep=sweeps).drop_vars("sweep"),
+        } | groups
+    return xr.DataTree.from_dict(groups)
 
 
 def _compression(array: xr.Variable) -> dict[str, object]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from pfgcg.results.storage import trace_group
 from pfgcg_study.config.study import settings_of
 from pfgcg_study.report.accuracy import log_x
 from pfgcg_study.report.grids import KEY, grid_table
@@ -22,7 +23,8 @@ def error_by_sweep(results: Results) -> Iterator[Picture]:
         figure, axes = grid(len(datasets), 2.3)
         for panel, dataset in zip(axes, datasets, strict=True):
             for method, row in results.examples(dataset, results.posteriors).items():
-                trace = read_fit(row.file, *TRACES, group="sample_stats")
+                group = trace_group(read_fit(row.file).attrs["format_version"])
+                trace = read_fit(row.file, *TRACES, group=group)
                 for variable in trace.data_vars:
                     curves = _condensed(pd.DataFrame(trace[variable].transpose("sweep", "chain")))
                     style = TRACES[str(variable)][1]

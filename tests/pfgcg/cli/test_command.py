@@ -17,6 +17,7 @@ import pfgcg
 from pfgcg.cli import main
 from pfgcg.cli.arguments import build_parser
 from pfgcg.data.reading.options import ReadOptions
+from pfgcg.models import MODELS
 
 FIT = "fit data.csv --lags 2 --iterations 300 --seed 1"
 
@@ -36,7 +37,7 @@ def run(capsys):
     return run
 
 
-@pytest.mark.parametrize("model", ["pfgcg", "gated"])
+@pytest.mark.parametrize("model", MODELS)
 def test_fit_summary_and_plot(model, run, quick_fit, table):
     printed = run(f"{FIT} --model {model}").out
     posterior = pfgcg.load("posterior.nc")
@@ -60,7 +61,7 @@ def test_fit_summary_and_plot(model, run, quick_fit, table):
 def test_every_keyword_has_an_option():
     options = set(vars(build_parser().parse_args(["fit", "data.csv"])))
     keywords = {*inspect.signature(pfgcg.fit).parameters, *(f.name for f in fields(ReadOptions))}
-    assert keywords - options == {"target_rows"}
+    assert keywords - options == {"target_rows", "model_options", "without"}
 
 
 def test_options_reach_the_fit(run, table):
@@ -74,6 +75,18 @@ def test_options_reach_the_fit(run, table):
     assert posterior.lag_probability.sel(source="c", target="a", lag=2) == 1
     assert (posterior.dataset.attrs["V"], posterior.dataset.attrs["rows"]) == (2, 52)
     assert all(word in printed for word in ("straight line", "calendar month", "Forecasts"))
+
+
+def test_transforms_listed_lags_and_responses(run, table):
+    table.assign(d=500 + table["d"].cumsum()).to_csv("data.csv")
+    line = "fit data.csv --lags 1,3 --transform d difference --iterations auto --forecast 1"
+    printed = run(f"{line} --responses 1 --source a --min-effect 0.3 --seed 1").out
+    assert not pfgcg.load("posterior.nc").lag_probability.sel(lag=2).any()
+    assert re.search(r"\n +1 +d +[45]\d\d\.", printed)
+    assert re.search(r"\n +a +b +1 +0\.[678]", printed)
+    assert "effect of 0.3 SD or more" in printed
+    run("plot posterior.nc --kind responses --source a,b --steps 3")
+    assert Path("posterior-responses.png").exists()
 
 
 def test_a_column_chooses_the_target_rows(run, table):
@@ -100,7 +113,10 @@ def test_a_warning_is_one_plain_line(run, table):
         ("fit data.csv --lags 300", "Too few rows"),
         ("fit data.csv --model gatd", "gated"),
         ("fit data.csv --model gated --V 2", "V is an option"),
-        ("fit data.csv --model gated --forecast 2", "--forecast"),
+        ("fit data.csv --keep summary --forecast 2", "--forecast"),
+        ("fit data.csv --inputs a", "takes no inputs"),
+        ("fit data.csv --max-seconds 5", "only with iterations='auto'"),
+        ("fit data.csv --responses 2 --source z", "--source 'z'"),
         ("fit data.csv --fdr 5", "--fdr"),
         ("fit data.csv --time datum", "Did you mean 'date'"),
         ("fit data.csv --forbid a z", "'z'"),

@@ -1,4 +1,4 @@
-"""What a user with their own data is promised, from the table to the posterior, in both models."""
+"""What a user with their own data is promised, from the table to the posterior, in every model."""
 
 from itertools import pairwise
 
@@ -8,11 +8,12 @@ import pytest
 
 import pfgcg
 from pfgcg import InputError
+from pfgcg.models import MODELS
 
 LINKS = {("a", "b"), ("b", "c"), ("d", "d")}
 
 
-@pytest.fixture(params=["pfgcg", "gated"])
+@pytest.fixture(params=MODELS)
 def fit(request, quick_fit):
     return lambda data, lags=2, **options: quick_fit(data, lags, model=request.param, **options)
 
@@ -141,13 +142,3 @@ def test_differencing_recovers_the_links_of_wandering_series(fit, table):
 def test_bad_requests(change, options, message, fit, table):
     with pytest.raises(InputError, match=message):
         fit(change(table), **options)
-
-
-def test_forecasts_are_in_the_datas_units(quick_fit, table):
-    table = 100 + 10 * table
-    table.iloc[-1, 0] = 130
-    ahead = quick_fit(table).forecast(2).set_index(["step", "variable"])
-    assert ahead.loc[(1, "b"), "forecast"] == pytest.approx(124, abs=5)
-    width = ahead["high"] - ahead["low"]
-    assert width[1, "b"] == pytest.approx(2 * 1.645 * 10, rel=0.15)
-    assert width[2, "b"] > width[1, "b"]

@@ -6,14 +6,16 @@ import subprocess
 import sys
 import time
 
+import numpy as np
 import pytest
+import xarray as xr
 
 import pfgcg
 from pfgcg.inference import chains
 from pfgcg.inference.checkpoint import Checkpoint
+from pfgcg.models import MODELS
 
-pytestmark = pytest.mark.filterwarnings("ignore::pfgcg.ConvergenceWarning")
-MODELS = ["pfgcg", "gated"]
+pytestmark = pytest.mark.filterwarnings("ignore::pfgcg.ConvergenceWarning", "ignore:The residuals")
 
 
 def assert_same(first, second):
@@ -65,7 +67,7 @@ def interrupt(monkeypatch):
     return run
 
 
-@pytest.mark.parametrize(("model", "lags"), [("pfgcg", 2), ("gated", 2), ("pfgcg", "auto")])
+@pytest.mark.parametrize(("model", "lags"), [*((name, 2) for name in MODELS), ("pfgcg", "auto")])
 def test_a_resumed_fit_goes_on_with_the_same_draws(
     river_table, model, lags, tmp_path, interrupt, monkeypatch
 ):
@@ -106,6 +108,38 @@ def test_another_fits_checkpoint_is_not_used(river_table, change, tmp_path, inte
         assert_same(
             pfgcg.fit(river_table, checkpoint=path, **options), pfgcg.fit(river_table, **options)
         )
+
+
+@pytest.fixture
+def slow_to_mix(river_table):
+    """Data and options with which the default sweeps are too few."""
+    copy = river_table["rain"] + 0.25 * np.random.default_rng(1).standard_normal(len(river_table))
+    return {"data": river_table.assign(copy=copy), "lags": 2, "link_update": "paper", "factors": 3}
+
+
+def test_auto_runs_until_converged_and_gives_what_that_length_gives(slow_to_mix):
+    assert not pfgcg.fit(**slow_to_mix, seed=1).converged
+    auto = pfgcg.fit(**slow_to_mix, seed=1, iterations="auto")
+    assert auto.converged
+    same = {name: int(auto.dataset.attrs[name]) for name in ("iterations", "burn_in", "thin")}
+    fixed = pfgcg.fit(**slow_to_mix, seed=1, **same)
+    assert auto.draws.equals(fixed.draws) and auto.trace.equals(fixed.trace)
+    xr.testing.assert_allclose(auto.dataset, fixed.dataset, rtol=1e-3, atol=1e-5)
+
+
+def test_auto_stops_at_its_budget_and_resumes(slow_to_mix, tmp_path, monkeypatch):
+    options = slow_to_mix | {"seed": 1, "iterations": "auto", "checkpoint": tmp_path / "saved"}
+    hurried = pfgcg.fit(**options, max_seconds=1e-3)
+    assert hurried.dataset.attrs["iterations"] == 10_000 and "max_seconds" in hurried.verdict
+
+    def press(checkpoint, running):
+        if running[0].sweeps > 10_000:
+            raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Checkpoint, "save_if_due", press)
+        pfgcg.fit(**options)
+    assert_same(pfgcg.fit(**options), pfgcg.fit(**options))
 
 
 def test_a_file_that_is_no_checkpoint_is_left_alone(river_table, tmp_path):

@@ -6,7 +6,7 @@ from arviz_stats.base import array_stats
 
 import pfgcg
 from pfgcg.inference.chains import BATCHES
-from pfgcg.inference.diagnostics import MOST_RHAT, diagnose
+from pfgcg.inference.diagnostics import MOST_RHAT, coefficient_rhat, diagnose
 
 CHAINS, SWEEPS, LINKS = 2, 2000, 400
 
@@ -44,6 +44,21 @@ def test_chains_stuck_apart_are_flagged():
     found = diagnosed(np.arange(CHAINS)[:, None, None] + np.zeros((CHAINS, SWEEPS, LINKS)))
     assert (found.rhat > MOST_RHAT).all()
     assert (found.ess < 5).all()
+
+
+def test_the_effects_rhat_agrees_with_arviz():
+    draws = sticky_indicators(0.01) + np.random.default_rng(0).standard_normal((2, SWEEPS, 1)) / 4
+    batches = list(draws.reshape(CHAINS, BATCHES, -1, LINKS).mean(axis=2))
+    theirs = array_stats.rhat(draws, method="split", chain_axis=0, draw_axis=1)
+    np.testing.assert_allclose(coefficient_rhat(batches, draws.var(axis=(0, 1))), theirs, atol=2e-3)
+
+
+def test_effects_that_have_not_mixed_fail_the_verdict(river_table):
+    """With every link required, no probability can. One weight at a time hardly moves here."""
+    copy = river_table["rain"] + 0.01 * np.random.default_rng(1).standard_normal(len(river_table))
+    options = {"require": [("*", "*", 1), ("*", "*", 2)], "link_update": "paper", "seed": 1}
+    with pytest.warns(pfgcg.ConvergenceWarning, match="not mixed on .* effects"):
+        pfgcg.fit(river_table.assign(copy=copy), 2, iterations=400, **options)
 
 
 def test_a_good_fit_says_so(river_table):

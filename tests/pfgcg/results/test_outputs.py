@@ -58,7 +58,12 @@ def test_a_heat_map_has_a_row_for_each_target():
 
 @pytest.mark.parametrize(
     ("kind", "expected"),
-    [("network", NAMES), ("lags", [*NAMES, "lag 2"]), ("traces", ["held-out MSE", "chain 1"])],
+    [
+        ("network", NAMES),
+        ("lags", [*NAMES, "lag 2"]),
+        ("traces", ["held-out MSE", "chain 1"]),
+        ("responses", NAMES),
+    ],
 )
 def test_names_stay_text_in_figures(kind, expected, posterior, tmp_path):
     posterior.plot(kind, path=tmp_path / "figure.svg")

@@ -25,7 +25,7 @@ def post(river_table):
 def test_the_link_is_found_the_right_way_round_in_the_datas_units(post):
     assert post.edge_probability.sel(source="rain", target="river") > 0.99
     assert post.edge_probability.sel(source="river", target="rain") < 0.2
-    link = post.edges(level=0.999).set_index(["source", "target"]).loc["rain", "river"]
+    link = post.edges(level=0.99).set_index(["source", "target"]).loc["rain", "river"]
     assert link["lag"] == 2
     assert link["effect_low"] < -60 < link["effect_high"] < -30
     assert link["effect"] == post.coefficient.sel(lag=2, source="rain", target="river")
@@ -44,7 +44,7 @@ def test_summaries_agree_with_the_draws(post):
 def test_predictions_give_the_held_out_error(post, river_table):
     predicted = post.predict(river_table[["wind", "river", "rain"]])
     assert predicted[:2].isna().all(axis=None)
-    errors = (predicted - river_table)[320:] / river_table.std(ddof=0)
+    errors = (predicted - river_table)[320:] / river_table[:320].std(ddof=0)
     assert (errors**2).mean(axis=None) == pytest.approx(post.dataset.attrs["held_out_mse"])
 
 
@@ -98,11 +98,15 @@ def test_arviz_reads_the_file(post, tmp_path):
         arviz.from_netcdf(tmp_path / "posterior.nc"), var_names=["noise_precision"]
     )
     assert list(found.index) == [f"noise_precision[{name}]" for name in ("rain", "river", "wind")]
+    data = arviz.from_netcdf(tmp_path / "posterior.nc")
+    assert "links" in arviz.summary(data, group="sample_stats").index
+    links = data["posterior"]["graph"].sum(["lag", "target", "source"])
+    assert (data["sample_stats"]["links"] == links).all()
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 @pytest.mark.parametrize("model", ["pfgcg", "gated"])
-def test_every_released_format_opens_whole(model, version, river_table):
+def test_every_released_format_opens_whole(model, version, river_table, tmp_path):
     old = pfgcg.load(STORED / f"posterior-{model}-v{version}.nc")
     assert old.edge_probability.sel(source="rain", target="river") > 0.99
     assert old.edges().notna().all(axis=None)
@@ -110,6 +114,19 @@ def test_every_released_format_opens_whole(model, version, river_table):
     assert old.trace.sizes["sweep"] == 400
     assert model in old.summary()
     assert old.predict(river_table)["river"].corr(river_table["river"]) > 0.55
+    old.save(tmp_path / "again.nc")
+    xr.testing.assert_identical(pfgcg.load(tmp_path / "again.nc").to_tree(), old.to_tree())
+
+
+def test_format_1_still_predicts_anomalies(river_table):
+    old = pfgcg.load(STORED / "posterior-pfgcg-v1.nc")
+    old.dataset.attrs["preprocessing"] = '{"detrend": true}'
+    old.dataset["mean"][:] = 0
+    with pytest.warns(pfgcg.DataWarning, match="format 1|after detrend"):
+        assert abs(old.predict(river_table)["river"].mean()) < 5
+        assert old.predict(river_table, units="data")["river"].mean() == pytest.approx(500, abs=30)
+    with pytest.raises(pfgcg.InputError, match="Pass the data too"):
+        old.forecast(units="data")
 
 
 @pytest.mark.parametrize(

@@ -55,7 +55,7 @@ def test_self_links_ignores_the_other_series():
     values = simulate(np.array([[0.9, 0], [0.8, 0]]))
     result = fit("self_links", values, lags=1)
     np.testing.assert_array_equal(result["graph"], np.eye(2))
-    z = (values - values.mean(0)) / values.std(0)
+    z = (values - values[:320].mean(0)) / values[:320].std(0)
     slopes = (z[1:320] * z[:319]).sum(0) / (z[:319] ** 2).sum(0)
     assert result.attrs["held_out_mse"] == pytest.approx(
         np.mean((z[320:] - slopes * z[319:-1]) ** 2)

@@ -4,26 +4,31 @@ import io
 import os
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import matplotlib
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pfgcg._util.arguments import fraction, unknown
+from pfgcg._util.arguments import names_in, one_of, probability
 from pfgcg._util.atomic import replacing
 from pfgcg.errors import InputError
+from pfgcg.results.edges import links_of
+from pfgcg.results.fitted import Fitted
 from pfgcg.results.plotting.heatmap import draw_heatmap, draw_lags
-from pfgcg.results.plotting.network import Positions, draw_network
+from pfgcg.results.plotting.network import draw_network
+from pfgcg.results.plotting.responses import draw_responses
 from pfgcg.results.plotting.traces import draw_traces
-
-if TYPE_CHECKING:
-    from pfgcg.results.posterior import Posterior
 
 __all__ = ["draw_heatmap", "draw_network", "plot", "save_figure"]
 
-KINDS = ("network", "lags", "traces")
+_OPTIONS = {
+    "network": ("threshold", "positions", "ax", "timing"),
+    "lags": (),
+    "traces": (),
+    "responses": ("steps", "level", "source", "units"),
+}
+_MOST_PANELS = 100
 _FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps", ".tif", ".tiff", ".webp")
 
 
@@ -37,47 +42,40 @@ class _NotebookFigure(Figure):
 
 
 def plot(
-    posterior: "Posterior",
+    posterior: Fitted,
     kind: str = "network",
     path: str | os.PathLike[str] | None = None,
-    *,
-    threshold: float | None = None,
-    positions: Positions | None = None,
-    ax: Axes | None = None,
+    **options: Any,
 ) -> Figure:
-    """Draw the "network", heat maps of the "lags", or the chains' "traces", and save to `path`.
+    """Draw the "network", heat maps of the "lags", the chains' "traces" or impulse "responses".
 
-    For the network only: `threshold` is the least probability of a link that is drawn (0.5),
-    `positions` maps each name to (x, y), and `ax` is an existing Axes to draw on.
+    The network takes `threshold`, the least probability of a link that is drawn (0.5); `positions`,
+    which maps each name to (x, y); `ax`, an Axes to draw on; and `timing`, as `edges` does.
+    The responses take the options of `Posterior.impulse_response`.
     """
-    if kind not in KINDS:
-        raise InputError(unknown("kind of plot", kind, KINDS))
-    for name, value in {"threshold": threshold, "positions": positions, "ax": ax}.items():
-        if value is not None and kind != "network":
-            raise InputError(f"{name} applies only to the network plot. Leave it out.")
+    options = {name: value for name, value in options.items() if value is not None}
+    for name in options.keys() - {*_OPTIONS[one_of("kind of plot", kind, list(_OPTIONS))]}:
+        raise InputError(f"{name} does not apply to the {kind} plot. Leave it out.")
+    ax, summary = options.pop("ax", None), posterior.dataset
     figure = _NotebookFigure(layout="constrained") if ax is None else ax.figure.figure
-    assert isinstance(figure, Figure)
+    count = summary.sizes["source"]
     if kind == "lags":
-        draw_lags(figure, posterior.lag_probability)
+        draw_lags(figure, links_of(summary).by_lag)
     elif kind == "traces":
-        draw_traces(figure, posterior.trace, int(posterior.dataset.attrs["burn_in"]))
+        draw_traces(figure, posterior.trace, int(summary.attrs["burn_in"]))
+    elif kind == "responses":
+        sources = len(names_in("source", options["source"])) if "source" in options else count
+        if sources > 1 and sources * count > _MOST_PANELS:
+            raise InputError(f"That is {sources * count} panels. Choose with source (--source).")
+        draw_responses(figure, posterior.impulse_response(**options), options.get("level", 0.9))
     else:
-        if threshold is None:
-            threshold = 0.5
-        elif threshold != 1:
-            threshold = fraction("threshold", threshold, allow_zero=True)
+        options["threshold"] = probability("threshold", options.get("threshold", 0.5))
+        links = links_of(summary, timing=options.pop("timing", "any"))
         if ax is None:
-            side = float(np.clip(4.5 + 0.12 * posterior.edge_probability.sizes["source"], 5.5, 10))
+            side = float(np.clip(4.5 + 0.12 * count, 5.5, 10))
             figure.set_size_inches(side + 0.5, side)
             ax = figure.add_subplot()
-        draw_network(
-            ax,
-            posterior.edge_probability,
-            posterior.lag_probability,
-            posterior.coefficient,
-            threshold=threshold,
-            positions=positions,
-        )
+        draw_network(ax, *links[:3], undirected=links.undirected, **options)
     if path is not None:
         save_figure(figure, path)
     return figure

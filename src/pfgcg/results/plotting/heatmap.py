@@ -40,7 +40,7 @@ def draw_lags(figure: Figure, lag_probability: xr.DataArray) -> None:
     axes = [figure.add_subplot(rows, columns, index + 1) for index in range(len(lags))]
     for index, (ax, lag) in enumerate(zip(axes, lags, strict=True)):
         image = draw_heatmap(ax, lag_probability.sel(lag=lag))
-        ax.set_title(f"lag {lag}", fontsize=10)
+        ax.set_title(f"lag {lag}" if lag else "same time", fontsize=10)
         if index % columns:
             ax.set(yticks=[], ylabel="")
         if index + columns < len(lags):

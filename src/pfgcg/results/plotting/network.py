@@ -17,6 +17,15 @@ from pfgcg.results.plotting.labels import font, labels
 
 POSITIVE, NEGATIVE, UNSIGNED = "#b2182b", "#2166ac", "#4d4d4d"
 _MOST_LAG_LABELS = 60
+_DASHES = (0, (2.5, 1.2))
+_KEYS: dict[str, dict[str, Any]] = {
+    "positive effect": {"color": POSITIVE},
+    "negative effect": {"color": NEGATIVE},
+    "drives itself": {"linestyle": "", "marker": "o"},
+    "likeliest lag": {"linestyle": "", "marker": "$2$"},
+    "same time": {"linestyle": _DASHES},
+    "no head: direction unknown": {"linestyle": ""},
+}
 
 Positions = Mapping[str, tuple[float, float]]
 
@@ -37,52 +46,67 @@ def draw_network(
     threshold: float = 0.5,
     positions: Positions | None = None,
     legend: bool = True,
+    undirected: np.ndarray | None = None,
 ) -> None:
     """Draw an arrow from source to target for each link of at least `threshold` probability.
 
     Width shows the probability, a number the likeliest lag, and colour the sign of the effect at
     that lag. A filled node drives itself. Without `positions` the nodes stand on a circle; with
-    them, the axes keep their frame, so that the nodes can stand on a map.
+    them, the axes keep their frame, so that the nodes can stand on a map. A link whose likeliest
+    lag is 0 is dashed, and one that is `undirected` (target, source) is a straight, headless line.
     """
     names = [str(name) for name in edge_probability["source"].values]
     probability = edge_probability.transpose("target", "source").values
-    lag, colour = _lags_and_colours(probability.shape, lag_probability, coefficient)
+    lag, several_lags, colour = _lags_and_colours(probability.shape, lag_probability, coefficient)
     points = _on_circle(ax, len(names)) if positions is None else _at(ax, names, positions)
     size = float(np.clip(260 / len(names), 4, 15))  # a node's diameter in points
 
     shown = probability >= threshold
     links = np.argwhere(shown & ~np.eye(len(names), dtype=bool))
-    numbered = lag is not None and 0 < len(links) <= _MOST_LAG_LABELS
+    numbered = several_lags and 0 < len(links) <= _MOST_LAG_LABELS
+    instant = shown & (lag == 0)
+    headless = shown & (False if undirected is None else undirected)
     bend = _bend(len(names)) if positions is None else 0.12
     for target, source in links[np.argsort(probability[tuple(links.T)])]:
-        strength = probability[target, source]
-        arc = _Arc(points[source], points[target], bend, colour[target, source])
-        _arrow(ax, arc, strength, size)
-        if numbered and lag is not None:
-            _number(ax, arc, lag[target, source])
+        link = target, source
+        arc = _Arc(points[source], points[target], 0 if headless[link] else bend, colour[link])
+        _arrow(ax, arc, probability[link], size, instant[link], headless[link])
+        if numbered and lag[link]:
+            _number(ax, arc, lag[link])
     fill = np.where(np.diag(shown), np.diag(colour), "#ffffff")
     x, y = points.T
     ax.scatter(x, y, s=size**2, c=list(fill), edgecolors="#222222", linewidths=0.9, zorder=4)
     _name_nodes(ax, names, points, size, outward=positions is None)
     if legend:
-        _legend(ax, threshold, coefficient is not None, numbered, bool(np.diag(shown).any()))
+        used = {
+            "positive effect": coefficient is not None,
+            "negative effect": coefficient is not None,
+        }
+        used |= {"drives itself": bool(np.diag(shown).any()), "likeliest lag": numbered}
+        used |= {
+            "same time": bool(instant.any()),
+            "no head: direction unknown": bool(headless.any()),
+        }
+        _legend(ax, threshold, [label for label in used if used[label]])
 
 
 def _lags_and_colours(
     shape: tuple[int, ...], lag_probability: xr.DataArray | None, coefficient: xr.DataArray | None
-) -> tuple[np.ndarray | None, np.ndarray]:
+) -> tuple[np.ndarray, bool, np.ndarray]:
+    """Each link's likeliest lag, whether there are several lags to tell apart, and its colour."""
     colour = np.full(shape, UNSIGNED)
     ranking = (
         lag_probability if coefficient is None or lag_probability is not None else abs(coefficient)
     )
     if ranking is None:
-        return None, colour
+        return np.ones(shape, int), False, colour
     best = ranking.transpose("lag", "target", "source").values.argmax(axis=0)
     if coefficient is not None:
         effects = coefficient.transpose("lag", "target", "source").values
         effect = np.take_along_axis(effects, best[None], axis=0)[0]
         colour[effect > 0], colour[effect < 0] = POSITIVE, NEGATIVE
-    return (ranking["lag"].values[best] if ranking.sizes["lag"] > 1 else None), colour
+    lags = ranking["lag"].values
+    return lags[best], bool(np.count_nonzero(lags) > 1), colour
 
 
 def _on_circle(ax: Axes, count: int) -> np.ndarray:
@@ -109,13 +133,16 @@ def _bend(count: int) -> float:
     return float(np.tan((int(np.radians(11) / half) + 0.5) * half) / 2)
 
 
-def _arrow(ax: Axes, arc: _Arc, probability: float, size: float) -> None:
+def _arrow(
+    ax: Axes, arc: _Arc, probability: float, size: float, dashed: bool, headless: bool
+) -> None:
     start, end, bend, colour = arc
     scale = min(1.0, 0.3 + size / 18)
     arrow = FancyArrowPatch(
         tuple(start),
         tuple(end),
-        arrowstyle="-|>",
+        arrowstyle="-" if headless else "-|>",
+        linestyle=_DASHES if dashed else "-",
         connectionstyle=f"arc3,rad={bend}",
         mutation_scale=(8 + 6 * probability) * scale,
         shrinkA=size / 2 + 1,
@@ -176,16 +203,13 @@ def _name_nodes(ax: Axes, names: list[str], points: np.ndarray, size: float, out
         )
 
 
-def _legend(ax: Axes, threshold: float, signed: bool, numbered: bool, self_links: bool) -> None:
-    def line(label: str, colour: str = UNSIGNED, width: float = 2.0) -> Line2D:
-        return Line2D([], [], color=colour, linewidth=width, label=label)
-
-    def mark(label: str, marker: str) -> Line2D:
-        return Line2D([], [], color=UNSIGNED, linestyle="", marker=marker, label=label)
-
-    handles = [line(f"probability {p:.2g}", width=_width(p)) for p in sorted({threshold, 1.0})]
-    handles += [line("positive effect", POSITIVE), line("negative effect", NEGATIVE)] * signed
-    handles += [mark("drives itself", "o")] * self_links + [mark("likeliest lag", "$2$")] * numbered
+def _legend(ax: Axes, threshold: float, used: list[str]) -> None:
+    styles: dict[str, dict[str, Any]] = {
+        f"probability {p:.2g}": {"linewidth": _width(p)} for p in sorted({threshold, 1.0})
+    }
+    styles |= {label: _KEYS[label] for label in used}
+    plain: dict[str, Any] = {"color": UNSIGNED, "linewidth": 2.0}
+    handles = [Line2D([], [], label=label, **plain | style) for label, style in styles.items()]
     depth = max((_reach(text) for text in ax.texts), default=0.0) + 30 * ax.axison
     below = ax.transAxes + ScaledTranslation(0, -depth / 72, ax.figure.dpi_scale_trans)
     ax.legend(

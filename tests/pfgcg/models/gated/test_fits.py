@@ -78,7 +78,7 @@ def test_predictions_use_every_term_and_survive_saving(post, table, tmp_path):
     predicted = pfgcg.load(tmp_path / "gated.nc").predict(table)
     errors = (np.asarray(predicted)[-120:] - table.to_numpy()[-120:]) ** 2
     assert errors.mean(axis=0).max() < 1.5  # the noise's variance is 1
-    scaled = (errors / table.var(ddof=0).to_numpy()).mean()
+    scaled = (errors / table[:-120].var(ddof=0).to_numpy()).mean()
     assert post.dataset.attrs["held_out_mse"] == pytest.approx(scaled)
     assert post.trace["held_out_mse"][:, 150:].mean() == pytest.approx(scaled, rel=0.03)
 

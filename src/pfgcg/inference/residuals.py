@@ -1,0 +1,114 @@
+"""What a fit leaves unexplained: the departures from a clean VAR that turn into false links.
+
+Each check must pass its share of a 2% test, and also be large enough to matter.
+"""
+
+from collections.abc import Iterator, Sequence
+from statistics import NormalDist
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from pfgcg._util.caution import quoted
+from pfgcg.data.design import Design
+from pfgcg.inference.prediction import predict_rows
+from pfgcg.models import MODELS, models_that
+from pfgcg.models.settings import Settings
+
+_CHANCE = 0.02 / 8  # of each check speaking on clean data
+_FEWEST_ROWS, _MOST_ROWS, _MOST_CELLS = 40, 20_000, 1_000_000
+
+
+def check_residuals(settings: Settings, summary: xr.Dataset, design: Design) -> list[str]:
+    """One message that names every departure found, or none."""
+    model, heavy_tails = settings.model, settings.options.get("noise") == "student"
+    names = summary["source"].values
+    rows = design.complete(design.rows)[-min(_MOST_ROWS, _MOST_CELLS // len(names)) :]
+    if MODELS[model].robust or len(rows) < _FEWEST_ROWS:
+        return []
+    residuals = design.values[rows] - predict_rows(model, summary, design, rows)
+    found = list(departures(residuals, rows, names.tolist(), heavy_tails))
+    if not found:
+        return []
+    able = models_that(lambda other: other.robust)
+    return [
+        f"The residuals show what this model leaves out: {'; '.join(found)}. Its link "
+        "probabilities may then be too sure." + f" Model {able} handles this." * bool(able)
+    ]
+
+
+def departures(
+    residuals: np.ndarray, rows: np.ndarray, variables: Sequence[str], heavy_tails: bool = False
+) -> Iterator[str]:
+    """Describe each departure of `residuals` (row, variable) from independent normal noise."""
+    (count, width), names = residuals.shape, np.array(variables, dtype=object)
+    noise = _standard(residuals)
+    ranks, sizes = _ranks(noise), _ranks(np.abs(noise - np.median(noise, axis=0)))
+
+    together = np.triu(ranks.T @ ranks / count, 1)
+    least = max(np.tanh(1.03 * _bar(width * (width - 1)) / np.sqrt(count - 3)), 0.1)
+    if pairs := int(np.count_nonzero(np.abs(together) > least)):
+        a, b = np.unravel_index(np.abs(together).argmax(), together.shape)
+        others = f", as do {pairs - 1} more pair{'s' * (pairs > 2)}" * (pairs > 1)
+        yield (
+            f"{names[a]!r} and {names[b]!r} move together within a step (correlation "
+            f"{together[a, b]:.2f}){others}, by a same-time link or a hidden driver"
+        )
+
+    following = (sizes[1:] * sizes[:-1]).mean(axis=0) > max(_bar(width) / np.sqrt(count), 0.06)
+    changing = following | _differs_by_block(sizes, count // 20, 0.02)
+    changing |= _differs_by_block(sizes, 5, 0.02)
+    if changing.any():
+        yield f"the size of the noise changes over time in {quoted(names[changing])}"
+
+    drifting = _differs_by_block(ranks, 8, 0.01)
+    period, cyclic = _strongest_cycle(ranks, rows)
+    slow = period > (rows[-1] - rows[0]) / 4
+    if (drifting := drifting | cyclic & slow).any():
+        yield f"the level drifts or shifts in {quoted(names[drifting])}"
+    if (cyclic := cyclic & ~slow).any():
+        about = f"{period[cyclic][0]:.3g}"
+        yield f"a cycle of about {about} rows remains in {quoted(names[cyclic])}"
+
+    # For normal noise, the mean less the median has variance (pi / 2 - 1) / n.
+    skewed = np.abs(np.median(noise, axis=0)) > max(_bar(2 * width) * (0.571 / count) ** 0.5, 0.08)
+    if skewed.any():
+        yield f"the noise is skewed in {quoted(names[skewed])}"
+    wild = np.abs(noise).max(axis=0) > max(_bar(2 * noise.size), 5)
+    if wild.any() and not heavy_tails:
+        yield f"there are outliers in {quoted(names[wild])}"
+
+
+def _bar(tests: int) -> float:
+    """The normal deviate that one of so many one-sided tests passes with the allowed chance."""
+    return -NormalDist().inv_cdf(_CHANCE / max(tests, 1))
+
+
+def _standard(values: np.ndarray) -> np.ndarray:
+    return (values - values.mean(axis=0)) / (values.std(axis=0) + 1e-300)
+
+
+def _ranks(values: np.ndarray) -> np.ndarray:
+    return _standard(pd.DataFrame(values).rank().to_numpy())
+
+
+def _differs_by_block(values: np.ndarray, blocks: int, least_share: float) -> np.ndarray:
+    """Whether the means of runs of rows differ: chi-squared, by Wilson and Hilferty's cube root."""
+    parts, freedom = np.array_split(values, blocks), blocks - 1
+    squares = sum(len(part) * part.mean(axis=0) ** 2 for part in parts)
+    spread = 2 / (9 * freedom)
+    bar = freedom * (1 - spread + _bar(values.shape[1]) * np.sqrt(spread)) ** 3
+    return np.asarray(squares > max(bar, freedom + least_share * len(values)))
+
+
+def _strongest_cycle(values: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The period at each periodogram's peak, and whether it stands out from exponential chance."""
+    near = rows > rows[-1] - 4 * len(rows)
+    spaced = np.zeros((rows[-1] - rows[near][0] + 1, values.shape[1]))
+    spaced[rows[near] - rows[near][0]] = values[near]
+    power = np.abs(np.fft.rfft(spaced, 2 * len(spaced), axis=0)[1:-2]) ** 2 / near.sum()
+    if not len(power):
+        return np.ones(values.shape[1]), np.zeros(values.shape[1], bool)
+    bar = max(np.log(power.size / _CHANCE), 0.01 * near.sum())
+    return 2 * len(spaced) / (1 + power.argmax(axis=0)), power.max(axis=0) > bar

@@ -1,0 +1,73 @@
+"""Same-time links, pairs of unknown direction, and effects of a least size."""
+
+import numpy as np
+import pytest
+
+import pfgcg
+from pfgcg.results.display import links_text
+
+
+@pytest.fixture(scope="module")
+def post(quick_fit, simulate):
+    """A lagged fit, given a same-time link from d to a, and one of c and d either way round."""
+    post = quick_fit(simulate(), forbid=[("d", "a"), ("c", "d"), ("d", "c")], iterations=2000)
+    now = np.zeros(post.draws["weight"][:, :, 0].shape)
+    now[..., 0, 3], first = -0.5, np.arange(now.shape[1]) % 10 < 6
+    now[:, first, 3, 2] = now[:, ~first, 2, 3] = 0.3
+    post.draws["instant_weight"] = ("chain", "draw", "target", "source"), now
+    instant, lagged = (now != 0).mean(axis=(0, 1)), post.edge_probability.values
+    link = np.maximum(instant, lagged)
+    added = {"instant_probability": instant, "instant_coefficient": now.mean(axis=(0, 1))}
+    added |= {"link_probability": link}
+    added |= {"pair_probability": np.maximum(instant + instant.T, np.maximum(link, link.T))}
+    for level in ("link", "instant"):
+        added |= {f"{level}_mcse": 0 * link, f"{level}_ess": 0 * link + 100}
+    post.dataset.update({name: (("target", "source"), array) for name, array in added.items()})
+    return post
+
+
+def by_link(table):
+    return table.set_index(table["source"] + table["target"])
+
+
+def test_a_pair_of_unknown_direction_is_listed_once(post):
+    links = by_link(post.edges(fdr=0.01))
+    assert set(links.index) == {"ab", "bc", "cd", "da", "dd"}
+    assert links.index[~links["directed"]].tolist() == ["cd"]
+    assert links.loc["cd", ["probability", "instant_probability"]].tolist() == [1, 0.6]
+    assert links.loc["da", ["lag", "effect", "effect_high"]].tolist() == [0, -0.5, -0.5]
+    assert "dc" not in by_link(post.edges()).index
+    assert "4 between variables (2 within a step, 1 of unknown direction)" in post.summary()
+    assert links_text(post).count("unknown") == 1
+
+
+def test_links_of_one_timing(post, quick_fit, table):
+    assert set(by_link(post.edges(0.01, timing="lagged")).index) == {"ab", "bc", "dd"}
+    assert set(by_link(post.edges(0.01, timing="instant")).index) == {"cd", "da"}
+    with pytest.raises(pfgcg.InputError, match="no same-time links"):
+        quick_fit(table, iterations=20).edges(timing="instant")
+
+
+def test_a_least_effect_is_in_standard_deviations(post):
+    """In those, the effects are: da 0.6, ab 0.6, bc 0.7, dd 0.6, and c with d 0.3."""
+    sure = {size: set(by_link(post.edges(0.01, min_effect=size)).index) for size in (0.1, 0.4, 2)}
+    assert sure == {0.1: {"ab", "bc", "cd", "da", "dd"}, 0.4: {"ab", "bc", "da", "dd"}, 2: set()}
+
+
+def test_the_graph_and_the_figures_show_them(post):
+    graph = post.to_networkx(threshold=0.95)
+    assert not graph["c"]["d"]["directed"] and not graph["d"]["c"]["directed"]
+    assert graph["d"]["a"]["directed"] and "d" not in graph["a"]
+    lines = post.plot(threshold=0.95).axes[0].patches
+    styles = [(type(p.get_arrowstyle()).__name__, p.get_linestyle() == "-") for p in lines]
+    assert sorted(styles) == [
+        ("Curve", False),
+        ("CurveFilledB", False),
+        *[("CurveFilledB", True)] * 2,
+    ]
+    assert post.plot("lags").axes[0].get_title() == "same time"
+
+
+def test_a_shock_passes_along_same_time_links(post):
+    at_once = post.impulse_response(1, source="d").query("step == 0").set_index("target")
+    assert at_once.loc["a", "response"] == pytest.approx(-0.5 * at_once.loc["d", "response"])
