@@ -41,6 +41,7 @@ nav:
       - tutorial.md
       - choosing-a-model.md
       - your-data.md
+      - preparing.md
       - command.md
       - python.md
       - diagnostics.md

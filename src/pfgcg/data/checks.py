@@ -28,14 +28,6 @@ def check_recordings(recordings: Recordings) -> None:
     if longest < 3:
         return  # the fit refuses this, and names the lags
     spread = _refuse_empty_columns(recordings)
-    # Centring T rows lowers the autocorrelation by about 1/T, against an error of 1/sqrt(rows).
-    if len(recordings.arrays) > 2 * np.sqrt(rows):
-        warn_of_data(
-            f"The recordings have only {rows / len(recordings.arrays):.0f} rows on average. "
-            "Centring so many short ones each on its own biases effects, above all a variable's "
-            "on itself. If they share one mean, standardise them together yourself and fit with "
-            "standardize=False (--no-standardize)."
-        )
     if len(names) <= _MOST_PAIRED:
         _warn_of_rare_events(recordings, rows)
         # A code or an outlier that two columns share would make them look like copies.

@@ -4,13 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from pfgcg._util.arguments import flag, listed, one_of, unknown, whole_number  # noqa: F401
+from pfgcg._util.arguments import one_of, unknown, whole_number
 from pfgcg.errors import InputError
-from pfgcg.models import DEFAULT_MODEL, MODELS, models_that, options_of_all
+from pfgcg.models import DEFAULT_MODEL, MODELS, models_that
 
 KEEP = ("draws", "summary", "conditionals")
-MODEL_DEFAULTS = {n: m.defaults | {"iterations": m.iterations} for n, m in MODELS.items()}
-CHOICES = {name: option.choices for name, option in options_of_all().items()}
 _DRAW_BYTES = 200e6  # what the default thinning lets the stored draws take
 
 

@@ -48,7 +48,9 @@ def test_the_tutorial(tmp_path, monkeypatch, capsys):
 
 
 def test_every_option_of_the_command_is_documented():
-    pages = "".join((DOCS / name).read_text("utf-8") for name in ("command.md", "your-data.md"))
+    pages = "".join(
+        (DOCS / name).read_text("utf-8") for name in ("command.md", "your-data.md", "preparing.md")
+    )
     options = vars(build_parser().parse_args(["fit", "data.csv"])).keys() - {"command", "data"}
     for name in options:
         assert re.search(rf"--(no-)?{name.replace('_', '-')}\b", pages), name
