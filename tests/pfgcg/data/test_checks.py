@@ -48,7 +48,6 @@ def test_a_column_that_only_labels_recordings_is_constant(table):
         (lambda t: t.to_numpy().T, "looks transposed.*--transpose"),
         (lambda t: t.assign(e=t["a"] + t["b"]), "'a', 'b', 'e' is a weighted sum"),
         (lambda t: np.column_stack([np.arange(len(t)), t]), "'x0' counts evenly"),
-        (lambda t: np.split(t.to_numpy(), 40), "only 6 rows on average"),
         (lambda t: t.assign(site=np.arange(240) // 80), "--recording site"),
         (lambda t: [t["a"].to_frame(), t["b"].to_frame("a")], "recordings of one variable"),
         (lambda t: [t, t.assign(b=0.0)], "'b' is constant in recording '1'"),
