@@ -96,6 +96,8 @@ class Kind:
     replicates: int | Callable[[Options], int | None] | None = None
     #: The default of the data set's `refit` key.
     refit: bool = False
+    #: Whether `build` finds the study's `holdout` among its options.
+    needs_holdout: bool = False
 
 
 def names(package: str) -> list[str]:

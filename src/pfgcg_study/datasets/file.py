@@ -50,11 +50,16 @@ def build(request: Request) -> xr.Dataset:
 
     options, paths = request.options, list(request.inputs)
     graph = paths.pop() if options["truth"] else None
-    recordings = read(paths, **{key: options[key] for key in _READING})
-    recordings = preprocess(recordings, **{key: options[key] for key in _PREPARING})
+    raw = read(paths, **{key: options[key] for key in _READING})
+    steps = {key: options[key] for key in _PREPARING}
+    recordings = preprocess(raw, **steps)
     check_recordings(recordings)
     truth = read_graph(graph, recordings.variables) if graph else None
-    return dataset_of(recordings, truth).assign_attrs(notes="\n".join(recordings.notes))
+    data = dataset_of(recordings, truth).assign_attrs(notes="\n".join(recordings.notes))
+    if options.get("holdout") and (options["detrend"] or options["deseasonalize"]):
+        blind = dataset_of(preprocess(raw, options["holdout"], **steps))
+        data["blind_value"] = blind["value"].variable
+    return data
 
 
 def size(options: Options) -> Size:
@@ -90,4 +95,5 @@ KIND = Kind(
     check=size,
     replicates=replicates,
     refit=True,
+    needs_holdout=True,
 )

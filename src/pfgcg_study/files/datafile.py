@@ -83,9 +83,13 @@ def read_dataset(path: str | Path) -> xr.Dataset:
     return data
 
 
-def recordings_of(data: xr.Dataset) -> Recordings:
-    """Recordings lie end to end; `recording(time)`, if present, numbers the one of each row."""
-    values = data["value"].transpose("time", "variable").to_numpy().astype(float)
+def recordings_of(data: xr.Dataset, *, holding_out: bool = False) -> Recordings:
+    """Recordings lie end to end; `recording(time)`, if present, numbers the one of each row.
+
+    `blind_value`, if present, had its trend and seasons fitted without the held-out rows.
+    """
+    name = "blind_value" if holding_out and "blind_value" in data else "value"
+    values = data[name].transpose("time", "variable").to_numpy().astype(float)
     labels = data["recording"].to_numpy() if "recording" in data else np.zeros(len(values), int)
     starts = [0, *(np.flatnonzero(labels[1:] != labels[:-1]) + 1)]
     parts = [slice(a, b) for a, b in zip(starts, [*starts[1:], len(values)], strict=True)]

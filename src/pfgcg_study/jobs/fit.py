@@ -35,7 +35,7 @@ def run_fit(job: FitJob, data: Path, out: Path, threads: int = 1, code: str = ""
         print("This fit had already finished. Its file is restored.")
         return
     problem = Problem(
-        recordings_of(read_dataset(data)),
+        recordings_of(read_dataset(data), holding_out=job.holdout > 0),
         lags=max(job.lag, 1),
         holdout=job.holdout,
         seed=job.seed,

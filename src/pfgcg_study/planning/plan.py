@@ -87,7 +87,8 @@ class Plan:
         entry = self.study.datasets[dataset]
         simulated = self.kinds[dataset].replicates is None
         seed = derive_seed(self.study.seed, dataset, replicate) if simulated else 0
-        return DataJob(entry.kind, entry.options, replicate, seed)
+        more = {"holdout": self.study.holdout} if self.kinds[dataset].needs_holdout else {}
+        return DataJob(entry.kind, entry.options | more, replicate, seed)
 
     def fit_job(self, fit: Fit) -> FitJob:
         setting = self.settings[fit.method][fit.setting]

@@ -5,6 +5,7 @@ from studies import run_in_process
 
 import pfgcg
 from pfgcg_study.files.datafile import read_dataset, recordings_of
+from pfgcg_study.files.fitfile import read_summary
 
 NAMES = ["rain, mm", "=flow", "température"]
 
@@ -57,3 +58,18 @@ def test_a_bad_file_stops_the_study_before_any_job(workdir):
     with pytest.raises(pfgcg.InputError, match=r"datasets\.mine: .*'flat'"):
         run(path="flat.csv")
     assert not (workdir / "data").exists()
+
+
+@pytest.mark.filterwarnings("ignore::pfgcg.DataWarning")
+def test_held_out_rows_do_not_shape_the_trend_of_a_scored_fit(workdir):
+    scores, whole = [], []
+    for shift in (0, 50):
+        values = table()
+        values.iloc[-20:] += shift
+        values.to_csv("a.csv")
+        data, metrics = run(path="a.csv", detrend=True)
+        scores.append(read_summary(metrics.file[0]).score)
+        whole.append(read_summary(metrics.refit_file[0]).score)
+    np.testing.assert_allclose(*scores)
+    assert not np.allclose(*whole)
+    np.testing.assert_allclose(data.value.mean("time"), 0, atol=1e-9)
