@@ -135,7 +135,9 @@ class Baseline:
         """(row, variable). A season that was never seen takes the next one's level."""
         season = np.searchsorted(self.season, self.cycle.season(place)) % len(self.season)
         curves = np.column_stack([self.cycle.harmonics(place), place.row])
-        return self.level[recording, season] + curves @ self.weight[recording]
+        values = curves @ self.weight[recording]
+        values += self.level[recording, season if len(self.season) > 1 else 0]
+        return values
 
     def pooled(self) -> "Baseline":
         """The mean over the recordings, which is all that is known of a new one."""

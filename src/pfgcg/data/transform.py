@@ -102,6 +102,14 @@ class Transform:
         _refuse_emptied([self.curved(array) for array in given.arrays], arrays, self.variables)
         return replace(given, arrays=tuple(arrays), notes=(*given.notes, *self._notes()))
 
+    def fitted_levels(self, given: Recordings, rows: slice) -> np.ndarray:
+        """Some rows of the one recording that was fitted, before any differences."""
+        levels = self.curved(given.arrays[0][rows].copy())
+        if self.baseline:
+            row, time = self.baseline.place_of_fitted(given.times[0])
+            levels -= self.baseline.at(Place(row[rows], time[rows]))
+        return levels
+
     def apply_to_new(self, array: np.ndarray, times: pd.Index) -> Treated:
         """Treat one recording, which need not be a fitted one."""
         if self.baseline is None:
@@ -179,8 +187,10 @@ class Transform:
         values = levels = self.curved(array)
         if baseline and place:
             values = levels = levels - baseline.at(place, recording)
-        for order in range(1, self.orders.max() + 1):
-            values = np.where(self.orders >= order, np.diff(values, axis=0, prepend=np.nan), values)
+        values = values.copy() if self.orders.any() else values
+        for j, order in enumerate(self.orders):
+            for _ in range(order):
+                values[:, j] = np.diff(values[:, j], prepend=np.nan)
         return Treated(values, levels, place)
 
     def _notes(self) -> list[str]:

@@ -87,8 +87,7 @@ def with_data(summary: xr.Dataset, design: Design, preparation: Preparation) -> 
     last, axes = slice(-RECENT_WINDOWS * design.lags, None), ("recent_row", "variable")
     summary["recent"] = axes, treated.arrays[-1][last].copy()
     if transform.changes_units and len(given.arrays) == 1:
-        levels = transform.apply_to_new(given.arrays[0], given.times[0]).levels
-        summary["recent_levels"] = axes, levels[last].copy()
+        summary["recent_levels"] = axes, transform.fitted_levels(given, last)
     summary.attrs |= {"standardize": int(preparation.standardize), "holdout": preparation.holdout}
     summary.attrs |= {"rows": len(design.rows), "data_hash": design.fingerprint()}
     if MODELS[summary.attrs["model"]].robust and (calendar := calendar_of(given.times)):

@@ -138,22 +138,25 @@ def _arrow(
 ) -> None:
     start, end, bend, colour = arc
     scale = min(1.0, 0.3 + size / 18)
-    arrow = FancyArrowPatch(
-        tuple(start),
-        tuple(end),
-        arrowstyle="-" if headless else "-|>",
-        linestyle=_DASHES if dashed else "-",
-        connectionstyle=f"arc3,rad={bend}",
-        mutation_scale=(8 + 6 * probability) * scale,
-        shrinkA=size / 2 + 1,
-        shrinkB=size / 2 + 2,
-        linewidth=_width(probability) * scale,
-        color=colour,
-        alpha=0.3 + 0.6 * probability,
-        joinstyle="miter",
-        zorder=2,
-    )
-    ax.add_patch(arrow)
+    shaft = {"linewidth": _width(probability) * scale, "linestyle": _DASHES if dashed else "-"}
+    head = {"arrowstyle": "-|>", "mutation_scale": (8 + 6 * probability) * scale}
+    parts: list[dict[str, Any]] = [shaft | ({"arrowstyle": "-"} if headless else head)]
+    if dashed and not headless:  # a dashed outline would leave the head ragged
+        parts = [
+            shaft | {"arrowstyle": "-", "shrinkB": size / 2 + 2 + 6 * scale},
+            head | {"linewidth": 0, "mutation_scale": (12 + 12 * probability) * scale},
+        ]
+    common: dict[str, Any] = {
+        "connectionstyle": f"arc3,rad={bend}",
+        "shrinkA": size / 2 + 1,
+        "shrinkB": size / 2 + 2,
+        "color": colour,
+        "alpha": 0.3 + 0.6 * probability,
+        "joinstyle": "miter",
+        "zorder": 2,
+    }
+    for part in parts:
+        ax.add_patch(FancyArrowPatch(tuple(start), tuple(end), **common | part))
 
 
 def _number(ax: Axes, arc: _Arc, lag: int) -> None:
