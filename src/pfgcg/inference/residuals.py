@@ -11,13 +11,13 @@ import pandas as pd
 import xarray as xr
 
 from pfgcg._util.caution import quoted
-from pfgcg.data.design import Design
+from pfgcg.data.design import Design, windows
 from pfgcg.inference.prediction import predict_rows
 from pfgcg.models import MODELS, models_that
 from pfgcg.models.settings import Settings
 
-_CHANCE = 0.02 / 8  # of each check speaking on clean data
-_FEWEST_ROWS, _MOST_ROWS, _MOST_CELLS = 40, 20_000, 1_000_000
+_CHANCE = 0.02 / 9  # of each check speaking on clean data
+_FEWEST_ROWS, _MOST_ROWS, _MOST_CELLS, _MOST_COLUMNS = 40, 20_000, 1_000_000, 300
 
 
 def check_residuals(settings: Settings, summary: xr.Dataset, design: Design) -> list[str]:
@@ -28,7 +28,10 @@ def check_residuals(settings: Settings, summary: xr.Dataset, design: Design) -> 
     if MODELS[model].robust or len(rows) < _FEWEST_ROWS:
         return []
     residuals = design.values[rows] - predict_rows(model, summary, design, rows)
-    found = list(departures(residuals, rows, names.tolist(), heavy_tails))
+    few = design.lags * len(names) <= min(len(rows) // 3, _MOST_COLUMNS)
+    past = windows(design.values, rows, design.lags if few else 0).reshape(len(rows), -1)
+    phase = None if design.phase is None else design.phase[rows]
+    found = list(departures(residuals, rows, names.tolist(), past, phase, heavy_tails))
     if not found:
         return []
     able = models_that(lambda other: other.robust)
@@ -39,7 +42,12 @@ def check_residuals(settings: Settings, summary: xr.Dataset, design: Design) -> 
 
 
 def departures(
-    residuals: np.ndarray, rows: np.ndarray, variables: Sequence[str], heavy_tails: bool = False
+    residuals: np.ndarray,
+    rows: np.ndarray,
+    variables: Sequence[str],
+    past: np.ndarray,
+    phase: np.ndarray | None = None,
+    heavy_tails: bool = False,
 ) -> Iterator[str]:
     """Describe each departure of `residuals` (row, variable) from independent normal noise."""
     (count, width), names = residuals.shape, np.array(variables, dtype=object)
@@ -50,25 +58,29 @@ def departures(
     least = max(np.tanh(1.03 * _bar(width * (width - 1)) / np.sqrt(count - 3)), 0.1)
     if pairs := int(np.count_nonzero(np.abs(together) > least)):
         a, b = np.unravel_index(np.abs(together).argmax(), together.shape)
-        others = f", as do {pairs - 1} more pair{'s' * (pairs > 2)}" * (pairs > 1)
+        others = f"; {pairs} pairs in all" * (pairs > 1)
         yield (
             f"{names[a]!r} and {names[b]!r} move together within a step (correlation "
-            f"{together[a, b]:.2f}){others}, by a same-time link or a hidden driver"
+            f"{together[a, b]:.2f}{others}), by a same-time link or a hidden driver"
         )
 
     following = (sizes[1:] * sizes[:-1]).mean(axis=0) > max(_bar(width) / np.sqrt(count), 0.06)
-    changing = following | _differs_by_block(sizes, count // 20, 0.02)
-    changing |= _differs_by_block(sizes, 5, 0.02)
+    changing = following | _differs_by_block(sizes, count // 20)
+    changing |= _differs_by_block(sizes, 5)
     if changing.any():
         yield f"the size of the noise changes over time in {quoted(names[changing])}"
 
-    drifting = _differs_by_block(ranks, 8, 0.01)
+    place = np.linspace(0, 1, count)[:, None]
+    drifting = _follows(ranks, np.hstack([place, place > np.linspace(0.05, 0.95, 37)]), past)
     period, cyclic = _strongest_cycle(ranks, rows)
     slow = period > (rows[-1] - rows[0]) / 4
     if (drifting := drifting | cyclic & slow).any():
         yield f"the level drifts or shifts in {quoted(names[drifting])}"
-    if (cyclic := cyclic & ~slow).any():
-        about = f"{period[cyclic][0]:.3g}"
+    angle = 2 * np.pi * np.outer(np.zeros(count) if phase is None else phase, [1, 2])
+    if (seasonal := _follows(ranks, np.hstack([np.cos(angle), np.sin(angle)]), past)).any():
+        yield f"the seasons move {quoted(names[seasonal])}"
+    elif (cyclic := cyclic & ~slow).any():
+        about = f"{period[cyclic][0]:.0f}"
         yield f"a cycle of about {about} rows remains in {quoted(names[cyclic])}"
 
     # For normal noise, the mean less the median has variance (pi / 2 - 1) / n.
@@ -93,13 +105,24 @@ def _ranks(values: np.ndarray) -> np.ndarray:
     return _standard(pd.DataFrame(values).rank().to_numpy())
 
 
-def _differs_by_block(values: np.ndarray, blocks: int, least_share: float) -> np.ndarray:
+def _follows(noise: np.ndarray, curves: np.ndarray, past: np.ndarray) -> np.ndarray:
+    """Whether each column of `noise` correlates with what the past leaves of any of the curves.
+
+    False links take up most of a trend or a season, so the plain correlation would miss it.
+    """
+    columns = np.column_stack([np.ones(len(past)), past])
+    left = curves - columns @ np.linalg.lstsq(columns, curves)[0]
+    deviates = np.abs(noise.T @ left) / (np.linalg.norm(left, axis=0) + 1e-6)
+    return (deviates > max(_bar(2 * deviates.size), 0.06 * np.sqrt(len(noise)))).any(axis=1)
+
+
+def _differs_by_block(values: np.ndarray, blocks: int) -> np.ndarray:
     """Whether the means of runs of rows differ: chi-squared, by Wilson and Hilferty's cube root."""
     parts, freedom = np.array_split(values, blocks), blocks - 1
     squares = sum(len(part) * part.mean(axis=0) ** 2 for part in parts)
     spread = 2 / (9 * freedom)
     bar = freedom * (1 - spread + _bar(values.shape[1]) * np.sqrt(spread)) ** 3
-    return np.asarray(squares > max(bar, freedom + least_share * len(values)))
+    return np.asarray(squares > max(bar, freedom + 0.02 * len(values)))
 
 
 def _strongest_cycle(values: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

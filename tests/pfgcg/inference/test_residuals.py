@@ -4,13 +4,16 @@ import numpy as np
 import pytest
 
 import pfgcg
+from pfgcg.errors import MisfitWarning
 from pfgcg.inference.residuals import departures
 
 TIME = np.arange(600)
 
 
 def found(noise):
-    return list(departures(noise, np.arange(len(noise)), list("abcdefgh")[: noise.shape[1]]))
+    return list(
+        departures(noise, np.arange(len(noise)), list("abcdefgh")[: noise.shape[1]], noise[:, :0])
+    )
 
 
 @pytest.mark.parametrize(
@@ -35,6 +38,19 @@ def test_clean_noise_draws_a_word_at_most_once_in_twenty():
     rng = np.random.default_rng(0)
     shapes = [(50, 8), (200, 2), (500, 6)] * 100
     assert np.mean([bool(found(rng.standard_normal(shape))) for shape in shapes]) <= 0.05
+
+
+@pytest.mark.parametrize(
+    ("shared", "words"),
+    [
+        (np.arange(240) > 100, "level drifts or shifts"),
+        (np.sin(np.arange(240) * np.pi / 6), "seasons"),
+    ],
+)
+def test_so_is_one_that_false_links_take_up(shared, words, table, quick_fit):
+    with pytest.warns(pfgcg.DataWarning) as caught:
+        quick_fit(table.add(3 * shared, axis=0))
+    assert words in str(caught.pop(MisfitWarning).message)
 
 
 def test_a_fit_warns_and_keeps_the_note(table, quick_fit):
