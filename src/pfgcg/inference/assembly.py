@@ -60,7 +60,7 @@ def with_diagnostics(summary: xr.Dataset, chains: Sequence[Chain]) -> xr.Dataset
         for measure, values in found._asdict().items():
             added[f"{level}_{measure}"] = summary[name].dims, values.astype(np.float32)
     spread = summary["coefficient_sd"]
-    rhat = coefficient_rhat([chain.batches["coefficient"] for chain in chains], spread.values**2)
+    rhat = coefficient_rhat([chain.halves for chain in chains], spread.values**2)
     return summary.assign(added | {"coefficient_rhat": (spread.dims, rhat.astype(np.float32))})
 
 

@@ -15,7 +15,7 @@ from pfgcg.models.settings import Settings
 BATCHES = 20
 """The sweeps after burn-in are averaged in this many batches, from which errors are estimated."""
 
-DIAGNOSED = (*(f"{level}_probability" for level in LEVELS), "coefficient")
+DIAGNOSED = tuple(f"{level}_probability" for level in LEVELS)
 _ROUND_SECONDS = 0.25  # how long threads run before progress, checkpoints and Ctrl-C get a turn
 _CALL_SECONDS = 0.02
 
@@ -41,6 +41,7 @@ class Chain:
             for name in DIAGNOSED
             if name in shapes
         }
+        self.halves = np.zeros((2, *shapes["coefficient"]), np.float32)  # the means of each
         self.trace = np.zeros((settings.iterations, len(sampler.traced)))
         self.draws = {
             name: np.zeros((settings.draws, *np.shape(value)), value.dtype)
@@ -60,7 +61,7 @@ class Chain:
         groups = {"state": self.state._asdict(), "sums": self._sums, "totals": self.totals}
         groups |= {"batches": self.batches, "draws": self.draws}
         named = {f"{group}.{k}": v for group, arrays in groups.items() for k, v in arrays.items()}
-        return named | {"clock": self._clock, "trace": self.trace}
+        return named | {"clock": self._clock, "trace": self.trace, "halves": self.halves}
 
     def lengthen(self) -> None:
         """Make a finished chain the first half of one with twice the sweeps after burn-in."""
@@ -71,6 +72,7 @@ class Chain:
             for n in range(BATCHES // 2):
                 pair = slice(2 * n, 2 * n + 2)
                 batches[n] = np.average(batches[pair], axis=0, weights=weights[pair])
+        self.halves[0], self.halves[1] = self.totals["coefficient"] / weights.sum(), 0
         for draws in self.draws.values():
             draws[: len(draws) // 2] = draws[1::2]
         self.trace = np.pad(self.trace, [(0, self.settings.iterations - len(self.trace)), (0, 0)])
@@ -104,6 +106,10 @@ class Chain:
         if sweep not in self._bounds:
             return
         batch = self._bounds.index(sweep) - 1  # -1 is the burn-in, which is dropped
+        if batch >= 0:
+            ends = self._bounds[0], self._bounds[len(self._bounds) // 2], self._bounds[-1]
+            half = int(sweep > ends[1])
+            self.halves[half] += self._sums["coefficient"] / (ends[half + 1] - ends[half])
         for name, total in self._sums.items():
             if batch >= 0:
                 self.totals[name] += total
@@ -147,5 +153,5 @@ def available_cores() -> int:
 def bytes_recorded(settings: Settings, variables: int) -> int:
     """The memory that the chains' records take, and their copies in the posterior."""
     links = (settings.lags + 1) * variables**2
-    chain = links * (8 * BATCHES + 80) + 64 * settings.iterations
+    chain = links * (4 * BATCHES + 88) + 64 * settings.iterations
     return settings.chains * chain + 2 * settings.draws * settings.bytes_per_draw(variables)

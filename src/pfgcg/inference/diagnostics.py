@@ -55,11 +55,9 @@ def _diagnose_halves(halves: np.ndarray, sweeps: int) -> Diagnostics:
     return Diagnostics(error, ess.clip(1, sweeps), rhat)
 
 
-def coefficient_rhat(batches: list[np.ndarray], variance: np.ndarray) -> np.ndarray:
-    """Split R-hat from each chain's batch means and the variance over all sweeps of all chains."""
-    if not (half := len(batches[0]) // 2):
-        return np.full(variance.shape, np.nan)
-    means = np.array([part.mean(axis=0) for c in batches for part in (c[:half], c[-half:])])
+def coefficient_rhat(halves: list[np.ndarray], variance: np.ndarray) -> np.ndarray:
+    """Split R-hat from the means of each chain's halves, and the variance over all sweeps."""
+    means = np.concatenate(halves)
     # An effect that varies by under a hundredth of the series' size needs no more sweeps.
     within = np.maximum(variance - means.var(axis=0), 1e-4)
     return np.sqrt(1 + means.var(axis=0, ddof=1) / within)

@@ -48,9 +48,9 @@ def test_chains_stuck_apart_are_flagged():
 
 def test_the_effects_rhat_agrees_with_arviz():
     draws = sticky_indicators(0.01) + np.random.default_rng(0).standard_normal((2, SWEEPS, 1)) / 4
-    batches = list(draws.reshape(CHAINS, BATCHES, -1, LINKS).mean(axis=2))
+    halves = list(draws.reshape(CHAINS, 2, -1, LINKS).mean(axis=2))
     theirs = array_stats.rhat(draws, method="split", chain_axis=0, draw_axis=1)
-    np.testing.assert_allclose(coefficient_rhat(batches, draws.var(axis=(0, 1))), theirs, atol=2e-3)
+    np.testing.assert_allclose(coefficient_rhat(halves, draws.var(axis=(0, 1))), theirs, atol=2e-3)
 
 
 def test_effects_that_have_not_mixed_fail_the_verdict(river_table):

@@ -59,7 +59,9 @@ def test_the_graph_and_the_figures_show_them(post):
     assert not graph["c"]["d"]["directed"] and not graph["d"]["c"]["directed"]
     assert graph["d"]["a"]["directed"] and "d" not in graph["a"]
     lines = post.plot(threshold=0.95).axes[0].patches
-    styles = [(type(p.get_arrowstyle()).__name__, p.get_linestyle() == "-") for p in lines]
+    styles = [
+        (type(p.get_arrowstyle()).__name__, p.get_linestyle() in ("-", "solid")) for p in lines
+    ]
     assert sorted(styles) == [("Curve", False)] * 2 + [("CurveFilledB", True)] * 3
     assert post.plot("lags").axes[0].get_title() == "same time"
 
