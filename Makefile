@@ -37,7 +37,7 @@ install: .venv/has-everything
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "pfgcg needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
-	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 14) and print("On Python 3.14, pip needs a C compiler for immutables, which Snakemake uses. Later versions are untested.")'
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 14) and print("The pinned versions all have wheels up to Python 3.13. On a later one pip needs C and C++ compilers, or name another: make PYTHON=python3.13")'
 	$(PYTHON) -m venv .venv
 
 .venv/has-study: $(SPECIFICATION) | $(BIN)/python
