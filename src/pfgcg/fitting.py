@@ -1,5 +1,6 @@
 """`pfgcg.fit`: series in, posterior out."""
 
+import inspect
 import json
 import os
 import sys
@@ -9,7 +10,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from pfgcg._util.arguments import flag, fraction, positive, whole_number
+from pfgcg._util.arguments import flag, fraction, positive, unknown, whole_number
 from pfgcg.data.checks import check_recordings
 from pfgcg.data.cointegration import warn_if_cointegrated
 from pfgcg.data.design import Design
@@ -28,7 +29,7 @@ from pfgcg.inference.limits import check_size
 from pfgcg.inference.prediction import held_out_errors
 from pfgcg.inference.residuals import check_residuals
 from pfgcg.inference.sampling import Running, compile_kernels, sample
-from pfgcg.models import MODELS
+from pfgcg.models import MODELS, options_of_all
 from pfgcg.models.knowledge import Knowledge, Link
 from pfgcg.models.settings import Settings, resolve_settings
 from pfgcg.results.posterior import Posterior
@@ -124,6 +125,8 @@ def fit(
     Raises:
         InputError: The data or an option cannot be used. The message says why, and what to do.
     """
+    for name in model_options.keys() - options_of_all():
+        raise InputError(unknown("keyword", name, list(inspect.signature(fit).parameters)[:-1]))
     given = read(data)
     running = _running(threads, progress, checkpoint, max_seconds, iterations)
     options = model_options | {

@@ -157,7 +157,7 @@ class Baseline:
         if len(self.span) > 1 or not (self.line or self.cycle.seasons == "rows"):
             return Place(row, time)
         first, last, rows = self.span[0]
-        if not matched or time[0] == first == 0:
+        if not matched or time[0] == first == 0 or first == last:
             if not np.allclose(opening, self.opening[0], rtol=1e-6, atol=0, equal_nan=True):
                 warn_of_data(
                     "No times place these data on the fitted trend or cycle, so they are taken to "

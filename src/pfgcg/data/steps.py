@@ -22,11 +22,12 @@ def kinds_of(
     variables: Sequence[str], transform: Any, difference: bool, otherwise: str = "none"
 ) -> tuple[str, ...]:
     """Each variable's kind. `transform` is one for all or a mapping, where "*" is the rest."""
-    given = {"*": transform} if isinstance(transform, str) else transform or {}
+    given = {"*": transform} if isinstance(transform, str) else transform
+    given = {} if given is None else given
     if not isinstance(given, Mapping):
         raise InputError(
             "transform must name a kind for each series, as in {'gdp': 'log-difference'}, "
-            f"or one for all, not {transform!r}."
+            f"or one for all, not a {type(transform).__name__}."
         )
     chosen = {str(name): one_of("transform", kind, list(KINDS)) for name, kind in given.items()}
     for name in chosen.keys() - {"*", *variables}:

@@ -39,8 +39,8 @@ def forecast(
     paths = 2 * -(-_PATHS // (2 * stacked.sizes["draw"]))
     past = np.nan_to_num((values[first - lags : first][::-1] - centre) / scale)
     run = _Run(summary, stacked, past, paths, phase, first - len(values))
-    known = pd.DataFrame(levels[:first]).ffill().to_numpy()
-    last, before_last, rows = known[-1], known[-2:][0], []
+    known = pd.DataFrame([ahead[0], *levels[:first]]).ffill().to_numpy()
+    last, before_last, rows = known[-1], known[-2], []
     for value, observed in zip([*values[first:], *ahead], [*levels[first:], *ahead], strict=True):
         present = run.step((value - centre) / scale) * scale + centre
         if undone:
@@ -49,6 +49,11 @@ def forecast(
             last, before_last = present, last
         rows.append(_summarised(present.reshape(-1, len(scale)), level))
     table = np.stack(rows[-steps:], axis=1)
+    for j in np.flatnonzero(np.isnan(table[0, 0])):
+        raise InputError(
+            f"The last rows hold too few values of {transform.variables[j]!r} to add its changes "
+            "to. Forecast from data that end where it is known, or use units='fitted'."
+        )
     if undone:
         future = transform.baseline.after(place, steps) if transform.baseline else None
         table = transform.invert(table, future)

@@ -75,6 +75,12 @@ def test_the_old_options_still_give_changes_and_say_so(seasonal, quick_fit):
     assert post.forecast(units="data")["forecast"].min() > 110
 
 
+def test_changes_cannot_be_added_to_a_level_that_is_missing(seasonal, quick_fit):
+    seasonal.iloc[-30:, 0] = np.nan
+    with pytest.raises(pfgcg.InputError, match="too few values of 'a'"):
+        quick_fit(seasonal, transform="difference", iterations=20).forecast()
+
+
 def test_data_without_times_cannot_be_placed_in_silence(seasonal, quick_fit):
     post = quick_fit(seasonal.to_numpy(), detrend=True, iterations=20)
     with pytest.warns(pfgcg.DataWarning, match="taken to start where"):
@@ -117,6 +123,7 @@ def test_each_series_takes_its_own_transform(table, quick_fit):
         ({"transform": "logs"}, "Did you mean 'log'"),
         ({"transform": {"b": "log"}}, "'b' has the value -.*no log"),
         ({"transform": "none", "difference": True}, "difference has no effect"),
+        ({"transfrom": "log"}, "Did you mean 'transform'"),
         ({"transform": ["log"]}, "must name a kind"),
     ],
 )
