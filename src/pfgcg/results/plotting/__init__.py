@@ -67,7 +67,8 @@ def plot(
         sources = len(names_in("source", options["source"])) if "source" in options else count
         if sources > 1 and sources * count > _MOST_PANELS:
             raise InputError(f"That is {sources * count} panels. Choose with source (--source).")
-        draw_responses(figure, posterior.impulse_response(**options), options.get("level", 0.9))
+        table, scale = posterior.impulse_response(**options), summary["scale"].to_series()
+        draw_responses(figure, table, options.get("level", 0.9), scale)
     else:
         options["threshold"] = probability("threshold", options.get("threshold", 0.5))
         links = links_of(summary, timing=options.pop("timing", "any"))

@@ -10,8 +10,8 @@ from pfgcg.results.plotting.network import NEGATIVE
 _MOST_ROWS = 8
 
 
-def draw_responses(figure: Figure, table: pd.DataFrame, level: float) -> None:
-    """Fill an empty figure. The panels of a lone source are set side by side."""
+def draw_responses(figure: Figure, table: pd.DataFrame, level: float, scale: pd.Series) -> None:
+    """Fill an empty figure. `scale` keeps a response of no size from being blown up."""
     sources, targets = list(table["source"].unique()), list(table["target"].unique())
     named = dict(zip(targets, labels(targets), strict=True))
     style = font(named.values()) | {"fontsize": 9}
@@ -27,6 +27,7 @@ def draw_responses(figure: Figure, table: pd.DataFrame, level: float) -> None:
         ax.plot(part["step"], part["response"], color=NEGATIVE, linewidth=1.3)
         ax.xaxis.set_major_locator(MaxNLocator(4, integer=True))
         ax.tick_params(labelsize=7, labelbottom=index + columns >= len(sources) * len(targets))
+        ax.update_datalim([(0, -0.05 * scale[target]), (0, 0.05 * scale[target])])
         ax.margins(x=0)
         if lone or index % columns == 0:
             ax.set_ylabel(named[target] + f"\n({kind})" * (kind != "none"), **style)
