@@ -19,7 +19,9 @@ CASES = {  # variables, dates, the share of gaps, and the file's form
     "20 series with dates": (20, True, 0.0, {}),
     "3 series with dates": (3, True, 0.0, {}),
     "3 series, no dates": (3, False, 0.0, {}),
+    "20 series, no dates": (20, False, 0.0, {}),
     "5 series, 1% gaps, decimal commas": (5, True, 0.01, {"sep": ";", "decimal": ","}),
+    "5 series, dates with the day first": (5, True, 0.0, {"date_format": "%d.%m.%Y %H:%M"}),
 }
 
 

@@ -77,7 +77,7 @@ def warn_of_codes(arrays: Sequence[tuple[Sequence[str], np.ndarray]]) -> None:
     """Name the suspects of each variable, over all the arrays that have it."""
     columns, found = defaultdict(list), defaultdict(list)
     for names, array in arrays:
-        for name, column in zip(names, np.ascontiguousarray(array.T), strict=True):
+        for name, column in zip(names, array.T, strict=True):
             columns[name].append(column)
     for name, parts in columns.items():
         for code in suspects(np.concatenate(parts) if len(parts) > 1 else parts[0]):

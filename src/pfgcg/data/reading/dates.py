@@ -3,7 +3,6 @@
 import re
 import warnings
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Literal
 
 import numpy as np
@@ -22,7 +21,6 @@ _PERIODS = (  # a pattern, and the months in each of its parts of a year
     (r"(?i)^(?P<year>\d{4})(?:[-/:. ]?m|[-/:])(?P<part>0?[1-9]|1[0-2])$", 1),
     (r"^(?P<part>0?[1-9]|1[0-2])[-/](?P<year>\d{4})$", 1),
 )
-_ISO = re.compile(r"\d{4}-\d\d-\d\d([ T][\d:.]+)?")
 _NUMERIC_DATE = re.compile(r"(\d{1,2})([-/.])\d{1,2}\2(\d{4}|\d{2})\b(.*)")
 _NAMED_MONTHS = (
     "%b-%y",
@@ -106,14 +104,10 @@ def _parse_column(table: Table, position: int, date_format: str | None) -> pd.In
                 _refuse_unread(table, position, bad)
                 return _from_numbers(table, position, numbers)
 
-    if not date_format and _ISO.fullmatch(str(column[0])):
-        with suppress(ValueError, TypeError):
-            return pd.DatetimeIndex(pd.to_datetime(column, format="ISO8601", cache=False))
-
     # Recordings repeat their times, so each spelling is parsed once.
     codes, cells = pd.factorize(np.asarray(column, dtype=object), use_na_sentinel=False)
-    text = pd.Index([str(cell).strip() if isinstance(cell, str) else shown(cell) for cell in cells])
-    given = np.array([not is_missing(cell) for cell in text])
+    texts = [cell.strip() if isinstance(cell, str) else shown(cell) for cell in cells]
+    text, given = pd.Index(texts), np.array([len(t) > 9 or not is_missing(t) for t in texts])
     if not given.any():
         raise InputError(f"There are no times in {table.title(position)}. Leave it out with drop.")
     with warnings.catch_warnings():
@@ -206,17 +200,19 @@ def _with_format(text: pd.Index, pattern: str) -> pd.DatetimeIndex:
 def _day_and_month(text: pd.Index, first: re.Match[str], notes: list[str]) -> pd.DatetimeIndex:
     """Settle 01/02/2024 by which order gives valid dates, and then by which gives even steps."""
     mark, year = first[2], "%Y" if len(first[3]) == 4 else "%y"
-    pieces = text.str.extract(r"^([\d./-]+)[ T,]*(.*)$").fillna("")
-    clock = pd.TimedeltaIndex(np.zeros(len(text), dtype="m8[s]"))
-    if (pieces[1] != "").any():
-        dotted = (
-            pieces[1].str.replace(r"^(\d\d?)[.h](\d\d)\.?", r"\1:\2:", regex=True).str.rstrip(":")
-        )
-        clock = _from_text(pd.Index(dotted.replace("", "00:00")), None, notes)
-        if not isinstance(clock, pd.TimedeltaIndex):
-            return pd.DatetimeIndex([pd.NaT] * len(text))
+    # Days and times of day repeat, so each is parsed once.
+    cut = (
+        text.str.replace(r"^([\d./-]+).*$", r"\1", regex=True),
+        text.str.replace(r"^[\d./-]+[ T,]*", "", regex=True),
+    )
+    (day_codes, days), (clock_codes, clocks) = (part.factorize() for part in cut)
+    clocks = clocks.str.replace(r"^(\d\d?)[.h](\d\d)\.?", r"\1:\2:", regex=True).str.rstrip(":")
+    clocks = clocks.where(clocks != "", "00:00")
+    if not vocabulary.looks_like_clock(clocks[0]):
+        return pd.DatetimeIndex([pd.NaT] * len(text))
+    clock = _from_text(clocks, None, notes)[clock_codes]
     patterns = [mark.join(["%d", "%m", year]), mark.join(["%m", "%d", year])]
-    readings = [_with_format(pd.Index(pieces[0]), pattern) for pattern in patterns]
+    readings = [_with_format(days, pattern)[day_codes] for pattern in patterns]
     if year == "%y":
         readings = [_one_century(dates) for dates in readings]
     faults = [int(dates.isna().sum()) for dates in readings]

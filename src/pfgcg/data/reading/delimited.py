@@ -23,7 +23,7 @@ _COMMENT = re.compile(rf"\s*{_MARK}")
 _COMMENT_LINE = re.compile(rf"\n[^\S\n]*{_MARK}")
 _TOUCHING = re.compile(r"(\.\d+|^\d{4})(?=-\d+\.\d)")  # 0.31-99.90, in columns of fixed width
 _SAMPLE_CHARACTERS = 200_000
-_CHUNK_CHARACTERS = 4_000_000
+_CHUNK_CHARACTERS = 8_000_000
 
 
 class Chunk(NamedTuple):

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from numbers import Real
 
 import numpy as np
@@ -38,6 +39,8 @@ _TYPOGRAPHY = str.maketrans("\u2212\u2013\u2019", "--'")
 def parse_number(cell: str, decimal: str) -> float | None:
     """The finite number that a cell spells, or None."""
     text = cell.strip()
+    if len(text) > 400:
+        return None
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
     if text.startswith("(") and text.endswith(")"):
@@ -49,6 +52,7 @@ def parse_number(cell: str, decimal: str) -> float | None:
     return float(text.translate(_TO_PYTHON[decimal]))
 
 
+@lru_cache(maxsize=50_000)  # the first rows of a file are judged several times
 def is_number(cell: str) -> bool:
     """Whether a cell is a number with either decimal mark."""
     return parse_number(cell, ".") is not None or parse_number(cell, ",") is not None
@@ -66,7 +70,7 @@ def choose_decimal(columns: Iterable[Sequence[str]], separator: str | None) -> s
     doubtful = None
     for column in columns:
         whole = any(cell.strip().lstrip("-").isdigit() for cell in column)
-        for cell in column:
+        for cell in column[: 20 if sum(votes.values()) > 50 else None]:
             point, comma = parse_number(cell, "."), parse_number(cell, ",")
             if (point is None) != (comma is None):
                 votes["." if comma is None else ","] += 1

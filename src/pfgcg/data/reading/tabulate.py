@@ -122,7 +122,7 @@ def _names(
 def _gather(
     table: Table, body: Body, rows: Iterator[Row], text: TextFile | None, options: ReadOptions
 ) -> None:
-    columns = Columns(len(table.names), table.decimal, options.missing)
+    columns = Columns(len(table.names), table.decimal, options)
     chunks = text.rest_in_chunks() if text else ()
     columns.add_rows(body.rows(rows))
     for chunk in chunks:

@@ -39,14 +39,14 @@ def series_values(table: Table, series: list[int], options: ReadOptions) -> np.n
     if count := blank_declared(values, options.missing, table.decimal):
         table.notes.append(f"Took {counted(count, 'cell')} with a declared value as missing.")
     table.notes += blank_announced(values, table.around, table.decimal)
-    infinite = np.isinf(values.T)
+    infinite = np.isinf(values).T
     if infinite.any():
         row, target = divmod(int(np.argmax(infinite)), len(series))
         raise InputError(
             f"There is an infinite value in {table.title(series[target])}, {table.place(row)}. "
             f"Mend it, or make it a gap with {spelled('missing', shown(values[target, row]))}."
         )
-    return np.ascontiguousarray(values.T)
+    return values.T
 
 
 def _text_message(table: Table, unread: dict[int, list[int]]) -> str:
