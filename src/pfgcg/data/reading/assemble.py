@@ -114,7 +114,7 @@ def _row_numbers_help(table: Table, times: pd.Index, groups: Groups) -> bool:
     if len(groups) > 1 and not (steps > 0).all():
         return False
     if (steps > 0).all() or (len(groups) == 1 and not times.is_unique):
-        return len(groups) == 1 or np.mean(steps == 1) > 0.5
+        return len(groups) == 1 or 2 * np.sum(steps == 1) > len(steps)
     warn_of_data(
         f"{table.source or 'The table'} has row numbers that do not count upwards, and no time "
         "column. The rows are taken as they stand, oldest first. If that is wrong, sort them."

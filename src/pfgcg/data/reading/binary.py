@@ -2,16 +2,17 @@
 
 import warnings
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from pfgcg._util.arguments import unknown
 from pfgcg._util.caution import quoted
+from pfgcg.data.reading import matlab
 from pfgcg.data.reading.encoding import check_unpacked
 from pfgcg.data.reading.options import spelled
 from pfgcg.errors import InputError
@@ -44,7 +45,12 @@ def load_dataset(path: Path) -> "xr.Dataset":
     """A netCDF file."""
     import xarray as xr
 
-    with foreign("a netCDF file"):
+    with foreign("a netCDF file"), path.open("rb") as stream:
+        if stream.read(4) in (b"CDF\x01", b"CDF\x02"):
+            from scipy.io import netcdf_file
+
+            # The netCDF library believes a damaged header, and then takes gigabytes.
+            netcdf_file(path, mmap=True).close()
         with xr.open_dataset(path, engine="netcdf4", decode_cf=False) as raw:
             check_unpacked(path, raw.nbytes // 10)  # fields with few values compress very well
         try:
@@ -69,7 +75,7 @@ def load_array(path: Path, name: str | None, notes: list[str]) -> np.ndarray:
         start = stream.read(10)
     if start.startswith(b"MATLAB"):
         with foreign("a MATLAB file"):
-            contents = _matlab_hdf5(path) if b"7.3" in start else _matlab(path)
+            contents = matlab.arrays_in(path)
         return _matlab_table(contents, name, notes)
     with foreign("a NumPy file without Python objects"):
         if not zipfile.is_zipfile(path):
@@ -89,36 +95,6 @@ def _choose(names: list[str], name: str | None) -> str:
     if name is not None and name not in names:
         raise InputError(unknown("array", name, names))
     return name or names[0]
-
-
-def _matlab(path: Path) -> dict[str, np.ndarray]:
-    from scipy.io import loadmat
-
-    with path.open("rb") as stream:
-        return {
-            k: v
-            for k, v in _fields(loadmat(stream, simplify_cells=True))
-            if isinstance(v, np.ndarray)
-        }
-
-
-def _matlab_hdf5(path: Path) -> dict[str, np.ndarray]:
-    import h5py
-
-    with h5py.File(path) as file:
-        found = {k: v for k, v in _fields(file) if v.attrs.get("MATLAB_class") != b"char"}
-        check_unpacked(path, sum(array.nbytes for array in found.values()))
-        # MATLAB stores its axes in the other order.
-        return {name: np.squeeze(array[()].T) for name, array in found.items()}
-
-
-def _fields(struct: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """What a file and the structs in it hold, under names such as 'eeg.data'."""
-    for name, value in struct.items():
-        if isinstance(value, Mapping) and not name.startswith("#"):
-            yield from _fields(value, f"{prefix}{name}.")
-        elif not name.startswith(("#", "__")):
-            yield prefix + name, value
 
 
 def _matlab_table(

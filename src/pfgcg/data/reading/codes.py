@@ -105,9 +105,8 @@ def _apart(values: np.ndarray, counts: np.ndarray) -> list[float]:
             if _is_usual(value):
                 odd = gap > (1 if repeats > 1 or value < 0 else 3) * max(spread, rest[inner].std())
             else:
-                odd = (
-                    repeats > 1 and len(rest) > 4 and gap > max(4 * spread, np.ptp(rest[inner]) / 2)
-                )
+                round_ = round(value, 2) == value and repeats > 1 and len(rest) > 4
+                odd = round_ and gap > max(4 * spread, np.ptp(rest[inner]))
             if not odd:
                 break
         else:

@@ -68,6 +68,20 @@ def text_kind(column: Column) -> Literal["date", "clock"] | None:
     return "clock" if 2 * sum(map(vocabulary.looks_like_clock, cells)) > len(cells) else None
 
 
+def holds_dates(table: Table, position: int) -> bool:
+    """Whether a column starts with dates, be they text, digits or a spreadsheet's day numbers."""
+    column = table.columns[position][:2000]
+    if not is_numeric(column):
+        return text_kind(column) == "date"
+    values = np.asarray(column, dtype=float)
+    return coded_dates(values) is not None or _are_day_numbers(table.names[position], values)
+
+
+def _are_day_numbers(name: str, values: np.ndarray) -> bool:
+    in_range = np.fmin.reduce(values) > 3000 and np.fmax.reduce(values) < 110_000
+    return bool(in_range and re.search("(?i)date|datum", name))
+
+
 def coded_dates(values: np.ndarray) -> pd.DatetimeIndex | None:
     """Dates written as numbers: 19790131, 197901, 1979.01 for a month, or 1979.1 for a quarter."""
     if len(values) == 0 or not np.isfinite(values).all() or values.min() < 1000:
@@ -140,9 +154,7 @@ def _from_numbers(table: Table, position: int, column: Column) -> pd.Index:
     dates = coded_dates(values[known])
     if dates is not None:
         return dates.take(np.where(known, np.cumsum(known) - 1, -1), fill_value=pd.NaT)
-    name = table.names[position].lower()
-    in_range = known.any() and np.nanmin(values) > 3000 and np.nanmax(values) < 110_000
-    if re.search("date|datum", name) and in_range:
+    if _are_day_numbers(table.names[position], values):
         table.notes.append(f"Read {table.title(position)} as a spreadsheet's day numbers.")
         return pd.to_datetime(values, unit="D", origin="1899-12-30").round("s")
     whole = known.all() and (values == np.round(values)).all() and np.abs(values).max() < 2**62

@@ -38,7 +38,7 @@ def read_graph(path: str | os.PathLike[str], variables: Sequence[str]) -> np.nda
         with open_rows(path, kind, ReadOptions(), []) as source:
             rows = [[cell.strip() for cell in cells] for _, cells in source.rows]
         rows = [_without_padding(cells) for cells in rows if any(cells)]
-        rows = [cells for cells in rows if len(cells) > 1 or len(names) == 1] or rows
+        rows = [cells for cells in rows if cells[1:] or not names[1:] or cells[0] in names] or rows
         for index, cells in enumerate(rows):
             header = [cell.lower() for cell in cells]
             lists_links = _SOURCE.intersection(header) and _TARGET.intersection(header)
@@ -57,9 +57,9 @@ def _position(name: str, names: list[str]) -> int:
     if name in names:
         return names.index(name)
     # Exports put an apostrophe before some names, and macOS spells accents in two characters.
-    composed = [normalize("NFC", known) for known in names]
-    wanted = normalize("NFC", name.removeprefix("'"))
-    if wanted not in composed:
+    composed = [normalize("NFC", known).casefold() for known in names]
+    wanted = normalize("NFC", name.removeprefix("'")).casefold()
+    if composed.count(wanted) != 1:
         raise InputError(unknown("variable", name, names))
     return composed.index(wanted)
 
@@ -85,6 +85,8 @@ def _from_links(header: list[str], rows: list[list[str]], names: list[str]) -> n
     graph = np.zeros((len(names), len(names)), dtype=bool)
     for cells in rows:
         cells = cells + [""] * len(header)
+        if not (cells[source] and cells[target]):
+            raise InputError(f"The link with {cells[source] or cells[target]!r} lacks one end.")
         link = _position(cells[target], names), _position(cells[source], names)
         graph[link] |= weight is None or _value(cells[weight]) != 0
     return graph
@@ -93,6 +95,7 @@ def _from_links(header: list[str], rows: list[list[str]], names: list[str]) -> n
 def _from_matrix(rows: list[list[str]], names: list[str]) -> np.ndarray:
     count = len(names)
     sources = targets = list(range(count))
+    rows = _named_part(rows, names)
     if len(rows) == count + 1:
         header, rows = rows[0][-count:], rows[1:]
         if header != [str(k) for k in range(count)] or set(header) == set(names):
@@ -111,6 +114,17 @@ def _from_matrix(rows: list[list[str]], names: list[str]) -> np.ndarray:
     matrix = np.empty((count, count))
     matrix[np.ix_(targets, sources)] = [[_value(cell) for cell in row[-count:]] for row in rows]
     return matrix != 0
+
+
+def _named_part(rows: list[list[str]], names: list[str]) -> list[list[str]]:
+    """Of a matrix with names on both sides, only the rows and columns that have one."""
+    header = next((cells for cells in rows if set(names) <= set(cells)), [])
+    body = [cells for cells in rows if cells is not header and len(set(names) & set(cells)) == 1]
+    if len(body) != len(names) or any(map(is_number, names)) or len(header) <= len(names):
+        return rows
+    columns = [j for j, cell in enumerate(header) if cell in names]
+    body = [[*(set(names) & set(c)), *((c + [""] * len(header))[j] for j in columns)] for c in body]
+    return [[header[j] for j in columns], *body]
 
 
 def _from_netcdf(path: Path, names: list[str]) -> np.ndarray:

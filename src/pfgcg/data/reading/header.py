@@ -29,7 +29,10 @@ class Head:
         kinds = [Counter(map(self.kind, column)) for column in columns]
         self.numeric = [j for j, kind in enumerate(kinds) if kind["number"] > kind["text"]]
         # The last rows may be totals.
-        self.dated = vocabulary.looks_like_times(columns[0][: len(self.later) // 2 + 2])
+        tops = [column[: len(self.later) // 2 + 2] for column in columns]
+        self.dated = vocabulary.looks_like_times(tops[0])
+        dates = (j for j, top in enumerate(tops) if all(map(vocabulary.looks_like_date, top)))
+        self.time_column = 0 if self.dated else next(dates, None)
 
     def locate(self, word: str) -> tuple[int | None, int]:
         """The positions in the head of the header, if there is one, and of the first data row."""
@@ -43,7 +46,8 @@ class Head:
                 f"case use {spelled('skip_rows', header - 1)}."
             )
         if header is None and not self.dated and (across := times_across(self.head)) is not None:
-            return across, across + 1
+            labelled = across + 1 < len(self.head) and self.head[across + 1][1][0].strip()
+            return across, across + 1 if labelled else self._first_data(across + 1)
         if not self.numeric:
             return (None, 0) if header is False else (0, 1)
         start = self._start_of_numbers()
@@ -84,10 +88,10 @@ class Head:
         return "text" if bare == cell else self.kind(bare)
 
     def labels_row(self, cells: list[str]) -> bool:
-        """Whether the first cell is a word such as 'Transform:', where a value or time belongs."""
-        first = cells[0].strip()
-        word = self.kind(first) == "text" and not re.search(r"\d", first)
-        return word and (self.dated or first.endswith(":"))
+        """Whether a word such as 'Transform:' stands where the time or the first value belongs."""
+        cell = cells[min(self.time_column or 0, len(cells) - 1)].strip()
+        word = self.kind(cell) == "text" and not re.search(r"\d", cell)
+        return word and (self.time_column is not None or cell.endswith(":"))
 
     def _kinds(self, cells: list[str]) -> Counter[str]:
         return Counter(self.kind(cells[j]) for j in self.numeric if j < len(cells))

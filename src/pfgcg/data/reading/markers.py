@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pfgcg.data.reading import vocabulary
-from pfgcg.data.reading.dates import coded_dates, text_kind
+from pfgcg.data.reading.dates import coded_dates, holds_dates, text_kind
 from pfgcg.data.reading.table import Column, Table, is_numeric, is_whole
 
 # What gives a column away. A "leftover" is row numbers, and a "label" is any other row name.
@@ -38,7 +38,7 @@ def choose_time(table: Table, markers: dict[int, Marker]) -> list[int]:
 
     parts = {table.part(j): j for j in reversed(of_kind("calendar"))}
     clocks = [j for j in of_kind("clock") if table.part(j) == "clock"]
-    coded = [j for j in range(clocks[0]) if _is_coded(table.columns[j])] if clocks else []
+    coded = [j for j in range(len(table.names)) if holds_dates(table, j)] if clocks else []
     if dates := of_kind("date") or coded:
         first = (
             dates[0]
@@ -128,10 +128,6 @@ def _marker(table: Table, position: int, rows: np.ndarray, at_edge: bool) -> Mar
         years = values.min() > 1600 and values.max() < 2200 and np.mean(abs(steps) == 1) > 0.5
         return "named" if years or coded_dates(values) is not None else None
     return None
-
-
-def _is_coded(column: Column) -> bool:
-    return is_numeric(column) and coded_dates(np.asarray(column[:2000], dtype=float)) is not None
 
 
 def _is_row_numbers(column: Column) -> bool:

@@ -13,12 +13,14 @@ def stacked_names(shape: Head, header: int, start: int) -> list[str] | None:
     """Names such as 'Close AAA' from the rows around a header whose own names repeat."""
     own = _padded(shape.head[header][1], shape.width)
     series = [j for j in range(1, shape.width) if j in shape.numeric or j > max(shape.numeric)]
+    series = [j for j in series if j != shape.time_column]
     series = [j for j in series if own[j] or any(cells[j].strip() for cells in shape.later)]
     if len({own[j] for j in series} - {""}) == len(series) or is_named(shape.options, own[1:]):
         return None
     rows = [cells for _, cells in shape.head[max(header - 3, 0) : start]]
     rows = [_padded(cells, shape.width) for cells in rows if len(cells) >= shape.width - 1]
-    if 0 in shape.numeric and not shape.dated and own[0] and rows[0][0]:
+    timed = shape.dated or any(vocabulary.names_time(cells[0]) for cells in rows)
+    if 0 in shape.numeric and not timed and own[0] and rows[0][0]:
         series.insert(0, 0)
     # A merged cell has its text in its first column alone.
     layers = [list(accumulate(cells, _or_left)) for cells in rows[:-1]]

@@ -140,7 +140,7 @@ WRITERS = {
     "xlsx": lambda t: saved(t.to_excel),
     "Stata": lambda t: saved(t.to_stata),
     "Parquet": lambda t: t.to_parquet(),
-    "MATLAB": lambda t: saved(lambda stream: scipy.io.savemat(stream, {"x": t.to_numpy()})),
+    "netCDF": lambda t: bytes(t.to_xarray().to_netcdf(engine="scipy")),
 }
 
 
@@ -152,6 +152,13 @@ def test_damaged_files_are_read_or_refused_plainly(form, table, written):
         for place in rng.integers(len(whole), size=rng.integers(1, 6)):
             content[place : place + 1] = rng.bytes(1)
         assert_read_or_refused(written(bytes(content)))
+
+
+def test_a_matlab_file_that_crashes_its_reader(written):
+    content = bytearray(saved(lambda stream: scipy.io.savemat(stream, {"x": np.ones((9, 2))})))
+    content[176] = 0  # the type of the numbers
+    with pytest.raises(InputError, match="MATLAB file, but cannot be read"):
+        read(written(bytes(content)))
 
 
 def test_a_file_that_would_unpack_to_fill_the_memory(written):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pfgcg.data.reading import vocabulary
-from pfgcg.data.reading.dates import coded_dates, text_kind
+from pfgcg.data.reading.dates import holds_dates, text_kind
 from pfgcg.data.reading.options import ReadOptions
 from pfgcg.data.reading.table import Column, Table, is_named, is_numeric
 
@@ -21,7 +21,7 @@ def find_clock(table: Table, options: ReadOptions) -> Table:
         return table
     given = table.find(options.time or (), "time")
     columns = given or list(range(min(len(table.names), 8)))
-    date = next((j for j in columns if _repeats_days(table.columns[j][:_SAMPLE])), None)
+    date = next((j for j in columns if _repeats_days(table, j)), None)
     if date is None or any(text_kind(table.columns[j]) == "clock" for j in columns):
         return table
     for j in columns:
@@ -49,9 +49,9 @@ def find_clock(table: Table, options: ReadOptions) -> Table:
     return table
 
 
-def _repeats_days(column: Column) -> bool:
-    coded = is_numeric(column) and coded_dates(np.asarray(column, dtype=float)) is not None
-    return (coded or text_kind(column) == "date") and 2 * len(pd.unique(column)) <= len(column) + 2
+def _repeats_days(table: Table, position: int) -> bool:
+    column = table.columns[position][:_SAMPLE]
+    return holds_dates(table, position) and 2 * len(pd.unique(column)) <= len(column) + 2
 
 
 def _changes_within_days(days: Column, codes: np.ndarray) -> bool:

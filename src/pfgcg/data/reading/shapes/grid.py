@@ -20,19 +20,23 @@ _NUMBERED = re.compile(r"(?i)(?:m|mon|month)?[ _]?0?(\d\d?)")
 
 def unfold(table: Table, options: ReadOptions) -> Table:
     """Put the rows of a grid end to end, as one series that is named after its file."""
-    year = next((j for j in range(min(len(table.names), 6)) if _holds_years(table, j)), None)
-    months = None
-    if year is not None and options.layout != "columns":
-        months = _named_months(table.names, year) or _bare_months(table, year, options)
+    if options.layout == "columns":
+        return table
+    months = _named_months(table.names, options)
+    others = [j for j in range(len(table.names))[:40] if j not in (months or ())]
+    year = next((j for j in others[:6] if _holds_years(table, j)), None)
+    if year is not None:
+        months = months or _bare_months(table, year, options)
     if year is None or not months:
-        if options.layout == "grid":
-            raise InputError("layout='grid' needs a column of years, and then 12 or 4 of values.")
+        _check_not_a_grid(table, options)
         return table
     if is_named(options, [table.names[j] for j in months]):
         return table
     # Labels such as a station stay. Yearly means and the like go.
-    keys = [j for j in range(year) if not vocabulary.names_leftover_index(table.names[j])]
-    rest = [name for j, name in enumerate(table.names) if j > year and j not in months and name]
+    spare = [j for j in others if j not in (year, *months) and table.names[j]]
+    keys = [j for j in spare if j < min(months) or is_named(options, [table.names[j]])]
+    keys = [j for j in keys if not vocabulary.names_leftover_index(table.names[j])]
+    rest = [table.names[j] for j in spare if j not in keys]
     cells = np.array([table.columns[j] for j in months]).T
     table, cells = _mend_short_rows(table, cells, year)
     rows = np.repeat(np.arange(len(table)), len(months))
@@ -64,7 +68,7 @@ def unfold(table: Table, options: ReadOptions) -> Table:
 
 def _holds_years(table: Table, position: int) -> bool:
     column = table.columns[position]
-    if not is_whole(column[:1000]) or len(column) < 2:
+    if len(column) < 2 or not is_whole(column[:1000]) or not (column[:1000] >= 0).all():
         return False
     values = np.asarray(column, dtype=float)
     least = 0 if table.part(position) == "year" else 800
@@ -72,9 +76,20 @@ def _holds_years(table: Table, position: int) -> bool:
     return bool(in_range and np.mean(abs(np.diff(values[:1000])) == 1) >= 0.5)
 
 
-def _named_months(names: list[str], year: int) -> dict[int, int] | None:
+def _check_not_a_grid(table: Table, options: ReadOptions) -> None:
+    if options.layout == "grid":
+        raise InputError("layout='grid' needs a column of years, and then months or quarters.")
+    if len({vocabulary.month_number(name) for name in table.names[:20]} - {None}) > 7:
+        warn_of_data(
+            "The columns are months, so this looks like one series with a row for each year. Give "
+            f"it a column of years and use {spelled('layout', 'grid')}, or keep the months apart "
+            f"with {spelled('layout', 'columns')}."
+        )
+
+
+def _named_months(names: list[str], options: ReadOptions) -> dict[int, int] | None:
     """The month of each column, if their names run through a year."""
-    later = dict(list(enumerate(names))[year + 1 : year + 40])
+    later = dict(enumerate(names[:40]))
     quarters = {
         j: 3 * int(m[1] or m[2]) - 2 for j, n in later.items() if (m := _QUARTER.fullmatch(n))
     }
@@ -87,9 +102,11 @@ def _named_months(names: list[str], year: int) -> dict[int, int] | None:
     for months in readings:
         if sorted(months.values()) == list(range(1, 13)):
             return months
-    twelve = names[year + 1 : year + 13]
-    if "".join(name[:1] for name in twelve).upper() in (_INITIALS[:12], _INITIALS[11:23]):
-        return {year + k: k for k in range(1, 13)}
+    if options.layout == "grid" and 1 < len(set(readings[0].values())) == len(readings[0]):
+        return readings[0]
+    first = "".join(name[:1] or " " for name in later.values()).upper().find(_INITIALS[:12])
+    if first >= 0:
+        return {first + k: k + 1 for k in range(12)}
     return quarters if sorted(quarters.values()) == [1, 4, 7, 10] else None
 
 
