@@ -50,6 +50,8 @@ def test_a_column_that_only_labels_recordings_is_constant(table):
         (lambda t: np.column_stack([np.arange(len(t)), t]), "'x0' counts evenly"),
         (lambda t: t.assign(site=np.arange(240) // 80), "--recording site"),
         (lambda t: [t["a"].to_frame(), t["b"].to_frame("a")], "recordings of one variable"),
+        (lambda t: t[:8].set_axis(range(2011, 2019)), "8 rows are too few for 4 variables"),
+        (lambda t: (t > 2.2).astype(float), "'a', 'b', 'c', 'd' are nearly always 0"),
         (lambda t: [t, t.assign(b=0.0)], "'b' is constant in recording '1'"),
     ],
 )
@@ -57,6 +59,23 @@ def test_doubtful_data_draw_a_warning(change, message, table):
     with pytest.warns(DataWarning) as caught:
         check(change(table))
     assert any(pd.Series([str(w.message) for w in caught]).str.contains(message))
+
+
+@pytest.mark.parametrize("sizes", [(1841.31, 1851.85), (-14.5, 14.25)])
+@pytest.mark.parametrize("recordings", [1, 2])
+def test_outliers_are_named_and_the_advice_removes_them(sizes, recordings, table):
+    others = [table + 1e4][: recordings - 1]
+    table.iloc[90, 0], table.iloc[91, 2] = sizes
+    with pytest.warns(DataWarning, match=f"{sizes[0]} in 'a' at 1997-07-01.*{sizes[1]} in 'c'"):
+        check([*others, table])
+    check_recordings(read([*others, table], missing=sizes))
+
+
+def test_a_wide_panel_does_not_look_transposed():
+    values = pd.DataFrame(np.random.default_rng(0).normal(size=(240, 24))).add_prefix("v")
+    check(values.assign(subject=np.arange(240) // 4))
+    with pytest.warns(DataWarning, match="looks transposed"):
+        check(values.to_numpy().reshape(60, 4, 24))
 
 
 @pytest.mark.parametrize(

@@ -46,6 +46,14 @@ def test_recordings_gaps_and_options_arrive_as_the_reader_gives_them(workdir):
     assert metrics.refit_file.notna().all()
 
 
+def test_files_are_joined_cut_and_resampled(workdir):
+    whole = table(rows=240)
+    whole[NAMES[:1]].to_csv("a.csv")
+    whole[NAMES[1:]].to_parquet("b.parquet")
+    data, _ = run(path=["a.csv", "b.parquet"], start=2001, end="2018-12", resample="quarter")
+    np.testing.assert_allclose(data.value, whole["2001":"2018"].resample("QS").mean())
+
+
 def test_files_can_be_replicates(workdir):
     for subject in range(2):
         table(subject).to_csv(f"subject{subject}.csv")

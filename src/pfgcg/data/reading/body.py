@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from pfgcg.data.reading import vocabulary
 from pfgcg.data.reading.delimited import Row
 from pfgcg.data.reading.header import Head
-from pfgcg.data.reading.numbers import is_number
+from pfgcg.data.reading.numbers import is_missing, is_number
 from pfgcg.data.reading.options import spelled
 from pfgcg.data.reading.table import Table, counted
 from pfgcg.errors import InputError
@@ -31,6 +31,7 @@ class Body:
         self.table, self.shape, self.header = table, shape, _words(header)
         self.under: list[Row] = []  # the text since the last row of the table
         self.last: Row = (0, [""])
+        self.remarks: list[int] = []  # lines with words after their last cell
         self.ended = False
 
     def rows(self, rows: Iterable[Row]) -> Iterator[Row]:
@@ -48,6 +49,8 @@ class Body:
                 return
             if len(cells) < width:
                 table.short[line] = len(cells)
+            elif len(cells) > width and self._ends_in_words(cells):
+                self.remarks.append(line)
             elif len(cells) > width and "".join(cells[width:]).strip():
                 raise wrong_width(f"{table.line_word} {line}", line, len(cells), width)
             self.last = line, cells if len(cells) == width else (cells + [""] * width)[:width]
@@ -56,9 +59,17 @@ class Body:
     def finish(self) -> None:
         """Note the text under the table."""
         self.table.around += [" ".join(cells) for _, cells in self.under[:100]]
+        if self.remarks:
+            self.table.notes.append(f"Skipped the words after rows, as in line {self.remarks[0]}.")
         if self.under and not self.ended:
             where = f"{self.table.line_word} {self.under[0][0]}"
             self.table.notes.append(f"Skipped the text or totals under the table, from {where}.")
+
+    def _ends_in_words(self, cells: list[str]) -> bool:
+        """Whether a row of a table that spaces separate has a remark such as 'Provisional'."""
+        shape, width = self.shape, len(self.table.names)
+        words = all(cell.isalpha() and not is_missing(cell) for cell in cells[width:])
+        return shape.spaced and words and width - 1 in shape.numeric
 
     def _is_text(self, line: int, cells: list[str]) -> bool:
         shape, width, first = self.shape, len(self.table.names), cells[0].strip()
@@ -70,12 +81,15 @@ class Body:
             return True
         kinds = [shape.kind(cell) for cell in cells[:50] if cell.strip()]
         wordy = 2 * kinds.count("text") > len(kinds)
+        if kinds == ["text"] and not first and shape.dated:
+            return True
         if len(kinds) == 1 and first:
             code = width > 2 and len(cells) == 1 and bool(_CODE.fullmatch(first))
             return code or (wordy and (len(cells) < width or bool(re.search("[ :]", first))))
         if len(cells) < width or "".join(cells[width:]).strip():
             misplaced = shape.kind(first) == "text" and (shape.dated or 0 in shape.numeric)
-            return wordy or ":" in first or (misplaced and len(cells) < width)
+            footnote = misplaced or bool(self.under and "text" in kinds[1:])
+            return wordy or ":" in first or (footnote and len(cells) < width)
         numbers = sum(is_number(cells[j]) for j in shape.numeric if j < width)
         apart = bool(self.under) or line > self.last[0] + 1
         return apart and wordy and 2 * numbers < len(shape.numeric) and len(set(cells)) > 1

@@ -167,6 +167,11 @@ def _from_text(text: pd.Index, date_format: str | None, notes: list[str]) -> pd.
             return _with_format(text, date_format)
         except (ValueError, re.error) as error:
             raise InputError(f"date_format={date_format!r} cannot be used: {error}") from None
+    if " - " in text[0] and vocabulary.looks_like_date(text[0].partition(" - ")[2]):
+        text = text.str.replace(r" - .*", "", regex=True)  # an interval, which its start stands for
+    if (midnight := np.asarray(text.str.contains(r"\d[ T]24:00"))).any():
+        times = _from_text(text.str.replace(r"[ T]24:00", " 00:00", regex=True), None, notes)
+        return times + pd.to_timedelta(midnight.astype(int), unit="D")
     first = text[0]
     for pattern, months in _PERIODS:
         if re.match(pattern, first):
@@ -278,6 +283,10 @@ def _from_calendar(table: Table, columns: dict[str, int]) -> pd.DatetimeIndex:
         outside |= (values % 1 > 0) & (part != "second")
         _refuse_unread(table, position, bad or np.flatnonzero(outside).tolist())
         parts[part] = values
+    if (
+        "year" in parts and np.isnan(parts["year"]).mean() > 0.5
+    ):  # written once, as in a merged cell
+        parts["year"] = pd.Series(parts["year"]).ffill().to_numpy()
     dates = from_parts(parts)
     if "month" in parts and "day" in parts:
         days = from_parts({part: parts[part] for part in ("year", "month", "day")})
@@ -309,4 +318,4 @@ def from_parts(parts: dict[str, np.ndarray]) -> pd.DatetimeIndex:
 def _calendar_cell(cell: object) -> object:
     if not isinstance(cell, str):
         return cell
-    return vocabulary.month_number(cell) or cell.strip().lower().strip("q")
+    return vocabulary.month_number(cell) or cell.strip().lower().strip("qm")

@@ -65,9 +65,9 @@ class TextFile:
         self._in_chunks = True
         return self._chunks()
 
-    def comment_above(self, line: int) -> list[str]:
-        """The cells of a comment just above a line, which is how numpy.savetxt writes a header."""
-        text = self.comments.get(line - 1, "")[:100_000]
+    def comment(self, line: int) -> list[str]:
+        """The cells of a comment, which is how numpy.savetxt writes a header."""
+        text = self.comments.get(line, "")[:100_000]
         # Without a space after it, the mark may be part of a name.
         text = text.lstrip("#%/ ") if self.separator == " " else re.sub(r"^\s*#+\s+", "", text)
         return next(split_lines([text], self.separator), [])

@@ -22,6 +22,9 @@ class Head:
     def __init__(self, head: list[Row], options: ReadOptions, spaced: bool):
         self.head, self.options, self.spaced = head, options, spaced
         with_numbers = [c for _, c in _first_table(head) if "number" in map(self.kind, c)]
+        self.across = across = times_across(head)
+        if across is not None:  # numbered footnotes may outnumber its rows
+            with_numbers = [c for c in with_numbers if 2 * len(c) > len(head[across][1])]
         later = with_numbers[len(with_numbers) // 2 :] or [head[-1][1]]
         self.width = Counter(map(len, later)).most_common(1)[0][0]
         self.later = [cells for cells in later if len(cells) == self.width][-20:]
@@ -45,7 +48,7 @@ class Head:
                 f"header={header}, but {word} {header} holds no names, or lies far down. In that "
                 f"case use {spelled('skip_rows', header - 1)}."
             )
-        if header is None and not self.dated and (across := times_across(self.head)) is not None:
+        if header is None and not self.dated and (across := self.across) is not None:
             labelled = across + 1 < len(self.head) and self.head[across + 1][1][0].strip()
             return across, across + 1 if labelled else self._first_data(across + 1)
         if not self.numeric:

@@ -19,13 +19,22 @@ from pfgcg.data.reading.join import join
 from pfgcg.data.reading.options import ReadOptions
 from pfgcg.data.reading.piece import Input, Piece, evenly_spaced
 from pfgcg.data.reading.resample import resample
-from pfgcg.data.reading.shapes import across, blocks, calendar, clock, grid, tidy, totals
+from pfgcg.data.reading.shapes import across, blocks, calendar, clock, days, grid, tidy, totals
 from pfgcg.data.reading.spacing import Grid
 from pfgcg.data.reading.table import Table, counted
 from pfgcg.data.reading.validation import check_options, refuse_unused
 from pfgcg.data.reading.window import keep_range
 from pfgcg.data.recordings import Recordings
 from pfgcg.errors import InputError
+
+_SHAPES = (
+    across.turn,
+    grid.unfold,
+    days.unfold,
+    tidy.widen,
+    totals.drop_totals,
+    blocks.number_blocks,
+)
 
 
 def read_data(data: Any, given: Mapping[str, Any]) -> Recordings:
@@ -58,7 +67,7 @@ def _reshaped(table: Table, options: ReadOptions) -> Table:
     if len(table) == 0:
         raise InputError("The data have no rows. Give a table with a row for each time.")
     width = len(table.names)
-    for step in (across.turn, grid.unfold, tidy.widen, totals.drop_totals, blocks.number_blocks):
+    for step in _SHAPES:
         table = step(table, options)
     for line, cells in table.short.items():  # those of a grid's first and last year are mended
         raise wrong_width(f"line {line}", line, cells, width)

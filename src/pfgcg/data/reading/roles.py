@@ -128,5 +128,5 @@ def _check_names(table: Table, series: list[int]) -> None:
             places = [str(k - table.axes + 1) for k, n in enumerate(table.names) if n == name]
             raise InputError(
                 f"The name {name!r} is a duplicate: columns {listed(places)} have it. "
-                "Give each column its own name."
+                f"Give each column its own name, or leave them out with {spelled('drop', name)}."
             )

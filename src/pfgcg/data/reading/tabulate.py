@@ -94,12 +94,12 @@ def _names(
         if start:
             notes.append(f"Skipped {counted(start, word)} of text above the numbers.")
         if text and shape.options.header is None and not shape.options.transpose:
-            above = shape.names_in(text.comment_above(head[start][0]))
-            dated = above and vocabulary.is_time(above[0], head[start][1][0])
-            fits = len(above) == shape.width or (dated and len(above) - 1 in shape.numeric[-1:])
-            if fits and not all(map(is_number, above)):
-                notes.append(f"Took the names from the comment on line {head[start][0] - 1}.")
-                return above
+            first = head[start][0]
+            for line in (first - 1, first - 2):
+                above = shape.names_in(text.comment(line))
+                if _can_be_names(above, shape, sure=line == first - 1):
+                    notes.append(f"Took the names from the comment on line {line}.")
+                    return above
         notes.append(NO_HEADER)
         return None
     line, names = head[header][0], shape.names_in(head[header][1])
@@ -117,6 +117,18 @@ def _names(
             f"{word} {line} starts with {next(filter(str.strip, cells), '').strip()[:40]!r}."
         )
     return names
+
+
+def _can_be_names(cells: list[str], shape: Head, sure: bool) -> bool:
+    """A comment that is not just above the numbers, or is short, must name a time to count."""
+    if not cells or all(map(is_number, cells)):
+        return False
+    if len(set(cells)) < len(cells) and any(map(vocabulary.looks_like_unit, cells)):
+        return False
+    timed = any(vocabulary.names_time(cell) or vocabulary.calendar_part(cell) for cell in cells)
+    if len(cells) == shape.width:
+        return sure or timed
+    return vocabulary.is_time(cells[0], shape.later[0][0]) and len(cells) - 1 in shape.numeric[-1:]
 
 
 def _gather(

@@ -62,7 +62,8 @@ def _text_message(table: Table, unread: dict[int, list[int]]) -> str:
         # One message names the words of all columns, so that one more try is enough.
         cells = (table.columns[j][row] for j, rows in unread.items() for row in rows)
         words = list(dict.fromkeys(str(cell).strip() for cell in cells))
-        words = words if len(words) <= 6 else [cell]
+        if len(words) > 6:
+            return f"{found}. Write plain numbers there, or leave the column out with {drop}."
         declare = spelled("missing", words[0][:200] if len(words) == 1 else words)
         return f"{found}. Mend it, or if it marks a gap, declare {declare}; or use {drop}."
     fixes = [f"Leave the column out with {drop}"]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
+INITIALS = "JFMAMJJASOND"
 # How the months begin in English, German, French, Spanish, Italian, Portuguese and Dutch.
 _MONTH_STARTS = (
     *("jan|jän|ene|gen", "f[eé][bv]", "m[aä]r|mrz|mrt|maa|mae", "a[pvb]r", "m[ae][yi]|mag"),
@@ -62,9 +63,15 @@ def calendar_part(name: str) -> str | None:
 
 
 def month_number(name: str) -> int | None:
-    """1 to 12, if the text begins as a month's name does."""
-    word = name.strip().lower()
-    return next((k for k, start in enumerate(_MONTH_STARTS, 1) if re.match(start, word)), None)
+    """1 to 12 for a month's name. DJF stands for its middle month, DJ or DECJAN for the last."""
+    name = name.strip()
+    if 1 < len(name) < 4 and name in 2 * INITIALS:
+        return ((2 * INITIALS).find(name) + 1) % 12 + 1
+    word = name.lower()
+    first = next((k for k, start in enumerate(_MONTH_STARTS, 1) if re.match(start, word)), None)
+    if first and re.fullmatch(rf"...\W?{MONTHS[first % 12]}", word):
+        return first % 12 + 1
+    return first
 
 
 def names_time(name: str) -> bool:

@@ -175,6 +175,8 @@ def test_what_is_no_table_is_refused(data):
         "0 0 0\n1 0 0\n0 0 1\n",
         "c,a,b\n1,0,0\n0,0,0\n0,1,0\n",
         ",c,a,b\nb,0,-0.3,0\na,0,0,0\nc,1,0,0\n",
+        "C,A,B\n1,0,0\n0,0,0\n0,1,0\n",
+        "b,a,c,name,note\n0,0,0,a,none\n0,1,0,b,\n0,0,1,c,\n0,1,1,Total,\n",
         ",0,1,2\n0,False,False,False\n1,True,False,False\n2,False,False,True\n",
     ],
 )
@@ -192,7 +194,12 @@ def test_a_known_graph_in_binary_files(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("text", "message"), [("source,target\na,bb\n", "Did you mean 'b'"), ("0,1\n1,0\n", "3 by 3")]
+    ("text", "message"),
+    [
+        ("source,target\na,bb\n", "Did you mean 'b'"),
+        ("0,1\n1,0\n", "3 by 3"),
+        ("source,target\na,\n", "lacks one end"),
+    ],
 )
 def test_a_graph_of_other_variables_is_refused(text, message, tmp_path):
     (tmp_path / "graph.csv").write_text(text)

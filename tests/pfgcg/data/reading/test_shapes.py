@@ -13,6 +13,7 @@ RNG = np.random.default_rng(0)
 MONTHS = pd.date_range("1961", periods=240, freq="MS", name="date")
 TABLE = pd.DataFrame(RNG.normal(5, 1, (240, 3)).round(2), MONTHS, ["a", "b", "c"])
 GRID = pd.DataFrame(TABLE["a"].to_numpy().reshape(20, 12), range(1961, 1981))
+SEASONS = "DJF JFM FMA MAM AMJ MJJ JJA JAS ASO SON OND NDJ"
 ENGLISH = MONTHS[:12].strftime("%b")
 
 
@@ -46,9 +47,13 @@ GRIDS = {
     "newest first": GRID[::-1].set_axis(ENGLISH, axis=1).to_csv(),
     "German": grid("Jan Feb Mär Apr Mai Jun Jul Aug Sep Okt Nov Dez", sep=";", decimal=","),
     "French": grid("janv févr mars avr mai juin juil août sept oct nov déc"),
+    "columns reversed": GRID.set_axis(ENGLISH, axis=1)
+    .reset_index(names="year")
+    .iloc[:, ::-1]
+    .to_csv(index=False),
     "numbered": grid(range(1, 13)),
     "initials": grid("J F M A M J J A S O N D"),
-    "seasons": grid("DJF JFM FMA MAM AMJ MJJ JJA JAS ASO SON OND NDJ", sep="\t"),
+    "seasons": grid(SEASONS, sep="\t"),
     "pairs": grid((ENGLISH[np.arange(-1, 11)] + ENGLISH).str.upper()),
     "annual columns": GRID.set_axis(ENGLISH, axis=1).assign(Annual=1.5, DJF=2.5).to_csv(),
     "station": GRID.set_axis(ENGLISH, axis=1)
@@ -124,7 +129,7 @@ def test_dates_across(form, title, written):
 def test_years_across_with_two_labels(form, order, written):
     years = [form.format(year) for year in range(1781, 2021)][::order]
     data = across(years, country=["N", "N", "S"], what=["gdp", "cpi", "gdp"])
-    for source in (data, written(data.to_csv(index=False) + "\nData from: the office\n")):
+    for source in (data, written(data.to_csv(index=False) + "\nNotes:\n1,See 2\n2,Revised\n3,New")):
         recordings = read(source)
         assert recordings.variables == ("N gdp", "N cpi", "S gdp")
         np.testing.assert_array_equal(recordings.arrays[0], TABLE[::order])
@@ -307,6 +312,44 @@ def test_parts_of_an_hour():
         {"time": times.hour + times.minute / 100},
     ):
         assert_reads(read(table.assign(**clock)), TABLE.set_axis(times))
+
+
+@pytest.mark.parametrize("form", ["H{}", "{:02}:00"])
+def test_hours_across(form, written):
+    names = [form.format(hour) for hour in range(24)]
+    data = pd.DataFrame(TABLE["a"].to_numpy().reshape(10, 24), HOURS[::24], names)
+    assert_reads(read(written(data.to_csv(), "a.csv")), TABLE[["a"]].set_axis(HOURS))
+
+
+def test_days_across(written):
+    series = TABLE["a"][:182].set_axis(pd.date_range("2000", periods=182))
+    days = series.index
+    data = series.set_axis([days.year, days.month, days.day]).unstack(fill_value=-999)
+    path = written(data.rename_axis(["year", "month"]).to_csv(), "a.csv")
+    assert_reads(read(path), series.to_frame())
+
+
+def test_the_end_of_a_day_and_intervals():
+    ending = [f"{time:%Y-%m-%d} {time.hour + 1:02}:00" for time in HOURS]
+    later = HOURS + pd.Timedelta(hours=1)
+    assert_reads(read(TABLE.set_axis(ending)), TABLE.set_axis(later))
+    spans = HOURS.strftime("%d.%m.%Y %H:%M - ") + later.strftime("%d.%m.%Y %H:%M")
+    assert_reads(read(TABLE.set_axis(spans)), TABLE.set_axis(HOURS))
+
+
+@pytest.mark.parametrize(
+    "months", [MONTHS.strftime("M%m"), MONTHS.strftime("%B"), SEASONS.split() * 20]
+)
+@pytest.mark.parametrize("once", [False, True])
+def test_months_in_words_beside_a_year(months, once):
+    years = pd.Series(MONTHS.year).mask(once & (MONTHS.month > 1))
+    assert_reads(read(TABLE.reset_index(drop=True).assign(when=months, YR=years)), TABLE)
+
+
+def test_names_above_units_in_comments_and_words_after_rows(written):
+    rows = [f"{day:%Y %m %d} {a} {b} {c}" for day, a, b, c in TABLE.set_axis(DAYS).itertuples()]
+    text = "#YY MM DD a b c\n#yr mo dy m/s m/s K\n" + "\n".join(rows) + " Provisional"
+    assert_reads(read(written(text)), TABLE.set_axis(DAYS), "words after rows")
 
 
 def test_twenty_four_stations_are_no_hours(follow_advice):

@@ -44,12 +44,10 @@ def turn(table: Table, options: ReadOptions) -> Table:
     if any(text_kind(table.columns[j]) for j in others[:1]):
         return table
     worded = [j for j in others if not any(map(has_number, table.columns[j][:100]))]
-    labels = worded + [j for j in others if j not in worded]
     in_years = all(len(period) == 4 for period in periods.values())
     if in_years and not worded and not any(map(_names_rows, (table.names[j] for j in others))):
         return table  # these may be a row for each time, and wavelengths or stations by number
-    layers = [layer for j in labels for layer in _layers(table.names[j], table.columns[j])]
-    names = distinct_names(layers) or default_names(len(table))
+    names = _row_names(table, worded) or _row_names(table, others) or default_names(len(table))
     cells = np.array([table.columns[j] for j in periods]).T
     times = np.array(list(periods.values()), dtype=float if in_years else object)
     table.notes.append(
@@ -71,6 +69,10 @@ def _names_rows(name: str) -> bool:
     return vocabulary.calendar_part(name) in ("month", "quarter") or vocabulary.names_identifier(
         name
     )
+
+
+def _row_names(table: Table, labels: list[int]) -> list[str] | None:
+    return distinct_names([x for j in labels for x in _layers(table.names[j], table.columns[j])])
 
 
 def _layers(name: str, column: np.ndarray | pd.Index) -> list[list[str]]:

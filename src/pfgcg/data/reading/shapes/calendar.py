@@ -1,12 +1,14 @@
 """Columns of year, month, day and hour that have no names, or unusual ones."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from pfgcg.data.reading.dates import from_parts, text_kind
 from pfgcg.data.reading.options import ReadOptions
-from pfgcg.data.reading.table import Table, is_whole
+from pfgcg.data.reading.table import Table, is_named, is_whole
+from pfgcg.data.reading.vocabulary import month_number
 
 _CLOCK = ["hour", "minute", "second"]
 _ORDERS = [
@@ -26,6 +28,8 @@ def find_calendar(table: Table, options: ReadOptions) -> Table:
         return table
     else:
         starts = [list(range(first, min(first + 6, len(table.names)))) for first in range(4)]
+    if parts := _worded_part(table, options):
+        return replace(table, parts=parts)
     claimed = table.find([*(options.variables or ()), *options.drop], "variables or drop")
     for columns in starts:
         whole = [is_whole(table.columns[j][:2000]) and j not in claimed for j in columns]
@@ -49,6 +53,22 @@ def find_calendar(table: Table, options: ReadOptions) -> Table:
                 table.notes.append(f"Took neighbouring columns as {', '.join(parts.values())}.")
                 return replace(table, parts=parts)
     return table
+
+
+def _worded_part(table: Table, options: ReadOptions) -> dict[int, str]:
+    """A column of years, and one with the months or quarters in words: Jan, DJF, M01 or Q1."""
+    columns = table.find(options.time or (), "time") or range(min(len(table.names), 6))
+    years = [j for j in columns if table.part(j) == "year"]
+    for j in columns if years else ():
+        if table.columns[j].dtype == object and not is_named(
+            replace(options, time=None), [table.names[j]]
+        ):
+            cells = {str(cell).strip() for cell in table.columns[j][:2000]}
+            if len(cells) > 1 and all(re.fullmatch(r"Q0?[1-4]", cell) for cell in cells):
+                return {years[0]: "year", j: "quarter"}
+            if len(cells) > 3 and all(month_number(c) or re.fullmatch(r"M\d\d?", c) for c in cells):
+                return {years[0]: "year", j: "month"}
+    return {}
 
 
 def _evenness(parts: dict[str, np.ndarray]) -> float:

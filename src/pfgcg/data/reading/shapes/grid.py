@@ -13,7 +13,6 @@ from pfgcg.data.reading.options import ReadOptions, spelled
 from pfgcg.data.reading.table import NO_HEADER, Table, default_names, is_named, is_numeric, is_whole
 from pfgcg.errors import InputError
 
-_INITIALS = "JFMAMJJASOND" * 2
 _QUARTER = re.compile(r"(?i)(?:q|qtr|quarter|t) ?([1-4])|([1-4])q")
 _NUMBERED = re.compile(r"(?i)(?:m|mon|month)?[ _]?0?(\d\d?)")
 
@@ -93,27 +92,17 @@ def _named_months(names: list[str], options: ReadOptions) -> dict[int, int] | No
     quarters = {
         j: 3 * int(m[1] or m[2]) - 2 for j, n in later.items() if (m := _QUARTER.fullmatch(n))
     }
-    readings = [
-        {j: k for j, name in later.items() if (k := _month_of(name))},
-        {j: int(m[1]) for j, name in later.items() if (m := _NUMBERED.fullmatch(name))},
-        # Running seasons such as DJF belong to their middle month, and DJ to its last.
-        {j: (_INITIALS.find(n) + 1) % 12 + 1 for j, n in later.items() if n[1:] and n in _INITIALS},
-    ]
-    for months in readings:
+    named = {j: k for j, name in later.items() if (k := vocabulary.month_number(name))}
+    numbered = {j: int(m[1]) for j, name in later.items() if (m := _NUMBERED.fullmatch(name))}
+    for months in (named, numbered):
         if sorted(months.values()) == list(range(1, 13)):
             return months
-    if options.layout == "grid" and 1 < len(set(readings[0].values())) == len(readings[0]):
-        return readings[0]
-    first = "".join(name[:1] or " " for name in later.values()).upper().find(_INITIALS[:12])
+    if options.layout == "grid" and 1 < len(set(named.values())) == len(named):
+        return named
+    first = "".join(name[:1] or " " for name in later.values()).upper().find(vocabulary.INITIALS)
     if first >= 0:
         return {first + k: k + 1 for k in range(12)}
     return quarters if sorted(quarters.values()) == [1, 4, 7, 10] else None
-
-
-def _month_of(name: str) -> int | None:
-    """A pair such as DECJAN belongs to its second month."""
-    second = re.fullmatch(r"[A-Za-z]{3}\W?([A-Za-z]{3})", name)
-    return (second and vocabulary.month_number(second[1])) or vocabulary.month_number(name)
 
 
 def _bare_months(table: Table, year: int, options: ReadOptions) -> dict[int, int] | None:
