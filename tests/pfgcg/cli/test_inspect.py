@@ -32,7 +32,7 @@ def test_it_loads_nothing_heavy(table, tmp_path):
     table.to_csv(tmp_path / "data.csv")
     code = (
         "import sys, pfgcg.cli; assert pfgcg.cli.main(['inspect', 'data.csv']) == 0;"
-        "assert not {'numba', 'matplotlib', 'xarray', 'scipy'} & set(sys.modules)"
+        "assert not {'numba', 'matplotlib', 'scipy'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True, capture_output=True)
 

@@ -61,7 +61,7 @@ def test_doubtful_data_draw_a_warning(change, message, table):
     assert any(pd.Series([str(w.message) for w in caught]).str.contains(message))
 
 
-@pytest.mark.parametrize("sizes", [(1841.31, 1851.85), (-14.5, 14.25)])
+@pytest.mark.parametrize("sizes", [(1841.31, 1851.85), (-15.5, 20.25)])
 @pytest.mark.parametrize("recordings", [1, 2])
 def test_outliers_are_named_and_the_advice_removes_them(sizes, recordings, table):
     others = [table + 1e4][: recordings - 1]

@@ -49,6 +49,9 @@ class Body:
                 return
             if len(cells) < width:
                 table.short[line] = len(cells)
+                if len(table.short) > 100:  # filling them all up could take any amount of memory
+                    line, count = next(iter(table.short.items()))
+                    raise wrong_width(f"line {line}", line, count, width)
             elif len(cells) > width and self._ends_in_words(cells):
                 self.remarks.append(line)
             elif len(cells) > width and "".join(cells[width:]).strip():
@@ -81,7 +84,7 @@ class Body:
             return True
         kinds = [shape.kind(cell) for cell in cells[:50] if cell.strip()]
         wordy = 2 * kinds.count("text") > len(kinds)
-        if kinds == ["text"] and not first and shape.dated:
+        if kinds == ["text"] and not first and (shape.dated or " " in "".join(cells).strip()):
             return True
         if len(kinds) == 1 and first:
             code = width > 2 and len(cells) == 1 and bool(_CODE.fullmatch(first))

@@ -6,7 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from pfgcg.data.reading.options import spelled
 from pfgcg.data.reading.spacing import Grid, choose_grid, place_on_grid
+from pfgcg.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,16 @@ def evenly_spaced(pieces: list[Piece], step: str | float | None) -> list[Piece]:
     if not pieces[0].clock or pieces[0].grid:
         return pieces
     grid = choose_grid([piece.times for piece in pieces], step)
-    return [_on_grid(piece, grid) for piece in pieces]
+    spaced, added, rows = [], 0, sum(len(piece.times) for piece in pieces)
+    for piece in pieces:
+        spaced.append(_on_grid(piece, grid))
+        added += spaced[-1].skipped
+        if added > 50 * rows + 10**6:
+            raise InputError(
+                f"Nearly all time steps of {grid} have no row. Give a longer one with "
+                f"{spelled('resample', ...)}, or ignore the spacing with {spelled('step', 'rows')}."
+            )
+    return spaced
 
 
 def _on_grid(piece: Piece, grid: Grid) -> Piece:

@@ -11,12 +11,13 @@ from pfgcg.data.reading.delimited import Row, TextFile
 from pfgcg.data.reading.header import Head, times_across
 from pfgcg.data.reading.names import fit_names, stacked_names, trailing_empties
 from pfgcg.data.reading.numbers import choose_decimal, is_number
-from pfgcg.data.reading.options import ReadOptions
+from pfgcg.data.reading.options import ReadOptions, spelled
 from pfgcg.data.reading.shapes.across import period_columns
 from pfgcg.data.reading.table import NO_HEADER, Table, counted
 from pfgcg.errors import InputError
 
 _HEAD_CELLS = 20_000
+_MOST_COLUMNS = 200_000
 _NO_ROWS = "The file has no rows of numbers. Check that it was saved in full."
 
 
@@ -38,7 +39,13 @@ def build_table(source: Source, options: ReadOptions, notes: list[str]) -> Table
     head = list(islice(rows, 10))
     if not head:
         raise InputError("The file holds no table. Check that it was saved in full.")
-    head += islice(rows, min(400, max(_HEAD_CELLS // max(len(cells) for _, cells in head), 40)))
+    widest = max(len(cells) for _, cells in head)
+    if widest > _MOST_COLUMNS:
+        raise InputError(
+            f"A row has {widest:,} cells, too many to be variables. If each row is a variable, "
+            f"use {spelled('transpose', True)}."
+        )
+    head += islice(rows, min(400, max(_HEAD_CELLS // widest, 40)))
     if text is None:
         head, rows = _without_margin(head, rows)
 

@@ -2,7 +2,6 @@
 
 import datetime
 import io
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from itertools import islice
@@ -25,12 +24,14 @@ def sheet_rows(path: Path, options: ReadOptions, notes: list[str]) -> list[Row]:
     """The rows of the sheet that is asked for, or of the only one with a table of numbers."""
     with path.open("rb") as stream:
         read = _new_sheet if stream.read(2) == b"PK" else _old_sheet
-    with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
-        return [
-            (number, [_as_text(cell, options.decimal or ".") for cell in row])
-            for number, row in enumerate(read(path, options.sheet, notes), 1)
-            if not any(first <= number <= last for first, last in options.skip_rows)
-        ]
+    rows, cells, size = [], 0, path.stat().st_size
+    for number, row in enumerate(read(path, options.sheet, notes), 1):
+        cells += len(row)
+        if cells > 20 * size + 2_000_000:
+            raise InputError("The sheet is vast and nearly empty. Delete the cells far outside.")
+        if not any(first <= number <= last for first, last in options.skip_rows):
+            rows.append((number, [_as_text(cell, options.decimal or ".") for cell in row]))
+    return rows
 
 
 def _old_sheet(path: Path, wanted: str | None, notes: list[str]) -> Iterator[Sequence[Any]]:
@@ -82,8 +83,7 @@ def _choose_sheet(sheets: dict[str, Any], wanted: str | None, notes: list[str]) 
 
 
 def _has_numbers(rows: Iterable[Sequence[Any]]) -> bool:
-    counts = [sum(is_number(str(cell)) for cell in row) for row in islice(rows, _TOP_ROWS)]
-    return sum(map(bool, counts)) >= 3
+    return sum(any(is_number(str(cell)) for cell in row) for row in islice(rows, _TOP_ROWS)) >= 3
 
 
 def _as_text(cell: object, decimal: str) -> str:

@@ -161,6 +161,15 @@ def test_a_matlab_file_that_crashes_its_reader(written):
         read(written(bytes(content)))
 
 
-def test_a_file_that_would_unpack_to_fill_the_memory(written):
-    with pytest.raises(InputError, match="100 times its size"):
-        read(written(gzip.compress(b"0,0\n" * 250_000) * 60))
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (lambda: gzip.compress(b"0,0\n" * 250_000) * 60, "100 times its size"),
+        (lambda: "1," * 210_000, "too many to be variables"),
+        (lambda: ("1.5," * 400 + "2\n") * 60 + "1,2\n" * 10**5, "Line 61 has 2 cells"),
+        (lambda: "t,variable,value\n" + "".join(f"{k},v{k},1\n" for k in range(2000)), "no times"),
+    ],
+)
+def test_a_small_file_cannot_fill_the_memory(content, message, written):
+    with pytest.raises(InputError, match=message):
+        read(written(content()))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pfgcg.data.reading import vocabulary
-from pfgcg.data.reading.options import ReadOptions
+from pfgcg.data.reading.options import ReadOptions, spelled
 from pfgcg.data.reading.table import Table, is_numeric, shown
 from pfgcg.errors import InputError
 
@@ -44,6 +44,11 @@ def widen(table: Table, options: ReadOptions) -> Table:
             f"{table.place(row)}. Remove one of the rows."
         )
     first = np.unique(rows, return_index=True)[1]
+    if len(names) * len(first) > 100 * len(table) + 10**6:
+        raise InputError(
+            f"The entries of {table.title(naming[0])} share almost no times. Leave out the columns "
+            f"that differ from row to row with {spelled('drop', ...)}, or give them common times."
+        )
     cells = np.asarray(table.columns[value])
     wide = np.full((len(names), len(first)), np.nan, dtype=float if is_numeric(cells) else object)
     wide[which, rows] = cells
