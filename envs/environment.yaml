@@ -25,7 +25,7 @@ dependencies:
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - xarray>=2025.1.1
-  - xlrd>=2.0
+  - xlrd>=2.0.1
   - pip
   - pip:
       - snakemake[reports]>=9.10,<10

@@ -23,5 +23,5 @@ dependencies:
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - xarray>=2025.1.1
-  - xlrd>=2.0
+  - xlrd>=2.0.1
   - pytorch>=2.4

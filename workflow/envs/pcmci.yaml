@@ -23,7 +23,7 @@ dependencies:
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - xarray>=2025.1.1
-  - xlrd>=2.0
+  - xlrd>=2.0.1
   - pip
   - pip:
-      - tigramite>=5.2.5
+      - tigramite>=5.2.6.2
