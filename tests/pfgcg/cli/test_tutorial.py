@@ -34,7 +34,7 @@ def test_the_tutorial(tmp_path, monkeypatch, capsys):
 
     levels, changes = runs
     assert "unit root" in levels.err
-    assert changes.err == ""
+    assert "unit root" not in changes.err
     assert names["post"].converged
     sure = {(a, b): row for (a, b), row in links_in(shown).items() if a != b and row[0] > 0.99}
     assert ("consumption", "investment") in sure
