@@ -45,7 +45,8 @@ def averages(chains: Sequence[Chain], variables: Sequence[str]) -> xr.Dataset:
     coords["lag"] = np.arange(1, settings.lags + 1)
     used = {axis for axes, _ in arrays.values() for axis in axes}
     summary = xr.Dataset(arrays, {axis: coords[axis] for axis in coords if axis in used})
-    return sampler.finish(summary) if hasattr(sampler, "finish") else summary
+    states = [chain.state for chain in chains]
+    return sampler.finish(summary, states) if hasattr(sampler, "finish") else summary
 
 
 def with_diagnostics(summary: xr.Dataset, chains: Sequence[Chain]) -> xr.Dataset:

@@ -49,6 +49,7 @@ def sample(
         # BLAS threads would fight the chains', and their number would change the rounding.
         stack.enter_context(threadpool_limits(1, "blas"))
         sampler = MODELS[settings.model].sampler()(design, settings, *rules)
+        sampler.threads = max(running.threads // settings.chains, 1)
         chains = new_chains(sampler, settings, design.values.shape[1])
         if checkpoint:
             checkpoint.restore(chains)
@@ -101,7 +102,7 @@ def compile_kernels(model: str, announce: bool = False) -> None:
     """Load a model's kernels, compiling them into the cache if this is their first use."""
     if model in _loaded:
         return
-    with first_compile(_kernel_folder(model)) as is_first:
+    with first_compile(_sampler_file(model)) as is_first:
         if is_first and announce:
             print(
                 "Compiling the sampler. This happens once, and takes up to a minute.",
@@ -122,14 +123,9 @@ def _sampler_file(model: str) -> Path:
     return Path(inspect.getfile(MODELS[model].sampler()))
 
 
-def _kernel_folder(model: str) -> Path:
-    return _sampler_file(model).parent
-
-
 def _fingerprint(design: Design, settings: Settings, rules: tuple[np.ndarray, ...]) -> str:
-    code = __version__, source_hash(_kernel_folder(settings.model))
+    code = __version__, source_hash(_sampler_file(settings.model))
     digest = hashlib.sha256(repr((design.fingerprint(), settings, code)).encode())
-    digest.update(_sampler_file(settings.model).read_bytes())
     for rule in rules:
         digest.update(rule.tobytes())
     return digest.hexdigest()

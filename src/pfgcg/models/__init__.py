@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 
-from pfgcg.models import factorised, gated
+from pfgcg.models import factorised, gated, robust
 from pfgcg.models.base import Model, Option
 
 MODELS: dict[str, Model] = {
     "pfgcg": factorised.MODEL,
     "gated": gated.MODEL,
+    "robust": robust.MODEL,
 }
 DEFAULT_MODEL = "pfgcg"
 

@@ -69,6 +69,9 @@ class Sampler(Protocol):
     It works in the design's units. It may also have the members of the protocols below.
     """
 
+    threads: int
+    """How many threads each chain may use. It is set before they start, and changes no draw."""
+
     coords: Mapping[str, Any]
     """Labels of the axes other than lag, target and source."""
 
@@ -123,8 +126,8 @@ class Sampler(Protocol):
 class Finishing(Protocol):
     """A sampler that tidies its averages."""
 
-    def finish(self, summary: xr.Dataset) -> xr.Dataset:
-        """Called once, in the design's units, before anything else reads them."""
+    def finish(self, summary: xr.Dataset, states: list[Any]) -> xr.Dataset:
+        """Called in the design's units, with the chains' states, before the averages are read."""
 
 
 class Explaining(Protocol):

@@ -18,6 +18,7 @@ MODEL = Model(
     },
     iterations=800,
     burn_in_share=0.25,
+    lag_rules=True,
 )
 
 

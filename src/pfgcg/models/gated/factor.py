@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pfgcg.models.gated.columns import Regressors, inner_products
+from pfgcg.models.gated.columns import Regressors
+from pfgcg.models.gated.products import Memo, product_of, products_with
 from pfgcg.models.kernels.generator import normal
 from pfgcg.models.kernels.jit import inlined, inner_kernel
 
@@ -23,9 +24,8 @@ LARGEST_GROUP = 8
 CORE = 6
 """The most terms of a link whose every subset is weighed."""
 
-# As plain ints, these would make numba compile a second copy of each kernel that gets them.
+# As a plain int, this would make numba compile a second copy of each kernel that gets it.
 ZERO: Any = np.int64(0)
-ONE: Any = np.int64(1)
 
 _FEW = 6  # fewer candidates are solved for one by one, and more in loops that vectorise
 
@@ -38,7 +38,7 @@ class Factor(NamedTuple):
     precision: np.ndarray  # [lambda]
     lower: np.ndarray  # L
     z: np.ndarray
-    solved: np.ndarray  # row 1 + r is entry r of w = L^-1 lambda X'x, for each candidate x
+    solved: np.ndarray  # for each candidate x: x'x, x'y, and then w = L^-1 lambda X'x
     offers: np.ndarray
     corner: np.ndarray  # room for the part of L that a group of candidates would add
     subsets: np.ndarray  # room for the same given each subset of a core
@@ -53,7 +53,7 @@ def new_factor(capacity: int, candidates: int) -> Factor:
         precision=np.zeros(1),
         lower=np.zeros((capacity, capacity)),
         z=np.zeros(capacity),
-        solved=np.zeros((capacity + 1, width)),
+        solved=np.zeros((capacity + 2, width)),
         offers=np.zeros((4, width)),
         corner=np.zeros((LARGEST_GROUP + 1, LARGEST_GROUP)),
         subsets=np.zeros((CORE + 1, CORE + 1, 2**CORE)),
@@ -61,18 +61,19 @@ def new_factor(capacity: int, candidates: int) -> Factor:
 
 
 @inner_kernel
-def assess(data: Regressors, factor: Factor, candidates: np.ndarray) -> None:
+def assess(data: Regressors, memo: Memo, factor: Factor, candidates: np.ndarray) -> None:
     """For each candidate x of given VARIANCE v, find what adding it alone would do.
 
     PIVOT is d = lambda x'x + 1 / v - w'w and LEAD is u = lambda x'y - w'z.
     The Bayes factor for adding x is exp(u^2 / 2 d) / sqrt(v d).
     """
     size, precision, count = factor.size[0], factor.precision[0], len(candidates)
-    solved, lower = factor.solved, factor.lower
+    solved, lower, known = factor.solved[1:], factor.lower, factor.z
     variance, pivot, lead = factor.offers[VARIANCE], factor.offers[PIVOT], factor.offers[LEAD]
-    inner_products(data, factor.columns[: size + 1], candidates, solved, pivot)
+    products_with(data, memo, factor.columns[: size + 1], candidates, factor.solved)
+    squares = factor.solved[0]
     for k in range(count):
-        pivot[k] *= precision
+        pivot[k] = precision * squares[k]
         lead[k] = precision * solved[0, k]
     for k in range(count if count < _FEW else 0):
         for r in range(size):
@@ -81,7 +82,7 @@ def assess(data: Regressors, factor: Factor, candidates: np.ndarray) -> None:
                 entry -= lower[r, s] * solved[1 + s, k]
             solved[1 + r, k] = entry = entry / lower[r, r]
             pivot[k] -= entry * entry
-            lead[k] -= entry * factor.z[r]
+            lead[k] -= entry * known[r]
     for r in range(size if count >= _FEW else 0):
         row = solved[1 + r]
         for k in range(count):
@@ -95,7 +96,7 @@ def assess(data: Regressors, factor: Factor, candidates: np.ndarray) -> None:
             entry, earlier = lower[r, s], solved[1 + s]
             for k in range(count):
                 row[k] -= entry * earlier[k]
-        inverse, z = 1 / lower[r, r], factor.z[r]
+        inverse, z = 1 / lower[r, r], known[r]
         for k in range(count):
             row[k] *= inverse
             pivot[k] -= row[k] * row[k]
@@ -107,27 +108,25 @@ def assess(data: Regressors, factor: Factor, candidates: np.ndarray) -> None:
 @inlined
 def cross_pivot(factor: Factor, product: float, a: int, b: int) -> float:
     """PIVOT's counterpart for two assessed candidates: lambda a'b - w_a'w_b, given a'b."""
-    entry = factor.precision[0] * product
-    for place in range(1, 1 + factor.size[0]):
-        entry -= factor.solved[place, a] * factor.solved[place, b]
+    entry, solved = factor.precision[0] * product, factor.solved
+    for place in range(2, 2 + factor.size[0]):
+        entry -= solved[place, a] * solved[place, b]
     return entry
 
 
 @inner_kernel
 def joint_log_bayes_factor(
-    data: Regressors, factor: Factor, candidates: np.ndarray, first: int, count: int
+    data: Regressors, memo: Memo, factor: Factor, group: np.ndarray, first: int
 ) -> float:
-    """For adding together `count` of the candidates that were just assessed."""
+    """For adding together a group of the candidates just assessed, from number `first` on."""
     corner, z, offers = factor.corner, factor.corner[-1], factor.offers
-    group = candidates[first : first + count]
-    if count > 1:
-        inner_products(data, group[1:], group[:-1], corner[1:], z)
     fit, volume = 0.0, 1.0
-    for r in range(count):
+    for r in range(len(group)):
         variance = offers[VARIANCE, first + r]
         pivot, lead = offers[PIVOT, first + r], offers[LEAD, first + r]
         for s in range(r):
-            entry = cross_pivot(factor, corner[r, s], first + r, first + s)
+            product = product_of(data, memo, group[r], group[s])
+            entry = cross_pivot(factor, product, first + r, first + s)
             for earlier in range(s):
                 entry -= corner[r, earlier] * corner[s, earlier]
             corner[r, s] = entry = entry / corner[s, s]
@@ -146,7 +145,7 @@ def append(factor: Factor, column: int, candidate: int) -> None:
     """Add a column that was just assessed, as number `candidate`."""
     size = factor.size[0]
     for r in range(size):
-        factor.lower[size, r] = factor.solved[1 + r, candidate]
+        factor.lower[size, r] = factor.solved[2 + r, candidate]
     root = math.sqrt(factor.offers[PIVOT, candidate])
     factor.lower[size, size] = root
     factor.z[size] = factor.offers[LEAD, candidate] / root
@@ -157,10 +156,10 @@ def append(factor: Factor, column: int, candidate: int) -> None:
 @inner_kernel
 def remove(factor: Factor, place: int) -> None:
     """Delete row `place` of L, and make it triangular again by Givens rotations."""
-    lower, z = factor.lower, factor.z
+    lower, z, columns = factor.lower, factor.z, factor.columns
     size = factor.size[0] - 1
     for r in range(place, size):
-        factor.columns[1 + r] = factor.columns[2 + r]
+        columns[1 + r] = columns[2 + r]
         for s in range(r + 2):
             lower[r, s] = lower[r + 1, s]
     for r in range(place, size):
@@ -188,15 +187,13 @@ def draw_weights(rng: np.ndarray, factor: Factor, weights: np.ndarray) -> None:
 
 
 @inner_kernel
-def squared_error(data: Regressors, factor: Factor, weights: np.ndarray) -> float:
-    """|y - X beta|^2, from inner products alone."""
+def squared_error(table: np.ndarray, factor: Factor, weights: np.ndarray) -> float:
+    """|y - X beta|^2, from the table alone."""
     columns = factor.columns[: factor.size[0] + 1]
-    products = factor.solved
-    inner_products(data, columns, columns, products, factor.offers[PIVOT])
-    total = products[0, 0]
+    total = table[columns[0], columns[0]]
     for r in range(1, len(columns)):
-        fitted = 0.0
+        products, fitted = table[columns[r]], 0.0
         for s in range(1, len(columns)):
-            fitted += products[r, s] * weights[s - 1]
-        total += weights[r - 1] * (fitted - 2 * products[0, r])
+            fitted += products[columns[s]] * weights[s - 1]
+        total += weights[r - 1] * (fitted - 2 * products[columns[0]])
     return max(total, 0.0)

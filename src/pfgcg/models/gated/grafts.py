@@ -8,33 +8,32 @@ import math
 
 import numpy as np
 
-from pfgcg.models.gated.columns import (
-    KIND,
-    PARTNER,
-    SOURCE,
-    Regressors,
-    own_column,
-    product_column,
-)
+from pfgcg.models.gated.columns import KIND, PARTNER, SOURCE, own_column, product_column
 from pfgcg.models.gated.factor import (
     CHANCE,
     LARGEST_GROUP,
     VARIANCE,
-    Factor,
     assess,
     joint_log_bayes_factor,
 )
-from pfgcg.models.gated.moves import own_kinds, pick
+from pfgcg.models.gated.moves import own_kinds
 from pfgcg.models.gated.prior import group_of
-from pfgcg.models.gated.selection import MOST_PARENTS, PARENTS, TARGET, UNUSED, Selection, add, drop
-from pfgcg.models.kernels.generator import uniform
-from pfgcg.models.kernels.jit import inner_kernel
+from pfgcg.models.gated.selection import (
+    LISTED,
+    MOST_PARENTS,
+    PARENTS,
+    TARGET,
+    add,
+    drop,
+    is_usable,
+)
+from pfgcg.models.gated.state import Selection, Space
+from pfgcg.models.kernels.generator import pick, uniform
+from pfgcg.models.kernels.jit import inlined, inner_kernel
 
 
 @inner_kernel
-def graft(
-    rng: np.ndarray, data: Regressors, factor: Factor, selection: Selection, room: np.ndarray
-) -> None:
+def graft(space: Space) -> None:
     """Take a pattern of terms, and draw which source, if any, has it.
 
     The pattern is lifted off one of the graftable parents, or, half of the time, drawn from
@@ -42,68 +41,69 @@ def graft(
     has weight 1, and each source its prior link odds times its Bayes factor over m + 1.
     In a pattern, an own term is its kind, and a product is `kinds` plus its partner.
     """
-    pattern, family = room[:LARGEST_GROUP], room[LARGEST_GROUP:]
-    target, variables, kinds = selection.counts[TARGET], len(selection.uses), own_kinds(selection)
-    if uniform(rng) < 0.5:
-        size = _lift_pattern(rng, data.columns, factor, selection, pattern)
-    else:
-        size = _draw_pattern(rng, data.columns, selection, pattern)
+    rng, data, factor, selection = space.rng, space.data, space.factor, space.selection
+    pattern, family, target = space.room[:LARGEST_GROUP], space.family, selection.counts[TARGET]
+    size = _lift_pattern(space, pattern) if uniform(rng) < 0.5 else _draw_pattern(space, pattern)
     if size == 0 or selection.counts[PARENTS] == selection.counts[MOST_PARENTS]:
         return
     if factor.size[0] + size > len(factor.z):
         return
 
     count = 0
-    for source in range(variables):
+    for source in selection.listed[: selection.counts[LISTED]]:
         if selection.uses[source] > 0 or not selection.graftable[source]:
             continue
         usable = True
         for k in range(size):
-            if pattern[k] < kinds:
-                column = own_column(variables, kinds, source, pattern[k])
-            else:
-                column = product_column(variables, kinds, source, pattern[k] - kinds)
-            family[count + k] = column
+            family[count + k] = column = _column_of(selection, source, pattern[k])
             factor.offers[VARIANCE, count + k] = selection.variance[
                 group_of(data.columns, column, target)
             ]
-            usable &= selection.status[column] == UNUSED
+            usable &= is_usable(data.columns, selection, column)
         if usable:
             factor.offers[CHANCE, count] = selection.link_odds[source]
             count += size
     if count == 0:
         return
-    assess(data, factor, family[:count])
+    assess(data, space.memo, factor, family[:count])
 
     # The largest log weight plus Gumbel noise is a draw in proportion to the weights.
     others = _graftable_parents(selection)
     best, chosen = math.log(others + 1) - math.log(-math.log(uniform(rng))), -1
     for first in range(0, count, size):
-        score = joint_log_bayes_factor(data, factor, family, first, size)
+        score = joint_log_bayes_factor(
+            data, space.memo, factor, family[first : first + size], first
+        )
         score += factor.offers[CHANCE, first] - math.log(-math.log(uniform(rng)))
         if score > best:
             best, chosen = score, first
     if chosen >= 0:
         for k in range(chosen, chosen + size):
-            add(data, factor, selection, family[k : k + 1])
+            add(space, family[k : k + 1])
 
 
-@inner_kernel
+@inlined
+def _column_of(selection: Selection, source: int, code: int) -> int:
+    variables, kinds = len(selection.uses), own_kinds(selection)
+    if code < kinds:
+        return own_column(variables, kinds, source, code)
+    return product_column(variables, kinds, source, code - kinds)
+
+
+@inlined
 def _graftable_parents(selection: Selection) -> int:
     count = 0
-    for source in range(len(selection.uses)):
+    for source in selection.listed[: selection.counts[LISTED]]:
         count += selection.graftable[source] & (selection.uses[source] > 0)
     return count
 
 
 @inner_kernel
-def _lift_pattern(
-    rng: np.ndarray, columns: np.ndarray, factor: Factor, selection: Selection, pattern: np.ndarray
-) -> int:
+def _lift_pattern(space: Space, pattern: np.ndarray) -> int:
     """Drop the terms of a random graftable parent and return their number, or 0 if it must stay."""
-    kinds, uses = own_kinds(selection), selection.uses
-    skip, source = pick(rng, _graftable_parents(selection)), -1
-    for other in range(len(uses)):
+    columns, factor, selection = space.data.columns, space.factor, space.selection
+    uses, skip, source = selection.uses, pick(space.rng, _graftable_parents(selection)), -1
+    for other in selection.listed[: selection.counts[LISTED]]:
         if selection.graftable[other] and uses[other] > 0:
             if skip == 0:
                 source = other
@@ -120,26 +120,22 @@ def _lift_pattern(
             pattern[size] = columns[column, KIND] + (partner if partner != source else 0)
             size += 1
     for k in range(size):
-        if pattern[k] < kinds:
-            column = own_column(len(uses), kinds, source, pattern[k])
-        else:
-            column = product_column(len(uses), kinds, source, pattern[k] - kinds)
-        drop(columns, factor, selection, column)
+        drop(space, _column_of(selection, source, pattern[k]))
     return size
 
 
 @inner_kernel
-def _draw_pattern(
-    rng: np.ndarray, columns: np.ndarray, selection: Selection, pattern: np.ndarray
-) -> int:
+def _draw_pattern(space: Space, pattern: np.ndarray) -> int:
     """Draw a new link's terms from the prior and return their number, or 0 if too many."""
-    kinds, size = own_kinds(selection), 0
-    partners = len(selection.uses) if columns[-1, KIND] == kinds else 0
+    selection, size = space.selection, 0
+    kinds = own_kinds(selection)
+    partners = len(selection.uses) if space.data.columns[-1, KIND] == kinds else 0
     for code in range(kinds + partners):
         if code >= kinds and selection.uses[code - kinds] == 0:
             continue
         group = 2 * min(code, kinds) + (code - kinds == selection.counts[TARGET])
-        if math.log(uniform(rng)) < selection.term_rates[group, 1]:
+        on, off = selection.term_rates[group, 1], selection.term_rates[group, 0]
+        if uniform(space.rng) * (1 + math.exp(off - on)) < 1:
             if size == len(pattern):
                 return 0
             pattern[size] = code

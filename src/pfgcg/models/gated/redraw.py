@@ -4,40 +4,23 @@ import math
 
 import numpy as np
 
-from pfgcg.models.gated.columns import Regressors
 from pfgcg.models.gated.factor import (
     CHANCE,
     LARGEST_GROUP,
-    ONE,
     PIVOT,
     VARIANCE,
     ZERO,
-    Factor,
     joint_log_bayes_factor,
 )
-from pfgcg.models.gated.selection import (
-    USED,
-    Selection,
-    add,
-    drop,
-    log_entry_odds,
-    weigh,
-)
+from pfgcg.models.gated.selection import USED, add, drop, log_entry_odds, weigh
+from pfgcg.models.gated.state import Space
 from pfgcg.models.kernels.elementary import exp
 from pfgcg.models.kernels.generator import uniform
 from pfgcg.models.kernels.jit import inner_kernel
 
 
 @inner_kernel
-def redraw_link(
-    rng: np.ndarray,
-    data: Regressors,
-    factor: Factor,
-    selection: Selection,
-    family: np.ndarray,
-    source: int,
-    room: np.ndarray,
-) -> bool:
+def redraw_link(space: Space, family: np.ndarray, source: int) -> bool:
     """Propose a free link's terms as if their Bayes factors multiplied, and correct for that.
 
     Let E be the prior odds of the link with no terms, and w each term's prior odds times its Bayes
@@ -46,7 +29,7 @@ def redraw_link(
 
     Returns whether the family is still weighed, which saves the next move from doing it again.
     """
-    old = 0
+    rng, factor, selection, room, old = space.rng, space.factor, space.selection, space.room, 0
     for column in family:
         if selection.status[column] == USED:
             room[old] = column
@@ -54,9 +37,9 @@ def redraw_link(
     if old > LARGEST_GROUP or old < selection.uses[source]:
         return False
     for k in range(old):
-        drop(data.columns, factor, selection, room[k])
+        drop(space, room[k])
 
-    weigh(data, factor, selection, family)
+    weigh(space, family)
     entry = log_entry_odds(selection, source)
     log_none = math.log1p(math.exp(entry))
     new, all_off = 0, 1.0
@@ -74,22 +57,21 @@ def redraw_link(
 
     first, count = 0, old
     if old + new > 0 and new <= min(LARGEST_GROUP, len(factor.z) - factor.size[0]):
-        weigh(data, factor, selection, room[: old + new])
-        before = _log_excess(data, factor, room, ZERO, old) if old else -log_none
-        after = _log_excess(data, factor, room, old, new) if new else -log_none
+        weigh(space, room[: old + new])
+        before = _log_excess(space, room[:old], ZERO) if old else -log_none
+        after = _log_excess(space, room[old : old + new], old) if new else -log_none
         if math.log(uniform(rng)) < after - before:
             first, count = old, new
     for k in range(first, first + count):
-        add(data, factor, selection, room[k : k + 1])
+        add(space, room[k : k + 1])
     return old + new == 0
 
 
 @inner_kernel
-def _log_excess(
-    data: Regressors, factor: Factor, candidates: np.ndarray, first: int, count: int
-) -> float:
+def _log_excess(space: Space, group: np.ndarray, first: int) -> float:
     """The joint log Bayes factor of a group of assessed candidates, less the sum of their own."""
-    excess = joint_log_bayes_factor(data, factor, candidates, first, count)
-    for k in range(first, first + count):
-        excess -= joint_log_bayes_factor(data, factor, candidates, k, ONE)
+    data, memo, factor = space.data, space.memo, space.factor
+    excess = joint_log_bayes_factor(data, memo, factor, group, first)
+    for k in range(len(group)):
+        excess -= joint_log_bayes_factor(data, memo, factor, group[k : k + 1], first + k)
     return excess

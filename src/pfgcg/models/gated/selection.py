@@ -1,107 +1,74 @@
 """The terms that one target uses: adding, dropping, and the Gibbs choice among candidates."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from pfgcg.models.base import REQUIRED
-from pfgcg.models.gated.columns import INTERCEPT, PARTNER, SOURCE, Regressors
-from pfgcg.models.gated.factor import (
-    CHANCE,
-    LEAD,
-    PIVOT,
-    VARIANCE,
-    ZERO,
-    Factor,
-    append,
-    assess,
-    remove,
-)
+from pfgcg.models.base import FORBIDDEN, REQUIRED
+from pfgcg.models.gated.columns import INTERCEPT, KIND, LAG, PARTNER, SOURCE
+from pfgcg.models.gated.factor import CHANCE, LEAD, PIVOT, VARIANCE, ZERO, append, assess, remove
 from pfgcg.models.gated.prior import INTERCEPT_VARIANCE, group_of
+from pfgcg.models.gated.state import Selection, Space
 from pfgcg.models.kernels.elementary import exp
 from pfgcg.models.kernels.generator import uniform
 from pfgcg.models.kernels.jit import inlined, inner_kernel
 
-# The entries of `Selection.counts`.
-TARGET, PARENTS, MISSING, MOST_PARENTS = range(4)
-# The values of `Selection.status`.
-UNUSED, USED, UNUSABLE = range(3)
-
-
-class Selection(NamedTuple):
-    """What the prior needs to know of the target whose terms are being drawn."""
-
-    counts: np.ndarray  # MISSING counts the required sources that no term uses
-    status: np.ndarray  # (column,)
-    uses: np.ndarray  # (source,): how many terms it is in
-    knowledge: np.ndarray  # (source,)
-    graftable: np.ndarray  # (source,): whether the next graft may touch its link
-    link_odds: np.ndarray  # (source,): log prior odds of its link
-    all_off: np.ndarray  # log probability that a link has no own term: another's, and a self-link
-    term_rates: np.ndarray  # (group, 2): log probabilities of off and on
-    variance: np.ndarray  # (group,)
+# The entries of `Selection.counts`. MISSING counts the required sources that no term uses.
+TARGET, PARENTS, MISSING, LISTED, MOST_PARENTS = range(5)
+# The values of `Selection.status`. The linear term of a required lag is pinned: it never moves.
+UNUSED, USED, UNUSABLE, PINNED = range(4)
 
 
 @inner_kernel
-def add(data: Regressors, factor: Factor, selection: Selection, single: np.ndarray) -> None:
+def add(space: Space, single: np.ndarray) -> None:
     """Add the one column in `single`, whatever the data say of it."""
-    column = single[0]
+    column, factor, selection = single[0], space.factor, space.selection
     if column == INTERCEPT:
         factor.offers[VARIANCE, 0] = INTERCEPT_VARIANCE
     else:
-        group = group_of(data.columns, column, selection.counts[TARGET])
+        group = group_of(space.data.columns, column, selection.counts[TARGET])
         factor.offers[VARIANCE, 0] = selection.variance[group]
-        _record(data.columns, selection, column, 1)
-    assess(data, factor, single)
+        _record(space, column, ZERO + 1)
+    assess(space.data, space.memo, factor, single)
     append(factor, column, ZERO)
 
 
 @inner_kernel
-def drop(columns: np.ndarray, factor: Factor, selection: Selection, column: int) -> None:
+def drop(space: Space, column: int) -> None:
     """Take out a term that is in use."""
     place = 0
-    while factor.columns[1 + place] != column:
+    while space.factor.columns[1 + place] != column:
         place += 1
-    remove(factor, place)
-    _record(columns, selection, column, -1)
+    remove(space.factor, place)
+    _record(space, column, ZERO - 1)
 
 
 @inner_kernel
-def choose(
-    rng: np.ndarray,
-    data: Regressors,
-    factor: Factor,
-    selection: Selection,
-    candidates: np.ndarray,
-    none: float,
-) -> None:
-    """Add one of the weighed candidates or none, as `draw_offer` decides."""
-    chosen, _ = draw_offer(rng, factor, selection, len(candidates), none)
+def choose(space: Space, candidates: np.ndarray, none: float) -> None:
+    """Add one of the candidates or none, as `draw_offer` decides."""
+    weigh(space, candidates)
+    chosen, _ = draw_offer(space, len(candidates), none)
     if chosen >= 0:
-        take(data.columns, factor, selection, candidates[chosen], chosen)
+        take(space, candidates[chosen], chosen)
 
 
 @inlined
-def take(
-    columns: np.ndarray, factor: Factor, selection: Selection, column: int, offer: int
-) -> None:
+def take(space: Space, column: int, offer: int) -> None:
     """Add a column that was just weighed, as number `offer`."""
-    append(factor, column, offer)
-    _record(columns, selection, column, 1)
+    append(space.factor, column, offer)
+    _record(space, column, ZERO + 1)
 
 
 @inner_kernel
-def draw_offer(
-    rng: np.ndarray, factor: Factor, selection: Selection, count: int, none: float
-) -> tuple[int, float]:
+def draw_offer(space: Space, count: int, none: float) -> tuple[int, float]:
     """Draw one of the offers, or -1 for none, in proportion to prior odds times Bayes factor.
 
     The weight of none is multiplied by `none`. Also returns its probability, and leaves the
     offers' in their CHANCE row.
     """
-    variance, pivot, chance = factor.offers[VARIANCE], factor.offers[PIVOT], factor.offers[CHANCE]
-    if selection.counts[MISSING] > 0:
+    offers = space.factor.offers
+    variance, pivot, chance = offers[VARIANCE], offers[PIVOT], offers[CHANCE]
+    if space.selection.counts[MISSING] > 0:
         none = 0.0
     top = 0.0 if none > 0 else -np.inf
     for k in range(count):
@@ -118,7 +85,7 @@ def draw_offer(
     for k in range(count):
         chance[k] /= total
 
-    return locate(chance[:count], uniform(rng) - none / total), none / total
+    return locate(chance[:count], uniform(space.rng) - none / total), none / total
 
 
 @inlined
@@ -133,41 +100,35 @@ def locate(chances: np.ndarray, point: float) -> int:
 
 @inlined
 def count_used(selection: Selection, family: np.ndarray) -> int:
-    """How many of these terms are in use."""
-    count = 0
+    """How many of these terms are in use, and free to go."""
+    count, status = 0, selection.status
     for column in family:
-        count += selection.status[column] == USED
+        count += status[column] == USED
     return count
 
 
 @inner_kernel
-def add_first(
-    rng: np.ndarray, data: Regressors, factor: Factor, selection: Selection, candidates: np.ndarray
-) -> int:
-    """Draw each candidate's indicator in turn until one is on. Return how many were drawn."""
-    weigh(data, factor, selection, candidates)
-    offers = factor.offers
-    for k in range(len(candidates)):
-        odds = exp(min(max(offers[CHANCE, k], -600.0), 600.0))
-        if uniform(rng) * (odds + math.sqrt(offers[VARIANCE, k] * offers[PIVOT, k])) < odds:
-            take(data.columns, factor, selection, candidates[k], k)
-            return k + 1
-    return len(candidates)
-
-
-@inner_kernel
-def weigh(data: Regressors, factor: Factor, selection: Selection, candidates: np.ndarray) -> None:
+def weigh(space: Space, candidates: np.ndarray) -> None:
     """Set each candidate's CHANCE to its log prior odds plus u^2 / 2 d (see `assess`)."""
+    factor, selection, columns = space.factor, space.selection, space.data.columns
     offers, is_full = factor.offers, factor.size[0] == len(factor.z)
-    for k in range(len(candidates)):
-        group = group_of(data.columns, candidates[k], selection.counts[TARGET])
-        offers[VARIANCE, k] = selection.variance[group]
-        odds = _log_prior_odds(data.columns, selection, candidates[k], group)
-        offers[CHANCE, k] = -np.inf if is_full else odds
-    assess(data, factor, candidates)
     chance, pivot, lead = offers[CHANCE], offers[PIVOT], offers[LEAD]
     for k in range(len(candidates)):
+        group = group_of(columns, candidates[k], selection.counts[TARGET])
+        offers[VARIANCE, k] = selection.variance[group]
+        odds = _log_prior_odds(columns, selection, candidates[k], group)
+        chance[k] = -np.inf if is_full else odds
+    assess(space.data, space.memo, factor, candidates)
+    for k in range(len(candidates)):
         chance[k] += 0.5 * lead[k] * lead[k] / pivot[k]
+
+
+@inlined
+def is_usable(columns: np.ndarray, selection: Selection, column: int) -> bool:
+    """Whether a term is off, and no rule bars its lag."""
+    rules = selection.lag_rules[columns[column, LAG]]
+    barred = min(rules[columns[column, SOURCE]], rules[columns[column, PARTNER]]) == FORBIDDEN
+    return selection.status[column] == UNUSED and not barred
 
 
 @inlined
@@ -202,15 +163,18 @@ def _log_prior_odds(columns: np.ndarray, selection: Selection, column: int, grou
         with_self |= source == target
         parents += 1
         missing -= selection.knowledge[source] == REQUIRED
-    allowed = selection.status[column] == UNUSED and missing == 0
+    allowed = is_usable(columns, selection, column) and missing == 0
     return odds if allowed and parents <= counts[MOST_PARENTS] else -np.inf
 
 
 @inner_kernel
-def _record(columns: np.ndarray, selection: Selection, column: int, change: int) -> None:
-    selection.status[column] = USED if change > 0 else UNUSED
-    for field in range(SOURCE, PARTNER + (columns[column, SOURCE] != columns[column, PARTNER])):
-        source = columns[column, field]
+def _record(space: Space, column: int, change: int) -> None:
+    selection, fields = space.selection, space.data.columns[column]
+    is_linear = fields[KIND] < len(selection.lag_rules) - 1
+    pinned = is_linear and selection.lag_rules[fields[LAG], fields[SOURCE]] == REQUIRED
+    selection.status[column] = UNUSED if change < 0 else PINNED if pinned else USED
+    for field in range(SOURCE, PARTNER + (fields[SOURCE] != fields[PARTNER])):
+        source = fields[field]
         before = selection.uses[source]
         selection.uses[source] = before + change
         if before == 0 or before + change == 0:

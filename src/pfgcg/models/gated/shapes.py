@@ -29,20 +29,21 @@ class Shapes(NamedTuple):
         result = np.empty((shapes, variables, len(values)))
         for j in range(variables):
             x = (values[:, j] - self.centre[j]) / self.spread[j]
-            result[:, j] = self.mixing[j] @ _ingredients(x, shapes)
+            result[:, j] = self.mixing[j] @ ingredients_of(x, shapes)
         return result
 
 
 def fit_shapes(values: np.ndarray, rows: np.ndarray, count: int) -> Shapes:
-    """Find the first `count` shapes of each variable by Gram-Schmidt over `values[rows]`."""
+    """Find each variable's first `count` shapes by Gram-Schmidt over `values[rows]`, gaps aside."""
     variables = values.shape[1]
     centre, spread = np.zeros(variables), np.ones(variables)
     mixing = np.zeros((variables, count + 1, count + 1))
     mixing[:, 0, 0] = mixing[:, 1, 1] = 1
     for j in range(variables):
         x = values[rows, j]
+        x = x[~np.isnan(x)] if not np.isnan(x).all() else np.zeros(1)
         centre[j], spread[j] = x.mean(), x.std() if np.ptp(x) > 0 else 1.0
-        ingredients = _ingredients((x - centre[j]) / spread[j], count)
+        ingredients = ingredients_of((x - centre[j]) / spread[j], count)
         moments = ingredients @ ingredients.T / len(x)
         for shape in range(2, count + 1):
             simpler = mixing[j, :shape]
@@ -53,6 +54,7 @@ def fit_shapes(values: np.ndarray, rows: np.ndarray, count: int) -> Shapes:
     return Shapes(centre, spread, np.ascontiguousarray(mixing[:, 1:]))
 
 
-def _ingredients(x: np.ndarray, shapes: int) -> np.ndarray:
+def ingredients_of(x: np.ndarray, shapes: int) -> np.ndarray:
+    """What the shapes of standardised `x` are mixed from, along a new first axis."""
     curves = [x * x, np.tanh(2 * x), np.exp(-x * x)] if shapes > 1 else []
     return np.stack([np.ones_like(x), x, *curves])

@@ -8,14 +8,13 @@ import math
 
 import numpy as np
 
-from pfgcg.models.gated.columns import KIND, LAG, PARTNER, SOURCE, Regressors, inner_products
-from pfgcg.models.gated.factor import CHANCE, CORE, LEAD, PIVOT, VARIANCE, Factor, cross_pivot
-from pfgcg.models.gated.moves import own_kinds, pick
+from pfgcg.models.gated.columns import KIND, LAG, PARTNER, SOURCE
+from pfgcg.models.gated.factor import CHANCE, CORE, LEAD, PIVOT, VARIANCE, cross_pivot
 from pfgcg.models.gated.prior import group_of
+from pfgcg.models.gated.products import product_of
 from pfgcg.models.gated.selection import (
     TARGET,
     USED,
-    Selection,
     add,
     count_used,
     draw_offer,
@@ -25,70 +24,62 @@ from pfgcg.models.gated.selection import (
     take,
     weigh,
 )
+from pfgcg.models.gated.state import Space
 from pfgcg.models.kernels.elementary import exp
-from pfgcg.models.kernels.generator import uniform
-from pfgcg.models.kernels.jit import inlined, inner_kernel, merged, summing_kernel
+from pfgcg.models.kernels.generator import pick, uniform
+from pfgcg.models.kernels.jit import inlined, inner_kernel, summing_kernel
 
 _LEAST_LOG_RATE = math.log(0.03)  # of a term in the core
 
 
 @inner_kernel
 def switch_link(
-    rng: np.ndarray,
-    data: Regressors,
-    factor: Factor,
-    selection: Selection,
-    family: np.ndarray,
-    source: int,
-    is_weighed: bool,
-    conditional: np.ndarray,
-    room: np.ndarray,
+    space: Space, family: np.ndarray, source: int, is_weighed: bool, conditional: np.ndarray
 ) -> None:
     """Draw again among none, each single term and each set of core terms, if the link is at one.
 
     What is left in `conditional` (see State) is the expectation over that draw, which is far
     less noisy than its outcome and ranks the links that are never drawn.
     """
-    columns, count = data.columns, len(family)
-    core = room[: _find_core(rng, columns, selection, family, room)]
+    factor, selection, count = space.factor, space.selection, len(family)
+    core = space.room[: _find_core(space, family)]
     in_use, in_core = count_used(selection, family), 0
     for k in core:
         in_core += selection.status[family[k]] == USED
     if factor.size[0] - in_use + len(core) > len(factor.z):
-        core, in_core = room[:0], 0
+        core, in_core = core[:0], 0
     if in_use > max(in_core, 1):
-        _note_kept_terms(columns, factor, selection, source, conditional)
+        _note_kept_terms(space, source, conditional)
         return
 
     for column in family:
         if selection.status[column] == USED:
-            drop(columns, factor, selection, column)
+            drop(space, column)
     if not is_weighed:
-        weigh(data, factor, selection, family)
+        weigh(space, family)
     # All the sets of two or more terms stand as one more candidate.
     offers, sets = factor.offers, factor.subsets[CORE, CORE]
-    offers[CHANCE, count] = _weigh_sets(data, factor, selection, family, source, core, room[CORE:])
+    offers[CHANCE, count] = _weigh_sets(space, family, source, core)
     offers[VARIANCE, count] = offers[PIVOT, count] = 1.0
-    chosen, none = draw_offer(rng, factor, selection, count + 1, 1.0)
+    chosen, none = draw_offer(space, count + 1, 1.0)
 
-    _note_kept_terms(columns, factor, selection, source, conditional)
-    _note_chances(columns, factor, selection, family, core, none, conditional, room[CORE:])
+    _note_kept_terms(space, source, conditional)
+    _note_chances(space, family, core, none, conditional)
     if chosen == count:
-        drawn = locate(sets[: 1 << len(core)], uniform(rng))
+        drawn = locate(sets[: 1 << len(core)], uniform(space.rng))
         for bit, k in enumerate(core):
             if drawn >> bit & 1:
-                add(data, factor, selection, family[k : k + 1])
+                add(space, family[k : k + 1])
     elif chosen >= 0:
-        take(columns, factor, selection, family[chosen], chosen)
+        take(space, family[chosen], chosen)
 
 
-@merged
-def _find_core(
-    rng: np.ndarray, columns: np.ndarray, selection: Selection, family: np.ndarray, core: np.ndarray
-) -> int:
-    """List the places in the family of the terms with the highest rates. Ties fall at random."""
-    target, rates, size = selection.counts[TARGET], selection.term_rates, 0
-    start = pick(rng, len(family))
+@inner_kernel
+def _find_core(space: Space, family: np.ndarray) -> int:
+    """List in `room` the places of the terms with the highest rates. Ties fall at random."""
+    columns, core, size = space.data.columns, space.room, 0
+    target, rates = space.selection.counts[TARGET], space.selection.term_rates
+    start = pick(space.rng, len(family))
     for step in range(len(family)):
         k = start + step - (len(family) if start + step >= len(family) else 0)
         rate = rates[group_of(columns, family[k], target), 1]
@@ -104,15 +95,7 @@ def _find_core(
 
 
 @inner_kernel
-def _weigh_sets(
-    data: Regressors,
-    factor: Factor,
-    selection: Selection,
-    family: np.ndarray,
-    source: int,
-    core: np.ndarray,
-    room: np.ndarray,
-) -> float:
+def _weigh_sets(space: Space, family: np.ndarray, source: int, core: np.ndarray) -> float:
     """Return the log of the summed weight of all sets of two or more core terms.
 
     Each set's share of it is left in `subsets[CORE, CORE]`, with a bit of the index for each term.
@@ -121,17 +104,15 @@ def _weigh_sets(
     and leaves S_ab - S_ac S_bc / d_c and u_a - S_ac u_c / d_c for the later terms.
     `subsets` holds S for each set, with u as one more row.
     """
+    data, factor, selection = space.data, space.factor, space.selection
     size, offers, table = len(core), factor.offers, factor.subsets
     if size == 0:
         return -np.inf
-    terms, products = room[:size], factor.corner
-    for a in range(size):
-        terms[a] = family[core[a]]
-    inner_products(data, terms[1:], terms[:-1], products[1:], products[-1])
     for a in range(size):
         table[a, a, 0], table[size, a, 0] = offers[PIVOT, core[a]], offers[LEAD, core[a]]
         for b in range(a):
-            table[a, b, 0] = cross_pivot(factor, products[a, b], core[a], core[b])
+            product = product_of(data, space.memo, family[core[a]], family[core[b]])
+            table[a, b, 0] = cross_pivot(factor, product, core[a], core[b])
 
     target, fit = selection.counts[TARGET], table[CORE, CORE]
     volume, inverse = table[0, 1], table[0, 2]  # S leaves its upper triangle free
@@ -140,7 +121,7 @@ def _weigh_sets(
         fit[0] = log_entry_odds(selection, source)
     for c in range(size):
         half, variance = 1 << c, offers[VARIANCE, core[c]]
-        rates = selection.term_rates[group_of(data.columns, terms[c], target)]
+        rates = selection.term_rates[group_of(data.columns, family[core[c]], target)]
         odds = rates[1] - rates[0] if offers[CHANCE, core[c]] > -np.inf else -np.inf
         least = 1 / variance  # rounding can take a pivot below it
         for s in range(half):
@@ -173,54 +154,48 @@ def _weigh_sets(
 
 
 @inlined
-def _entries_of(columns: np.ndarray, selection: Selection, column: int) -> tuple[int, int]:
+def _entries_of(space: Space, column: int) -> tuple[int, int]:
     """Where a term's lag and its sort stand in a link's `conditional`."""
-    lags = columns[own_kinds(selection) + len(selection.uses), LAG]  # of a source's last term
+    columns, lags = space.data.columns, len(space.selection.lag_rules) - 1
     return columns[column, LAG], 1 + lags + int(np.uint32(columns[column, KIND]) // np.uint32(lags))
 
 
 @inner_kernel
-def _note_kept_terms(
-    columns: np.ndarray, factor: Factor, selection: Selection, source: int, conditional: np.ndarray
-) -> None:
+def _note_kept_terms(space: Space, source: int, conditional: np.ndarray) -> None:
     """Set `conditional` to 1 for the link, lags and sorts of term that are in use, and 0 if not."""
+    columns, factor = space.data.columns, space.factor
     for index in range(len(conditional)):
         conditional[index] = 0.0
-    for place in range(2, 1 + factor.size[0] if selection.uses[source] > 0 else 0):
+    for place in range(2, 1 + factor.size[0] if space.selection.uses[source] > 0 else 0):
         column = factor.columns[place]
         if columns[column, SOURCE] == source or columns[column, PARTNER] == source:
-            lag, sort = _entries_of(columns, selection, column)
+            lag, sort = _entries_of(space, column)
             conditional[0] = conditional[lag] = conditional[sort] = 1.0
 
 
-@merged
+@inner_kernel
 def _note_chances(
-    columns: np.ndarray,
-    factor: Factor,
-    selection: Selection,
-    family: np.ndarray,
-    core: np.ndarray,
-    none: float,
-    conditional: np.ndarray,
-    members: np.ndarray,
+    space: Space, family: np.ndarray, core: np.ndarray, none: float, conditional: np.ndarray
 ) -> None:
-    """Add the probabilities of the draw. Those that pass 1 are cut when they are summed."""
-    chance, sets = factor.offers[CHANCE], factor.subsets[CORE, CORE]
+    """Add the probabilities of the draw. What a kept term has set to 1 stays there."""
+    chance, sets = space.factor.offers[CHANCE], space.factor.subsets[CORE, CORE]
+    members = space.room[CORE:]
     conditional[0] = max(conditional[0], 1.0 - none)
     for k in range(len(family)):
-        lag, sort = _entries_of(columns, selection, family[k])
+        lag, sort = _entries_of(space, family[k])
         conditional[lag] += chance[k]
         conditional[sort] += chance[k]
     for index in range(len(conditional)):
         members[index] = 0
     for bit, k in enumerate(core):
-        lag, sort = _entries_of(columns, selection, family[k])
+        lag, sort = _entries_of(space, family[k])
         members[lag] |= 1 << bit
         members[sort] |= 1 << bit
     for index in range(len(conditional)):
         if members[index]:
             share = _share_with(sets[: 1 << len(core)], members[index])
             conditional[index] += share * chance[len(family)]
+        conditional[index] = min(conditional[index], 1.0)
 
 
 @summing_kernel

@@ -1,178 +1,196 @@
-"""The update of one target: its terms, then their weights, then its noise."""
+"""The update of each target: its terms, then their weights, then its noise."""
 
 import numpy as np
 
 from pfgcg.models.base import FORBIDDEN, FREE, REQUIRED
-from pfgcg.models.gated.columns import Regressors, fill_residuals, triple_product
-from pfgcg.models.gated.factor import ONE, Factor, draw_weights, squared_error
+from pfgcg.models.gated.columns import factors_of
+from pfgcg.models.gated.factor import ZERO, draw_weights, squared_error
 from pfgcg.models.gated.grafts import graft
-from pfgcg.models.gated.moves import (
-    change_source,
-    link_family,
-    pick,
-    product_family,
-    revise,
-    scan,
-)
-from pfgcg.models.gated.prior import Prior, link_log_odds
+from pfgcg.models.gated.moves import change_source, link_family, product_family, revise, scan
+from pfgcg.models.gated.pairs import link_log_odds
+from pfgcg.models.gated.prior import scale_of
+from pfgcg.models.gated.products import add_terms, begin_visit, weighted_squares
 from pfgcg.models.gated.redraw import redraw_link
-from pfgcg.models.gated.selection import MISSING, PARENTS, TARGET, UNUSED, Selection, add
-from pfgcg.models.gated.state import Problem, State
+from pfgcg.models.gated.selection import LISTED, MISSING, PARENTS, TARGET, UNUSED, add
+from pfgcg.models.gated.state import Inputs, Space, State
 from pfgcg.models.gated.switch import switch_link
-from pfgcg.models.kernels.generator import gamma
-from pfgcg.models.kernels.jit import inlined, inner_kernel, merged
+from pfgcg.models.kernels.generator import gamma, pick
+from pfgcg.models.kernels.jit import inlined, inner_kernel, lean_kernel, merged
+from pfgcg.models.kernels.reference import refer
+
+SWEEPS_IN_SINGLE_FILE = 4
+"""The lanes take turns at first, so that every link is seen early."""
 
 # Effort goes where the burn-in found doubt, which does not change the posterior.
 _UNLIKELY, _DOUBTFUL, _SURE = 0.001, 0.02, 0.9998  # levels of interest
-_ROTATION = 4  # what is in no doubt is drawn in one sweep of this many
-_WIDE_GRAFTS, _NARROW_GRAFTS = 1, 6  # among all sources, and among those between unlikely and sure
+_WIDE_GRAFTS, _NARROW_GRAFTS = 1, 6  # among the listed sources, and among those in doubt
+
+
+@lean_kernel
+def update_targets(
+    inputs: Inputs, state: State, space: Space, targets: np.ndarray, sweep: int
+) -> None:
+    """Visit each of these targets, which must be of one lane. Brief visits come first."""
+    fixed, chain, scratch = refer(inputs), refer(state), refer(space)
+    brief_turns = fixed.brief_rounds * len(targets) if sweep >= fixed.burn_in else 0
+    for turn in range(brief_turns + len(targets)):
+        target, is_brief = targets[turn % len(targets)], turn < brief_turns
+        if is_brief and not _has_entangled_link(chain, target):
+            continue
+        _load_prior(fixed, chain, scratch, target)
+        _load_terms(chain, scratch, target)
+        _move_links(fixed, chain, scratch, target, is_brief)
+        if not is_brief:
+            _move_across_links(scratch, fixed.promising[target], chain.interest[target])
+        _store(fixed, chain, scratch, target)
+        chain.visits[target] += not is_brief
 
 
 @inlined
-def is_entangled(state: State, target: int, source: int) -> bool:
+def _is_entangled(state: State, target: int, source: int) -> bool:
     """Whether a link and its reverse are both in doubt, so that each tends to hold the other."""
-    this, reverse = state.interest[target, source], state.interest[source, target]
-    return (
-        target != source
-        and max(this, reverse) > _DOUBTFUL
-        and _UNLIKELY < min(this, reverse) < _SURE
-    )
+    this = state.interest[target, source]
+    if this <= _UNLIKELY or target == source:
+        return False
+    reverse = state.interest[source, target]
+    return max(this, reverse) > _DOUBTFUL and _UNLIKELY < min(this, reverse) < _SURE
+
+
+@inner_kernel
+def _has_entangled_link(state: State, target: int) -> bool:
+    found = False
+    for source in range(len(state.graph)):
+        found |= _is_entangled(state, target, source)
+    return found
+
+
+@inlined
+def _is_held(inputs: Inputs, state: State, target: int, source: int) -> bool:
+    """Whether a link must stay as it is, because another lane may be drawing its reverse."""
+    lane, visits = inputs.lane[target], state.visits[target]
+    is_other = lane != inputs.lane[source] and visits >= SWEEPS_IN_SINGLE_FILE
+    return is_other and lane == (visits + target + source) % 2
+
+
+@inner_kernel
+def _load_prior(inputs: Inputs, state: State, space: Space, target: int) -> None:
+    """Set the selection to a target that has no terms yet, and list the sources to look at."""
+    selection, rates, lag_rules = space.selection, state.term_rates, inputs.lag_rules
+    counts, all_off = selection.counts, selection.all_off
+    counts[TARGET], counts[PARENTS], counts[MISSING], counts[LISTED] = target, 0, 0, 0
+    all_off[0] = all_off[1] = 0.0
+    for group in range(len(rates)):
+        all_off[group % 2] += rates[group, 0] if group < len(rates) - 2 else 0.0
+        selection.variance[group] = state.variance[group] * scale_of(inputs.prior, group, target)
+    for source in range(len(state.graph)):
+        known, odds = space.pairs.knowledge[target, source], 0.0
+        if known == FREE and _is_held(inputs, state, target, source):
+            known = REQUIRED if state.graph[target, source] else FORBIDDEN
+        if known == FREE:
+            odds = link_log_odds(space.pairs, target, source)
+        for kind in range(len(rates) // 2 - 1 if len(lag_rules) else 0):
+            rule = lag_rules[kind % len(lag_rules), target, source]
+            selection.lag_rules[1 + kind % len(lag_rules), source] = rule
+            if rule == FORBIDDEN:  # a term that is not offered is not off either
+                odds -= rates[2 * kind + (source == target), 0]
+        selection.link_odds[source] = -np.inf if known == FORBIDDEN else odds
+        selection.knowledge[source] = known
+        selection.uses[source] = 0
+        counts[MISSING] += known == REQUIRED
+        its_turn = (state.visits[target] + source) % inputs.rotation == 0
+        if its_turn or state.interest[target, source] > _UNLIKELY:
+            selection.listed[counts[LISTED]] = source
+            counts[LISTED] += 1
+
+
+@inner_kernel
+def _load_terms(state: State, space: Space, target: int) -> None:
+    """The noise and the slabs have moved since the target was last seen, so its factor is new."""
+    factor, memo, terms = space.factor, space.memo, state.terms[target, : state.size[target]]
+    weights, response = space.data.weights, factors_of(space.data, 1 + target)[0]
+    if len(state.residual):
+        weights, response = state.row_weight[target], state.residual[target]
+    for t in range(len(weights)):
+        memo.weights[t], memo.response[t] = weights[t], response[t]
+    if len(state.residual):
+        add_terms(space.data, terms, state.weights[target], 1.0, memo.response)
+    begin_visit(memo, 1 + target)
+    for place in range(2, 1 + factor.size[0]):
+        space.selection.status[factor.columns[place]] = UNUSED
+    factor.columns[0], factor.size[0], factor.precision[0] = 1 + target, 0, state.precision[target]
+    for place in range(len(terms)):
+        add(space, terms[place : place + 1])
 
 
 @merged
-def update_target(
-    problem: Problem,
-    prior: Prior,
-    data: Regressors,
-    factor: Factor,
-    selection: Selection,
-    state: State,
-    room: np.ndarray,
-    target: int,
-    sweep: int,
-    is_brief: bool,
-) -> float:
-    """Return the target's squared error after the update. A brief one is for entangled links.
-
-    lambda ~ Gamma(shape + n / 2, rate + (weighted sum of squared residuals) / 2).
-    """
-    heavy_tailed = problem.degrees < np.inf
-    if heavy_tailed:
-        _weigh_rows(state, data, problem.row_weights, target, problem.degrees)
-    _load_prior(selection, state, problem.knowledge, prior.coupled, target)
-    # The noise and the slabs have moved since the target was last seen, so its factor is new.
-    for place in range(2, 1 + factor.size[0]):
-        selection.status[factor.columns[place]] = UNUSED
-    factor.columns[0], factor.size[0], factor.precision[0] = 1 + target, 0, state.precision[target]
-    for place in range(state.size[target]):
-        add(data, factor, selection, state.terms[target, place : place + 1])
-
-    rng, variables = state.rng, len(state.graph)
-    for source in range(variables):
+def _move_links(inputs: Inputs, state: State, space: Space, target: int, is_brief: bool) -> None:
+    """The moves within one link. A brief visit only redraws those that are entangled."""
+    selection = space.selection
+    for source in range(len(state.graph)):
         known, interest = selection.knowledge[source], state.interest[target, source]
-        its_turn = (sweep + source) % _ROTATION == 0
+        its_turn = (state.visits[target] + source) % inputs.rotation == 0
         switches = not is_brief and known != FORBIDDEN and (its_turn or interest > _UNLIKELY)
+        switches &= known == space.pairs.knowledge[target, source]  # so not held
         if is_brief:
-            redraws = is_entangled(state, target, source)
+            redraws = _is_entangled(state, target, source)
         elif interest > _UNLIKELY:
             redraws = its_turn or interest < _SURE
         else:
             redraws = its_turn or (source != target and state.graph[source, target] != 0)
+        redraws &= known == FREE
         if not (switches or redraws or (selection.uses[source] > 0 and not is_brief)):
             continue
-        family = room[: link_family(data.columns, selection, source, room)]
-        spare, is_weighed = room[len(family) :], False
-        if redraws and known == FREE:
-            is_weighed = redraw_link(rng, data, factor, selection, family, source, spare)
+        family = space.family[: link_family(space, source)]
+        is_weighed = redraw_link(space, family, source) if redraws else False
         if switches:
-            conditional = state.conditional[target, source]
-            switch_link(
-                rng, data, factor, selection, family, source, is_weighed, conditional, spare
-            )
+            switch_link(space, family, source, is_weighed, state.conditional[target, source])
         if selection.uses[source] > 0 and not is_brief:
-            scan(rng, data, factor, selection, family, source)
-            revise(rng, data, factor, selection, family, source)
-    if not is_brief:
-        promising, interests = problem.promising[target], state.interest[target]
-        _move_across_links(rng, data, factor, selection, promising, interests, room)
-
-    state.size[target] = factor.size[0]
-    for place in range(factor.size[0]):
-        state.terms[target, place] = factor.columns[1 + place]
-    for source in range(variables):
-        state.graph[target, source] = selection.uses[source] > 0
-    draw_weights(rng, factor, state.weights[target])
-    error = squared_error(data, factor, state.weights[target])
-    draw = gamma(rng, prior.noise_shape + 0.5 * problem.rows)
-    state.precision[target] = draw / (prior.noise_rate + 0.5 * error)
-    return error_over(state, data, problem.row_weights, target) if heavy_tailed else error
+            scan(space, family, source)
+            revise(space, family, source)
 
 
 @merged
-def _move_across_links(
-    rng: np.ndarray,
-    data: Regressors,
-    factor: Factor,
-    selection: Selection,
-    promising: np.ndarray,
-    interest: np.ndarray,
-    room: np.ndarray,
-) -> None:
+def _move_across_links(space: Space, promising: np.ndarray, interest: np.ndarray) -> None:
     """The moves that can change more than one link."""
-    variables, nobody = len(interest), -ONE
+    selection, nobody = space.selection, ZERO - 1
     if len(promising):
         # No other move reaches a product of two sources that do nothing alone.
-        revise(rng, data, factor, selection, promising, nobody)
-        family = room[: product_family(selection, pick(rng, variables), room)]
-        revise(rng, data, factor, selection, family, nobody)
-    for _ in range((factor.size[0] + 4) // 6):
-        change_source(rng, data, factor, selection, room)
+        revise(space, promising, nobody)
+        count = product_family(space, pick(space.rng, len(interest)))
+        revise(space, space.family[:count], nobody)
+    for _ in range((space.factor.size[0] + 4) // 6):
+        change_source(space)
     for turn in range(_WIDE_GRAFTS + _NARROW_GRAFTS):
-        for source in range(variables):
+        for source in selection.listed[: selection.counts[LISTED]]:
             wanted = turn < _WIDE_GRAFTS or _UNLIKELY < interest[source] < _SURE
             is_free = source != selection.counts[TARGET] and selection.knowledge[source] == FREE
             selection.graftable[source] = wanted and is_free
-        graft(rng, data, factor, selection, room)
+        graft(space)
 
 
 @inner_kernel
-def error_over(state: State, data: Regressors, row_weights: np.ndarray, target: int) -> float:
-    """A target's weighted sum of squared residuals over the rows of `data`."""
-    fill_residuals(data, target, state.terms[target, : state.size[target]], state.weights[target])
-    return triple_product(data.buffer, data.buffer, row_weights)
+def _store(inputs: Inputs, state: State, space: Space, target: int) -> None:
+    """Keep the terms, draw their weights, and then lambda ~ Gamma(shape + n / 2, rate + S / 2).
 
-
-@inner_kernel
-def _load_prior(
-    selection: Selection, state: State, knowledge: np.ndarray, coupled: np.ndarray, target: int
-) -> None:
-    """Set `selection` to a target that has no terms yet."""
-    counts = selection.counts
-    counts[TARGET], counts[PARENTS], counts[MISSING] = target, 0, 0
-    selection.all_off[0] = selection.all_off[1] = 0.0
-    for group in range(len(state.term_rates) - 2):
-        selection.all_off[group % 2] += state.term_rates[group, 0]
-    for source in range(len(knowledge)):
-        known = knowledge[target, source]
-        odds = -np.inf if known == FORBIDDEN else 0.0
-        if known == FREE:
-            rates = state.graph_rates[coupled[target, source]]
-            odds = link_log_odds(rates, state.graph, knowledge, target, source)
-        selection.link_odds[source] = odds
-        selection.knowledge[source] = known
-        selection.uses[source] = 0
-        counts[MISSING] += known == REQUIRED
-
-
-@inner_kernel
-def _weigh_rows(
-    state: State, data: Regressors, row_weights: np.ndarray, target: int, degrees: float
-) -> None:
-    """Student-t noise is normal with precision lambda h w, for row weight h. Draw each w.
-
-    With residual r, w ~ Gamma((nu + 1) / 2, (nu + lambda h r^2) / 2).
+    S is the weighted sum of squared residuals.
     """
-    fill_residuals(data, target, state.terms[target, : state.size[target]], state.weights[target])
-    for t in range(len(row_weights)):
-        rate = 0.5 * (degrees + state.precision[target] * row_weights[t] * data.buffer[t] ** 2)
-        data.weights[t] = row_weights[t] * gamma(state.rng, 0.5 * (degrees + 1)) / rate
+    data, factor, memo, weights = space.data, space.factor, space.memo, state.weights[target]
+    state.size[target] = factor.size[0]
+    terms = state.terms[target, : factor.size[0]]
+    for place in range(len(terms)):
+        terms[place] = factor.columns[1 + place]
+    for source in range(len(state.graph)):
+        state.graph[target, source] = space.selection.uses[source] > 0
+    draw_weights(space.rng, factor, weights)
+    if len(data.table) == len(data.columns):
+        error = squared_error(data.table, factor, weights)
+    else:
+        add_terms(data, terms, weights, -1.0, memo.response)
+        error = weighted_squares(memo.weights, memo.response)
+    draw = gamma(space.rng, inputs.prior.noise_shape + 0.5 * inputs.rows)
+    state.precision[target] = draw / (inputs.prior.noise_rate + 0.5 * error)
+    if len(state.residual):
+        for t in range(len(memo.response)):
+            state.residual[target, t] = memo.response[t]
+        error = weighted_squares(data.weights, memo.response)
+    state.errors[target] = error

@@ -55,6 +55,12 @@ def uniform(rng: np.ndarray) -> float:
     return reserved(reserve(rng, 1), 0)
 
 
+@inlined
+def pick(rng: np.ndarray, count: int) -> int:
+    """One of 0 to count - 1, each as likely."""
+    return min(int(uniform(rng) * count), count - 1)
+
+
 @lean_kernel
 def normal(rng: np.ndarray) -> float:
     """Standard normal, by Box and Muller: sqrt(-2 ln u) cos(2 pi v)."""

@@ -1,12 +1,13 @@
 """The decorators that compile kernels, and the cache that they compile into.
 
 Numba notices an edit to a cached function's own file but not to the files of its callees. So each
-folder of kernels has a cache named after a hash of all the source that it can call.
+module of kernels has a cache named after a hash of all the source that it can call.
 """
 
 import hashlib
 import inspect
 import os
+import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -23,7 +24,7 @@ from pfgcg.models.kernels import internals
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
-_NOT_KERNELS = ("__init__.py", "sampler.py")  # no kernel may import from these
+_IMPORT = re.compile(r"^from pfgcg\.models\.(\w+\.\w+) import", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
@@ -58,24 +59,32 @@ def merged(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Compile a small function into its callers, whose loops can then be vectorised."""
-    return _compile(function, forceinline=True)
+    """Compile a small inner kernel into its callers, whose loops can then be vectorised."""
+    return _compile(function, forceinline=True, cache=False, **internals.NO_PYTHON_ENTRY)
 
 
 @cache
-def source_hash(folder: Path) -> str:
-    """Hash the kernels in `folder` together with the shared ones, wherever they are installed."""
+def source_hash(module: Path) -> str:
+    """Hash a module with all that it imports from the models' folders, wherever they lie."""
+    found = [module]
+    for path in found:
+        found += [imported for imported in _imports(path) if imported not in found]
     digest = hashlib.sha256(numba.__version__.encode())
-    for path in sorted({*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")}):
-        if path.name not in _NOT_KERNELS:
-            digest.update(path.name.encode() + path.read_bytes())
+    for path in found:
+        digest.update(path.name.encode() + path.read_bytes())
     return digest.hexdigest()[:16]
 
 
+@cache
+def _imports(module: Path) -> list[Path]:
+    names = dict.fromkeys(_IMPORT.findall(module.read_text(encoding="utf-8")))
+    return [module.parents[1] / f"{name.replace('.', '/')}.py" for name in names]
+
+
 @contextmanager
-def first_compile(folder: Path) -> Iterator[bool]:
-    """Let one process at a time fill a cache, and tell it so. A full one needs no lock."""
-    directory = _cache_directory(folder)
+def first_compile(module: Path) -> Iterator[bool]:
+    """Let one process at a time compile a sampler's kernels, and tell it so. Later ones go on."""
+    directory = _cache_directory(module)
     # Machines of a cluster share the folder, but numba compiles for each kind of processor.
     host = internals.processor(), sys.version_info[:2]
     ready = directory / f"ready-{hashlib.sha256(repr(host).encode()).hexdigest()[:8]}"
@@ -91,12 +100,12 @@ def first_compile(folder: Path) -> Iterator[bool]:
 
 def _compile(function: Function, **options: Any) -> Function:
     lean = _OPTIONS | internals.NO_C_ENTRY | internals.NO_REFERENCE_COUNTS
-    with internals.caching_in(_cache_directory(Path(inspect.getfile(function)).parent)):
+    with internals.caching_in(_cache_directory(Path(inspect.getfile(function)))):
         return numba.njit(**lean | options)(function)
 
 
-def _cache_directory(folder: Path) -> Path:
-    return _cache_root() / f"{folder.name}-{source_hash(folder)}"
+def _cache_directory(module: Path) -> Path:
+    return _cache_root() / f"{module.parent.name}-{module.stem}-{source_hash(module)}"
 
 
 @cache

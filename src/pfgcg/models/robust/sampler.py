@@ -1,0 +1,216 @@
+"""The robust model as a `Sampler`: the gated one, with the other parts drawn around it."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from pfgcg.data.design import Design
+from pfgcg.errors import InputError
+from pfgcg.models.base import FORBIDDEN
+from pfgcg.models.gated.prediction import Step
+from pfgcg.models.gated.sampler import GatedSampler, generator_of
+from pfgcg.models.gated.state import Space, Sums
+from pfgcg.models.gated.sweep import close_sweep
+from pfgcg.models.gated.target import update_targets
+from pfgcg.models.robust import PARTS
+from pfgcg.models.robust.background import update_background
+from pfgcg.models.robust.chain import Chain, first_state, new_model
+from pfgcg.models.robust.columns import Columns
+from pfgcg.models.robust.drivers import draw_memories, draw_paths
+from pfgcg.models.robust.extras import DRIVER, STEP, draw_extra_priors, move_step
+from pfgcg.models.robust.findings import findings
+from pfgcg.models.robust.hyperpriors import draw_instant_slab, draw_noise_centre
+from pfgcg.models.robust.noise import update_noise
+from pfgcg.models.robust.prediction import correction, predict, simulator
+from pfgcg.models.robust.record import DRAWN, SUMMED, Recorder, bounded
+from pfgcg.models.robust.regression import update_regressions
+from pfgcg.models.robust.reversal import reverse_links
+from pfgcg.models.robust.state import Model, Plan
+from pfgcg.models.robust.terms import read_terms, write_terms
+from pfgcg.models.settings import Settings
+
+FIRST_SAY = 12
+"""For one part in this many of the burn-in, only own lags and extras may explain a series."""
+
+CURVE_PRICE = 0.0
+SCALED = 0
+
+_BATCH, _LONGEST_ROTATION = (
+    16,
+    12,
+)  # columns visited in turn, if that takes no more sweeps than this
+_STRAIGHT, _STRAIGHT_ROTATION = 0.05, 8  # a target with fewer curves has them drawn less often
+
+
+class RobustSampler(GatedSampler):
+    """The sampler of the model in docs/robust.md."""
+
+    def __init__(
+        self,
+        design: Design,
+        settings: Settings,
+        knowledge: np.ndarray,
+        lag_rules: np.ndarray | None = None,
+    ) -> None:
+        self.parts = parts = frozenset(PARTS) - set(settings.without)
+        if settings.noise == "student" and "volatility" in parts:
+            raise InputError(
+                "The robust model learns the noise's tails itself. Leave out noise='student', "
+                "or fix them by adding without='volatility'."
+            )
+        super().__init__(design, settings, knowledge, lag_rules)
+        self.columns = columns = Columns(design, self.observed, parts)
+        self.plan = Plan(
+            series=columns.series,
+            lag=columns.lag,
+            unit=columns.unit,
+            rules=columns.rules(
+                self.knowledge, self.inputs.lag_rules, design.inputs, "instant" in parts
+            ),
+            surprise=columns.surprise,
+            lean=columns.lean,
+            row_weights=self.observed.data.weights,
+            prior=self.inputs.prior,
+            lags=design.lags,
+            rows=self.inputs.rows,
+            rotation=min(-(-len(columns.unit) // _BATCH), _LONGEST_ROTATION),
+            max_parents=self.max_parents,
+        )
+        if "background" in parts:
+            self.inputs.prior.term_price[2 * design.lags :] = CURVE_PRICE * self.inputs.rows
+            if SCALED:
+                self.inputs.prior.slab_scale[:] = columns.surprise**2
+                self.inputs.prior.slab_levels[0] = (
+                    np.geomspace(SCALED, 4 / np.median(columns.surprise), 13) ** 2
+                )
+        self.design, self.recorder = design, Recorder(design, self.observed, columns)
+        self.coords |= self.recorder.coords
+        self.constants |= self.recorder.constants
+        self.summed |= SUMMED
+        self.drawn |= DRAWN
+
+    @staticmethod
+    def reweighs(settings: Settings) -> bool:
+        return True
+
+    def start(self, seed: np.random.SeedSequence) -> Chain:
+        terms = self.start_terms(np.random.default_rng(seed), 0)
+        chain = first_state(terms, self.plan, self.columns, self.graph_counts, "skew" in self.parts)
+        read_terms(chain.terms, self.observed.data.columns, chain.linear)
+        return chain
+
+    def advance(
+        self, state: Chain, first_sweep: int, trace: np.ndarray, sums: Mapping[str, np.ndarray]
+    ) -> None:
+        """Run one sweep for each row of `trace`, adding each to `sums`."""
+        space, totals = self.new_space(state.terms), Sums(*(sums[name] for name in Sums._fields))
+        model, burn_in = new_model(state, self.plan, space), self.inputs.burn_in
+        for sweep, row in enumerate(trace, first_sweep):
+            has_links = sweep >= burn_in // FIRST_SAY
+            self._draw_terms(state, space, sweep, has_links)
+            self._draw_parts(
+                state, model if has_links else _without_new_links(model), sweep, has_links
+            )
+            write_terms(state.terms, state.linear)
+            close_sweep(self.inputs, state.terms, space, totals, sweep, row)
+            row[1] = self.recorder.held_out_error(state)
+            if sweep < burn_in:
+                _learn_where_to_look(state, sweep, has_links)
+            else:
+                self.recorder.add(state, sums)
+
+    def _draw_terms(self, chain: Chain, space: Space, sweep: int, has_links: bool) -> None:
+        """The gated model's share: gaps, and the lagged terms given all the other parts."""
+        terms, linear, variables = chain.terms, chain.linear, len(chain.curviness)
+        slopes = (
+            linear.background[:, : self.columns.linked].reshape(variables, -1, variables).copy()
+        )
+        slopes[:, 0] += linear.effect[:, :variables]
+        self.redraw_rows(terms, sweep, slopes)
+        if has_links:
+            its_turn = (sweep + np.arange(variables)) % _STRAIGHT_ROTATION == 0
+            targets = np.flatnonzero(its_turn | (chain.curviness > _STRAIGHT))
+            update_targets(self.inputs, terms, space, targets, sweep)
+        read_terms(terms, space.data.columns, linear)
+
+    def _draw_parts(self, chain: Chain, model: Model, sweep: int, has_links: bool) -> None:
+        """The noise's levels are summed out of the last steps, and so are drawn at the very end."""
+        columns, linear, rng = self.columns, chain.linear, generator_of(chain.terms)
+        _invert_instant(model)
+        update_regressions(model, sweep)
+        if "background" in self.parts and has_links:
+            update_background(model, chain.background, rng, sweep)
+            _invert_instant(model)
+        if columns.drivers:
+            paths = chain.terms.series[len(self.observed.data.series) :][: columns.drivers]
+            loadings = np.ascontiguousarray(linear.effect[:, columns.of(DRIVER)])
+            chain.memory[:] = draw_memories(rng, paths, columns.fresh)
+            draw_paths(
+                chain.terms,
+                paths,
+                loadings.reshape(len(loadings), len(paths), -1),
+                chain.memory,
+                columns.fresh,
+            )
+        if len(steps := columns.of(STEP)):
+            move_step(model, steps[sweep % len(steps)], rng)
+        if len(columns.signals):
+            draw_extra_priors(model, columns.extras, rng)
+        draw_instant_slab(model, rng)
+        reverse_links(model, len(chain.curviness) // 2 + 1, "volatility" in self.parts)
+        if "volatility" in self.parts:
+            update_noise(model, sweep)
+            draw_noise_centre(chain.noise, rng)
+
+    def draw(self, state: Chain) -> dict[str, np.ndarray]:
+        return self.recorder.draw(state, super().draw(state.terms))
+
+    def finish(self, summary: xr.Dataset, states: Sequence[Chain]) -> xr.Dataset:
+        summary = bounded(super().finish(summary, [state.terms for state in states]))
+        return summary.assign(correction(summary, self.design))
+
+    def findings(self, summary: xr.Dataset, times: Any) -> list[str]:
+        return findings(summary, times)
+
+    @staticmethod
+    def predict(
+        summary: xr.Dataset, past: np.ndarray, phase: np.ndarray | None = None
+    ) -> np.ndarray:
+        return predict(summary, past, phase)
+
+    @staticmethod
+    def simulator(summary: xr.Dataset, draws: xr.Dataset, rng: np.random.Generator) -> Step:
+        return simulator(summary, draws, rng)
+
+    @classmethod
+    def bytes_needed(cls, rows: int, variables: int, settings: Settings) -> int:
+        chain = rows * (8 * variables + 60) + 9 * (settings.lags + 2) * variables**2
+        chain += 2 * (variables * (settings.lags + 1)) ** 2
+        return super().bytes_needed(rows, variables, settings) + 8 * (settings.chains + 1) * chain
+
+
+def _invert_instant(model: Model) -> None:
+    linear, variables = model.linear, len(model.linear.inverse)
+    instant = linear.effect[:, :variables] + linear.background[:, :variables]
+    linear.inverse[:] = np.linalg.inv(np.eye(variables) - instant)
+
+
+def _without_new_links(model: Model) -> Model:
+    plan, variables = model.plan, len(model.linear.inverse)
+    is_other = (plan.unit < variables) & (plan.unit != np.arange(variables)[:, None])
+    rules = np.where(is_other & (model.linear.on == 0), np.int8(FORBIDDEN), plan.rules)
+    return model._replace(plan=plan._replace(rules=rules, rotation=1))
+
+
+def _learn_where_to_look(chain: Chain, sweep: int, has_links: bool) -> None:
+    """Running means that steer the effort and the proposals, and stay fixed after the burn-in."""
+    terms, linear, noise, step = chain.terms, chain.linear, chain.noise, max(2 / (sweep + 2), 0.03)
+    noise.usual_weight[:] += step * (terms.row_weight - noise.usual_weight)
+    noise.usual_shift[:] += step * (terms.row_weight * noise.shift - noise.usual_shift)
+    if has_links:
+        linear.interest[:] += step * (linear.chance - linear.interest)
+        chain.curviness[:] += min(2 * step, 1) * (linear.curved_count - chain.curviness)
+    else:
+        terms.interest[:] = 0.5
