@@ -7,20 +7,20 @@ import numpy as np
 from scipy.special import betaln, gammaln, logsumexp
 
 from pfgcg.data.design import Design
+from pfgcg.models import MODELS
 from pfgcg.models.base import FORBIDDEN, FREE, REQUIRED
-from pfgcg.models.gated import GatedSampler
 from pfgcg.models.settings import resolve_settings
 
 Term = namedtuple("Term", "sources shape lag kind values")
 
 
-def sampler_for(values, lags, knowledge=None, burn_in=200, **options):
+def sampler_for(values, lags, knowledge=None, lag_rules=None, model="gated", **options):
     """A sampler of unscaled `values`, with all rows fitted."""
     rows, variables = np.arange(lags, len(values)), values.shape[1]
     design = Design(values, lags, rows, rows[:0], np.zeros((1, variables)), np.ones(variables))
-    settings = resolve_settings(variables, model="gated", lags=lags, burn_in=burn_in, **options)
+    settings = resolve_settings(variables, model=model, lags=lags, **{"burn_in": 200} | options)
     knowledge = np.zeros((variables, variables)) if knowledge is None else knowledge
-    return GatedSampler(design, settings, np.array(knowledge, np.int8))
+    return MODELS[model].sampler()(design, settings, np.array(knowledge, np.int8), lag_rules)
 
 
 def empty_sums(sampler, lags):
@@ -46,25 +46,32 @@ def list_terms(values, lags, linear):
     return terms, x[lags:]
 
 
-def offered_terms(parents, target, groups):
+def offered_terms(parents, target, groups, barred):
     """How many terms of each group a parent set offers."""
     own = int(target in parents)
     others = len(parents) - own
-    return np.array([others, own] * (groups // 2 - 1) + [others * (others - 1) // 2, others * own])
+    offered = np.array(
+        [others, own] * (groups // 2 - 1) + [others * (others - 1) // 2, others * own]
+    )
+    for kind, j in itertools.product(range(groups // 2 - 1), parents):
+        offered[2 * kind + (j == target)] -= barred[kind % len(barred), j]
+    return offered
 
 
-def log_graph_prior(graph, knowledge, prior):
+def log_graph_prior(graph, knowledge, coupled):
     """With the Dirichlet and Beta rates integrated out."""
     counts = np.zeros((2, 7))
     for i, j in np.argwhere(knowledge == FREE):
         if i == j:
             counts[0, 5 + graph[i, j]] += 1
         elif knowledge[j, i] != FREE:
-            counts[prior.coupled[i, j], 3 + graph[i, j]] += 1
+            counts[coupled[i, j], 3 + graph[i, j]] += 1
         elif i < j:
-            counts[prior.coupled[i, j], graph[i, j] + graph[j, i]] += 1
+            counts[coupled[i, j], graph[i, j] + graph[j, i]] += 1
     total = -np.log(2) * counts[:, 1].sum()
-    for cases in np.split(prior.graph_counts + counts, [3, 5], axis=1):
+    n = len(graph)
+    counts += [[n, 2, 0.25, n, 1, 1, 1], [2, 2, 0.5, 2, 1, 1, 1]]
+    for cases in np.split(counts, [3, 5], axis=1):
         total += gammaln(cases).sum() - gammaln(cases.sum(axis=1)).sum()
     return total
 
@@ -83,21 +90,27 @@ def log_evidence(columns, variances, y, weights, prior):
     return logsumexp(power * np.log(precision) - prior.noise_rate * precision - fit / 2, axis=0)
 
 
-def enumerate_posterior(values, lags, linear, knowledge, prior, weights, max_parents=None):
+def enumerate_posterior(values, lags, linear, sampler, weights):
     """The exact edge, lag and term probabilities, stacked as (1 + lag + term, target, source)."""
     terms, targets = list_terms(values, lags, linear)
+    knowledge, prior, rules = sampler.knowledge, sampler.inputs.prior, sampler.inputs.lag_rules
+    rules = rules if len(rules) else np.zeros((lags, *knowledge.shape))
     variables, groups = len(knowledge), len(prior.slab_of)
     slabs = np.array(list(itertools.product(*prior.slab_levels)))
     tables = []
     for i, known in enumerate(knowledge):
         allowed = [term for term in terms if all(known[j] != FORBIDDEN for j in term.sources)]
+        allowed = [t for t in allowed if FORBIDDEN not in rules[t.lag - 1, i, list(t.sources)]]
         table = []
         for mask in itertools.product([False, True], repeat=len(allowed)):
             chosen = list(itertools.compress(allowed, mask))
             parents = set().union(*(term.sources for term in chosen))
             if set(np.flatnonzero(known == REQUIRED)) - parents:
                 continue
-            if len(parents) > (max_parents or variables):
+            if len(parents) > sampler.max_parents:
+                continue
+            linear_terms = {(t.lag - 1, *t.sources) for t in chosen if t.shape == 0}
+            if set(map(tuple, np.argwhere(rules[:, i] == REQUIRED))) - linear_terms:
                 continue
             group = np.array([2 * term.kind + (i in term.sources) for term in chosen], int)
             columns = np.column_stack([np.ones(len(targets)), *(term.values for term in chosen)])
@@ -106,7 +119,10 @@ def enumerate_posterior(values, lags, linear, knowledge, prior, weights, max_par
             for term in chosen:
                 marks[np.ix_([0, term.lag, 1 + lags + term.shape], list(term.sources))] = 1
             evidence = log_evidence(columns, variances, targets[:, i], weights, prior)
-            used, offered = np.bincount(group, minlength=groups), offered_terms(parents, i, groups)
+            used, offered = (
+                np.bincount(group, minlength=groups),
+                offered_terms(parents, i, groups, rules[:, i] == FORBIDDEN),
+            )
             table.append((evidence, used, offered, marks))
         tables.append([np.array(field) for field in zip(*table, strict=True)])
 
@@ -122,7 +138,9 @@ def enumerate_posterior(values, lags, linear, knowledge, prior, weights, max_par
         graphs @ 2.0 ** np.arange(variables**2), return_index=True, return_inverse=True
     )
     distinct = graphs[first].reshape(-1, variables, variables).astype(int)
-    score += np.array([log_graph_prior(graph, knowledge, prior) for graph in distinct])[which]
+    score += np.array(
+        [log_graph_prior(graph, knowledge, sampler.observed.coupled) for graph in distinct]
+    )[which]
     chance = np.exp(score - logsumexp(score))
     margins = [np.bincount(pick, chance) for pick in picks]
     return np.stack([np.tensordot(m, t[3], 1) for m, t in zip(margins, tables, strict=True)], 1)

@@ -76,15 +76,12 @@ def test_each_recording_is_centred_on_its_own(fit, simulate):
     np.testing.assert_allclose(shifted.edge_probability, fit(parts).edge_probability, atol=1e-3)
 
 
-def test_gaps_are_sampled_or_their_windows_counted(fit, simulate):
+def test_gaps_are_sampled(fit, simulate):
     table = simulate(600)
     holed = table.mask(np.random.default_rng(1).random(table.shape) < 0.08)
     posterior = fit(holed)
     assert sure_links(posterior) >= LINKS
     assert f"{holed.isna().sum().sum()} missing cells" in posterior.summary()
-    if posterior.dataset.attrs["model"] == "gated":
-        dropped = int(holed.isna().any(axis=1).rolling(3).max().sum())
-        assert any(str(dropped) in note and "gap" in note for note in posterior.notes)
 
 
 def test_a_skipped_time_is_the_same_as_an_empty_row(fit, table):

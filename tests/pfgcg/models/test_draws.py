@@ -24,6 +24,11 @@ def _repeat(draw, rng, first, second):
     return np.array([draw(rng, first, second) for _ in range(SIZE)])
 
 
+@numba.njit
+def call(inner_kernel, *arguments):
+    return inner_kernel(*arguments)
+
+
 def many(draw, first, second):
     return _repeat(draw, generator.new_generator(7), first, second)
 
@@ -131,7 +136,7 @@ def test_allocation_to_factors(count, scale):
     rng, total, shares = generator.new_generator(2), left @ right, np.zeros((5000, 5))
     for row in shares:
         if count == 1:
-            row[counts.pick(rng, total, left, right)] = 1
+            row[call(counts.pick, rng, total, left, right)] = 1
         else:
             counts.allocate(rng, count, left, right, row)
     assert (shares.sum(axis=1) == count).all()
@@ -159,9 +164,11 @@ def test_prior_odds_match_exact_arithmetic(log_rate, threshold):
 @quickly
 @given(st.floats(-700, 700), st.floats(0, 1))
 def test_elementary_functions_match_the_c_library(x, u):
-    assert elementary.exp(x) == pytest.approx(math.exp(x), rel=1e-15, abs=0)
-    assert elementary.log(math.exp(x)) == pytest.approx(math.log(math.exp(x)), rel=1e-15, abs=0)
+    assert call(elementary.exp, x) == pytest.approx(math.exp(x), rel=1e-15, abs=0)
+    assert call(elementary.log, math.exp(x)) == pytest.approx(
+        math.log(math.exp(x)), rel=1e-15, abs=0
+    )
     angle = 2 * math.pi * (u - 0.5)
-    assert elementary.circle_point(u) == pytest.approx(
+    assert call(elementary.circle_point, u) == pytest.approx(
         (math.cos(angle), math.sin(angle)), abs=3e-15
     )

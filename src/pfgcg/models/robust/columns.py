@@ -17,8 +17,8 @@ from pfgcg.models.robust.extras import (
     step_at,
 )
 from pfgcg.models.robust.screening import (
-    dither,
     direction_from_skew,
+    dither,
     find_drivers,
     find_steps,
     own_residuals,

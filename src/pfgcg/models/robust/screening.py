@@ -1,4 +1,4 @@
-"""Looks at the data, taken once, which say what to offer: steps, drivers and a lean of direction."""
+"""Looks at the data, taken once: rounding, a lean of direction, and steps and drivers to offer."""
 
 import numpy as np
 from scipy.special import ndtri

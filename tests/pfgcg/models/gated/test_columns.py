@@ -4,7 +4,8 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pfgcg.models.gated.columns import list_columns, tabulate
+from pfgcg.models.gated.columns import list_columns
+from pfgcg.models.gated.layout import tabulate
 from pfgcg.models.gated.shapes import fit_shapes
 
 quick = settings(max_examples=40, deadline=None, derandomize=True)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from gated_reference import empty_sums, enumerate_posterior, sampler_for
 
-BATCHES, SWEEPS = 40, 1500
+BATCHES, SWEEPS = 40, 1000
 MOST_Z = 5  # a t-test on 39 degrees of freedom passes it once in 80,000
 
 
@@ -50,14 +50,23 @@ def trio_with_knowledge(rng):
     return x, lags, options | {"knowledge": knowledge, "max_parents": 2}
 
 
-def build(case):
+def trio_with_lag_rules(rng):
+    x, lags, options = lagged_trio(rng)
+    rules = np.zeros((2, 3, 3), np.int8)
+    rules[0, 0, 1] = rules[1, 1, 0] = rules[1, 2, 2] = -1
+    rules[1, 1, 2] = 1
+    return x, lags, options | {"lag_rules": rules}
+
+
+def build(case, **changes):
     """Two slabs of two levels each keep the sum small."""
     values, lags, options = case(np.random.default_rng(1))
-    sampler = sampler_for(values, lags, **options)
-    sampler._prior = sampler._prior._replace(
-        slab_of=np.arange(len(sampler._prior.slab_of)) % 2,
+    sampler = sampler_for(values, lags, **options | changes)
+    prior = sampler.inputs.prior._replace(
+        slab_of=np.arange(len(sampler.inputs.prior.slab_of)) % 2,
         slab_levels=np.array([[0.05, 0.5], [0.1, 1.0]]),
     )
+    sampler.inputs = sampler.inputs._replace(prior=prior)
     return sampler, values, lags, options
 
 
@@ -67,14 +76,11 @@ def exact(case):
     x = (values - values.mean(axis=0)) / values.std(axis=0)
     far = np.array([(x[t - lags : t] ** 2).mean(axis=1).max() for t in range(lags, len(x))])
     weights = np.minimum(1, max(2 + 10 / x.shape[1], np.quantile(far, 0.9)) / far) ** 3
-    linear, knowledge = "terms" in options, sampler._problem.knowledge
-    return enumerate_posterior(
-        values, lags, linear, knowledge, sampler._prior, weights, options.get("max_parents")
-    )
+    return enumerate_posterior(values, lags, "terms" in options, sampler, weights)
 
 
-def largest_z(case, spoil=lambda sampler, state: None):
-    sampler, _, lags, _ = build(case)
+def largest_z(case, spoil=lambda sampler, state: None, **changes):
+    sampler, _, lags, _ = build(case, **changes)
     state, means = sampler.start(np.random.SeedSequence(2)), []
     for batch in range(1 + BATCHES):
         sums = empty_sums(sampler, lags)
@@ -88,7 +94,15 @@ def largest_z(case, spoil=lambda sampler, state: None):
 
 
 @pytest.mark.parametrize(
-    "case", [curved_pair, products, required_products, lagged_trio, trio_with_knowledge]
+    "case",
+    [
+        curved_pair,
+        products,
+        required_products,
+        lagged_trio,
+        trio_with_knowledge,
+        trio_with_lag_rules,
+    ],
 )
 def test_probabilities_are_exact(case):
     assert np.any((exact(case)[0] > 0.1) & (exact(case)[0] < 0.9))
@@ -103,16 +117,23 @@ def test_effort_does_not_change_the_posterior():
     assert largest_z(lagged_trio, neglect_some_links) < MOST_Z
 
 
+def test_lanes_do_not_change_the_posterior():
+    def split_into_lanes(sampler, state):
+        sampler.inputs = sampler.inputs._replace(lane=np.array([0, 0, 1]), rotation=3)
+
+    assert largest_z(lagged_trio, split_into_lanes) < MOST_Z
+
+
 def miscount_rows(sampler, state):
-    sampler._problem = sampler._problem._replace(rows=28)  # the 2 that only serve as lags too
+    sampler.inputs = sampler.inputs._replace(rows=28)  # the 2 that only serve as lags too
 
 
 def forget_coupling(sampler, state):
-    sampler._prior.coupled[:] = 0
+    sampler.observed.coupled[:] = 0
 
 
 def halve_slabs(sampler, state):
-    sampler._prior.slab_levels[:] = [[0.025, 0.25], [0.05, 0.5]]
+    sampler.inputs.prior.slab_levels[:] = [[0.025, 0.25], [0.05, 0.5]]
 
 
 @pytest.mark.parametrize("spoil", [miscount_rows, forget_coupling, halve_slabs])

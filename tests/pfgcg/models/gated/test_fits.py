@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import pfgcg
-from pfgcg.models.gated import columns
+from pfgcg.models.gated import layout, observed
 
 pytestmark = pytest.mark.filterwarnings("ignore:Not converged")
 
@@ -109,14 +109,42 @@ def test_the_cap_binds_and_warns(table):
         fit(table, max_parents=2, require=[("*", "a")])
 
 
-def test_windows_with_gaps_are_dropped_and_counted(table, post):
+def test_gaps_are_sampled_through_curves_and_products(table, post):
+    holed = table.mask(np.random.default_rng(0).random(table.shape) < 0.1)
+    assert links(fit(holed)) == links(post)
+
+
+def test_a_long_record_drops_its_few_gaps_and_says_so(table, post, monkeypatch):
+    monkeypatch.setattr(observed, "_LONG", 500)
     holed = table.copy()
     holed.iloc[[100, 200], 0] = np.nan
-    with pytest.warns(UserWarning, match="dropped 6 of 598 windows"):
+    with pytest.warns(UserWarning, match="6 of 598 windows"):
         assert links(fit(holed)) == links(post)
-    holed.iloc[::2, 1] = np.nan
-    with pytest.raises(pfgcg.InputError, match="leaves 0 of 598"):
-        fit(holed)
+
+
+def test_forecasts_use_every_term(post, table):
+    end = table.copy()
+    end.loc[598:, ["a", "b"]] = [[2, 0], [1.5, -1.5]]
+    forecast = post.forecast(1, data=end).set_index("variable")
+    expected = {"line": -1.6, "even": 2.4, "both": -2.25, "level": -1.5}
+    np.testing.assert_allclose(
+        forecast["forecast"][list(expected)], list(expected.values()), atol=0.5
+    )
+
+
+def test_two_threads_give_one_chain_the_same_draws():
+    x = np.random.default_rng(0).normal(size=(100, 64))
+    x[1:] += np.roll(x[:-1], 32, axis=1)
+    one, two = (fit(x, 1, iterations=20, chains=1, threads=threads) for threads in (1, 2))
+    np.testing.assert_array_equal(one.draws["weight"], two.draws["weight"])
+    assert (np.roll(one.edge_probability, 32, axis=1).diagonal() > 0.9).mean() > 0.9
+
+
+def test_many_series_list_their_products_and_predict_the_same(table, post, monkeypatch):
+    monkeypatch.setattr("pfgcg.models.gated.prediction._MOST_DENSE", 2)
+    listed = fit(table, holdout=0.2)
+    assert listed.dataset["product_weight"].dims == ("product",)
+    np.testing.assert_allclose(listed.predict(table), post.predict(table), atol=1e-9)
 
 
 @pytest.mark.parametrize("standardize", [True, False])
@@ -133,7 +161,7 @@ def test_units_and_offsets_do_not_matter(table, post, standardize):
 def test_inner_products_on_demand_give_the_same_chain(table, monkeypatch, table_bytes):
     recordings = [table[:250], table[250:]]
     tabled = fit(recordings, iterations=30)
-    monkeypatch.setattr(columns, "TABLE_BYTES", table_bytes)
+    monkeypatch.setattr(layout, "TABLE_BYTES", table_bytes)
     on_demand = fit(recordings, iterations=30)
     np.testing.assert_allclose(on_demand.edge_probability, tabled.edge_probability, atol=1e-8)
 
@@ -173,7 +201,7 @@ def test_data_without_noise_and_a_single_series():
 
 def test_a_fit_that_is_too_large_is_refused():
     with pytest.raises(pfgcg.InputError, match="GB of memory"):
-        fit(np.random.default_rng(0).normal(size=(50, 1500)))
+        fit(np.random.default_rng(0).normal(size=(50, 5000)))
 
 
 def test_a_stored_posterior_still_predicts_the_same():

@@ -1,6 +1,6 @@
 """Geweke's (2004) test: sweeps that alternate with fresh data must keep the prior.
 
-The regressors stay fixed and only the targets are drawn again, so they get series of their own.
+The regressors stay fixed and only the targets are drawn again, by way of their residuals.
 """
 
 from functools import cache
@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from gated_reference import empty_sums, sampler_for
 
-from pfgcg.models.gated.columns import FIRST, KIND, LAG, PARTNER, SECOND, SOURCE
+from pfgcg.models.gated.columns import KIND, PARTNER, SOURCE
 from pfgcg.models.gated.prior import STUDENT_DEGREES
 
 VARIABLES, LAGS, ROWS = 3, 2, 5
@@ -20,17 +20,13 @@ MOST_Z = 4.5
 def build(noise):
     values = np.random.default_rng(0).normal(size=(LAGS + ROWS, VARIABLES))
     sampler = sampler_for(values, LAGS, burn_in=0, noise="student")  # which tables nothing
-    data, prior = sampler._data, sampler._prior
-    data.columns[1 : 1 + VARIABLES, FIRST] = len(data.series) + np.arange(VARIABLES)
-    data.weights[1] = 0.3
-    sampler._data = data._replace(series=np.vstack([data.series, np.zeros_like(values.T)]))
-    prior.coupled[:] = [[0, 1, 0], [1, 0, 0], [0, 0, 0]]
+    sampler.observed.data.weights[1] = 0.3
+    sampler.observed.coupled[:] = [[0, 1, 0], [1, 0, 0], [0, 0, 0]]
     # Narrow slabs and a proper noise prior, since mixing is slow where the data say much.
-    sampler._prior = prior._replace(
+    prior = sampler.inputs.prior._replace(
         slab_levels=np.tile([0.02, 0.1, 0.4], (6, 1)), noise_shape=3.0, noise_rate=3.0
     )
-    if noise == "normal":
-        sampler._problem = sampler._problem._replace(degrees=np.inf)
+    sampler.inputs, sampler.is_student = sampler.inputs._replace(prior=prior), noise == "student"
     return sampler
 
 
@@ -54,14 +50,16 @@ def statistics(columns, graph, weights, precision, variance, term_rate):
 def prior_statistics():
     """Draw everything forwards, and keep the draws in which every link has a term."""
     sampler, rng, count = build("normal"), np.random.default_rng(1), PRIOR_DRAWS
-    prior, columns = sampler._prior, sampler._data.columns
+    prior, columns = sampler.inputs.prior, sampler.observed.data.columns
     graph = np.zeros((count, VARIABLES, VARIABLES), bool)
-    self_rate = rng.beta(prior.graph_counts[0, 6], prior.graph_counts[0, 5], count)
-    pair_rates = [rng.dirichlet(counts[:3], count).cumsum(axis=1) for counts in prior.graph_counts]
+    self_rate = rng.uniform(size=count)
+    pair_rates = [rng.dirichlet(c, count).cumsum(axis=1) for c in ([3, 2, 0.25], [2, 2, 0.5])]
     for i in range(VARIABLES):
         graph[:, i, i] = rng.uniform(size=count) < self_rate
         for j in range(i):
-            links = (rng.uniform(size=(count, 1)) > pair_rates[prior.coupled[i, j]]).sum(axis=1)
+            links = (rng.uniform(size=(count, 1)) > pair_rates[sampler.observed.coupled[i, j]]).sum(
+                axis=1
+            )
             coin = rng.uniform(size=count) < 0.5
             graph[:, i, j], graph[:, j, i] = links + coin > 1, links + ~coin > 1
 
@@ -81,10 +79,8 @@ def prior_statistics():
 
 
 def largest_z(sampler, degrees):
-    data, rng = sampler._data, np.random.default_rng(2)
+    data, rng = sampler.observed.data, np.random.default_rng(2)
     state, sums = sampler.start(np.random.SeedSequence(3)), empty_sums(sampler, LAGS)
-    times = np.arange(LAGS, LAGS + ROWS) - data.columns[:, [LAG]]
-    regressors = np.prod([data.series[data.columns[:, [f]], times] for f in (FIRST, SECOND)], 0)
     trace, draws = np.zeros((1, len(sampler.traced))), []
     for step in range((1 + BATCHES) * STEPS):
         weights = np.zeros((VARIABLES, len(data.columns)))
@@ -95,7 +91,7 @@ def largest_z(sampler, degrees):
         shape = VARIABLES, ROWS
         noise = rng.standard_t(degrees, shape) if degrees < np.inf else rng.normal(size=shape)
         noise /= np.sqrt(state.precision[:, None] * data.weights)
-        data.series[-VARIABLES:, LAGS:] = weights @ regressors + noise
+        state.residual[:] = noise
         sampler.advance(state, step, trace, sums)
     *fields, log_rate = (np.array(field) for field in zip(*draws[STEPS:], strict=True))
     found = statistics(data.columns, *fields, np.exp(log_rate))
@@ -115,5 +111,5 @@ def test_ignoring_heavy_tails_is_caught():
 
 def test_a_wrong_noise_update_is_caught():
     sampler = build("student")
-    sampler._problem = sampler._problem._replace(rows=ROWS - 1)
+    sampler.inputs = sampler.inputs._replace(rows=ROWS - 1)
     assert largest_z(sampler, STUDENT_DEGREES) > MOST_Z
