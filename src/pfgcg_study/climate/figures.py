@@ -8,7 +8,6 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.text import Annotation
 
-from pfgcg.results.plotting import draw_network
 from pfgcg.results.posterior import Posterior
 
 from .catalog import INDICES
@@ -42,8 +41,7 @@ def figures(data: xr.Dataset, posterior: Posterior) -> Figures:
     figure = Figure(figsize=(9, 5.1), layout="constrained")
     ax = figure.add_subplot()
     draw_world(ax, Box(-80, 90, WORLD.west, WORLD.east), filled=True)
-    summaries = posterior.edge_probability, posterior.lag_probability, posterior.coefficient
-    draw_network(ax, *summaries, threshold=_THRESHOLD, positions=positions)
+    posterior.plot("network", ax=ax, threshold=_THRESHOLD, positions=positions)
     for name in ax.texts:
         if isinstance(name, Annotation) and name.get_text() in _NAME_PLACES:
             name.xyann, across, down = _NAME_PLACES[name.get_text()]
