@@ -7,7 +7,7 @@ lags: [3]
 keep_draws: false
 
 datasets:
-  saturating: {methods: &main [gated, pfgcg, sru, gvar, pcmci, self_links]}
+  saturating: {methods: &main [robust, gated, pfgcg, sru, gvar, pcmci, self_links]}
   even: {methods: *main}
   oscillators: {methods: *main}
   student: {}
@@ -16,6 +16,7 @@ datasets:
   independent_ar1: {kind: sparse_var, label: Independent AR(1), parents: 0, memory: 0.8, methods: [gated]}
 
 methods:
+  robust: {}
   gated: {}
   gated_student: {method: gated, noise: student, label: Gated (Student-t)}
   pfgcg:

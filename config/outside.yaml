@@ -8,8 +8,8 @@ lags: [3]
 keep_draws: false
 
 datasets:
-  netsim1: {kind: netsim, simulation: 1, label: NetSim 1, replicates: 10, lags: 1, methods: &all [
-    gated, pfgcg, correlation, partial_correlation, var_f, pcmci, pcmci_plus, varlingam, dynotears]}
+  netsim1: {kind: netsim, simulation: 1, label: NetSim 1, replicates: 10, lags: 1, methods: &all [robust, gated,
+    pfgcg, correlation, partial_correlation, var_f, pcmci, pcmci_plus, varlingam, dynotears]}
   netsim2: {kind: netsim, simulation: 2, label: NetSim 2, replicates: 10, lags: 1, methods: *all}
   netsim3: {kind: netsim, simulation: 3, label: NetSim 3, replicates: 10, lags: 1, methods: *all}
   netsim4: {kind: netsim, simulation: 4, label: NetSim 4, replicates: 4, lags: 1, methods: *all}
@@ -22,6 +22,7 @@ datasets:
   dream100: {kind: dream3, genes: 100, label: "DREAM3, 100", replicates: 5, lags: 1, methods: *all}
 
 methods:
+  robust: {}
   gated: {}
   pfgcg: {}
   correlation: {}

@@ -16,6 +16,7 @@ methods:
   pfgcg:
     V: [1, 2, 3]
     iterations: 10000
+  robust: {}
   gated: {}
   gated_plain: {method: gated, row_weights: false, coupled_pairs: false, label: "Gated, no screens"}
   var_f: {}

@@ -45,6 +45,7 @@ datasets:
     seasons: 1
 
 methods:
+  robust: {}
   gated: {}
   pfgcg: {}
   var_f: {}

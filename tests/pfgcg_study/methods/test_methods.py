@@ -103,3 +103,15 @@ def test_pfgcg_recovers_each_lag_of_the_synthetic_var(workdir):
     run_in_process({"lags": 6, "datasets": {"var": {}}, "methods": methods})
     assert pd.read_csv("results/default/summary.csv").lag_auroc_mean[0] >= 0.98
     assert len(pd.read_csv("results/default/lag_metrics.csv")) == 5 * len(var.PATTERNS)
+
+
+def test_robust_is_scored_on_its_same_time_links_unless_that_part_is_off(workdir, mirror):
+    short = {"method": "robust", "iterations": 200}
+    methods = {"whole": short, "less": short | {"without": ["instant", "drivers"]}}
+    datasets = {"netsim": {"simulation": 1}}
+    run_in_process({"holdout": 0, "replicates": 2, "datasets": datasets, "methods": methods})
+    metrics = pd.read_csv("results/default/metrics.csv")
+    assert metrics.setting.tolist() == ["default"] * 4  # The list is no grid.
+    power = metrics.groupby("method").pair_power.mean()
+    assert power["whole"] > power["less"] + 0.2
+    assert "instant_probability" in pfgcg.load(metrics.file[1]).dataset

@@ -27,7 +27,7 @@ def kernels_of(method):
     return {path.parent.name for path in files if path.parent.parent == ROOT / "pfgcg/models"}
 
 
-@pytest.mark.filterwarnings("ignore::pfgcg.ConvergenceWarning")
+@pytest.mark.filterwarnings("ignore::pfgcg.ConvergenceWarning", "ignore::pfgcg.DataWarning")
 def test_a_hash_covers_the_modules_that_its_job_loads(workdir):
     methods = {"var_f": {}, "pfgcg": {"iterations": 20}}
     plan = run_in_process({"replicates": 1, "datasets": {"a": TINY_VAR}, "methods": methods})
@@ -35,7 +35,7 @@ def test_a_hash_covers_the_modules_that_its_job_loads(workdir):
     for fit in plan.fits:
         job = as_json({"job": plan.fit_job(fit)})
         jobs[method_sources(fit.method)] = ["fit", plan.data_path("a", 0), "--job", job]
-    spared = source_files(*(pattern[1:] for pattern in BYSTANDERS))
+    spared = source_files(*(pattern[1:] for pattern in BYSTANDERS), imports=True)
     for sources, (name, *arguments) in jobs.items():
         command = [sys.executable, "-c", LIST_MODULES, f"pfgcg_study.jobs.{name}", *arguments]
         printed = subprocess.check_output([*command, "--out", "out.nc"], text=True)
