@@ -41,7 +41,8 @@ class Columns:
 
     def add_plain(self, chunk: Chunk, separator: str) -> bool:
         """Let pandas parse a chunk, if each of its lines is a full row like those so far."""
-        if not (chunk.text and self.lines and separator.isascii() and separator != self.decimal):
+        full = len(chunk.text) >= len(chunk.lines) * len(self.parts) > 0
+        if not (full and self.lines and separator.isascii() and separator != self.decimal):
             return False
         kinds = {j: self._kind_after(part[-1]) for j, part in enumerate(self.parts)}
         numeric = [j for j, kind in kinds.items() if kind is float]

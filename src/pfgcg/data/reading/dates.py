@@ -208,7 +208,8 @@ def _with_format(text: pd.Index, pattern: str) -> pd.DatetimeIndex:
         pass
     # The offset from UTC changes within the column, as it does with daylight saving.
     local = text.str.replace(r"\s*(Z|[+-]\d\d:?\d\d)$", "", regex=True)
-    wall = pd.to_datetime(local, format=pattern.replace("%z", "").strip(), errors="coerce")
+    plain = pattern.replace("%z", "").strip()
+    wall = pd.to_datetime(local, format=plain, errors="coerce", utc=True).tz_localize(None)
     if (wall - wall.normalize()).nunique() == 1:
         return wall
     return pd.to_datetime(text, format=pattern, errors="coerce", utc=True)

@@ -62,7 +62,8 @@ def _on_one_clock(
     times = [stamps(piece.times) for piece in pieces]
     if any(map(is_dated, times)):
         times = [years_as_dates(own) for own in times]
-    if len({(is_dated(own), is_numeric(own)) for own in times}) > 1:
+    kinds = {(is_dated(own), is_numeric(own)) for own in times}
+    if len(kinds) > 1 or not all(own.is_unique for own in times):
         raise InputError(f"The times of {quoted(titles)} are of different kinds. Write them alike.")
     grids = [choose_grid([own], options.resample or options.step) for own in times]
     steps = [str(grid).replace("working ", "") for grid in grids]

@@ -55,7 +55,9 @@ def step_starts(times: pd.Index, grid: Grid) -> pd.Index:
     if grid.unit == "working day":
         days = np.busday_offset(wall.to_numpy().astype("M8[D]"), 0, "backward", grid.week)
         return pd.DatetimeIndex(days.astype("M8[s]"))
-    into_step = (wall - pd.Timestamp("1970-01-05")) % size
+    if size < pd.Timedelta(microseconds=1):
+        raise InputError(f"A step of {grid} is too short to gather rows in. Give a longer one.")
+    into_step = (wall.as_unit("us") - pd.Timestamp("1970-01-05")) % size.as_unit("us")
     # Summer time repeats an hour of the clock, which must stay two steps.
     return (times if grid.size <= 3600 else wall) - into_step
 

@@ -27,7 +27,12 @@ def unfold(table: Table, options: ReadOptions) -> Table:
         across, part, keep = minutes, "hour", np.ones((len(table), len(minutes)), dtype=bool)
     elif list(days.values()) == list(range(1, 32)) and {"year", "month"} <= parts.keys():
         year, month = (np.asarray(table.columns[parts[k]], dtype=float) for k in ("year", "month"))
-        months = np.nan_to_num(12 * (year - 1970) + month - 1).astype(int).astype("M8[M]")
+        months = (
+            np.nan_to_num(12 * (year - 1970) + month - 1)
+            .clip(-1e6, 1e6)
+            .astype(int)
+            .astype("M8[M]")
+        )
         lengths = ((months + 1).astype("M8[D]") - months.astype("M8[D]")).astype(int)
         across, part, keep = days, "day", np.arange(31) < lengths[:, None]
     else:
