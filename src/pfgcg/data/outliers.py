@@ -76,6 +76,7 @@ def _warn(recordings: Recordings, found: dict[int, np.ndarray], owner: np.ndarra
         row = rows[0] - np.searchsorted(owner, k)
         times = recordings.times[k]
         when = "row " * isinstance(times, pd.RangeIndex) + shown(times[row])
+        when += ", the last row" * int(row == len(times) - 1)
         when += f" of recording {recordings.labels[k]!r}" * (len(recordings.arrays) > 1)
         values.append(float(shown(recordings.arrays[k][row, j])))
         more = f" (and {len(rows) - 1:,} more)" * (len(rows) > 1)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
+from pfgcg._util.caution import warn_of_data
 from pfgcg.data.reading import vocabulary
 from pfgcg.data.reading.delimited import Row
 from pfgcg.data.reading.header import Head
@@ -99,35 +100,36 @@ class Body:
 
     def _goes_on(self, cells: list[str]) -> bool:
         """Whether rows after some text are more of this table, and not another one."""
-        table, word = self.table, self.table.line_word
-        (line, text), texts = self.under[0], [_words(row) for _, row in self.under]
-        same = self.header in texts and len(cells) >= len(table.names)
+        table, shape = self.table, self.shape
+        line, texts = self.under[0][0], [_words(row) for _, row in self.under]
+        where = f"{table.line_word} {line}"
         before, after = self.last[1][0].strip(), cells[0].strip()
-        alike = not self.shape.dated or abs(len(before) - len(after)) < 2 or not after.isdecimal()
-        later = self.shape.dated and len(before) == len(after) and after > before
-        wanted = self.shape.options.recording == ("blocks",) and (same or len(texts[-1]) == 1)
-        if wanted or (same and alike and (later or len(texts) == 1)):
-            table.notes.append(
-                f"Skipped the names or titles inside the table, as at {word} {line}."
-            )
+        other_times = shape.dated and after.isdecimal() and abs(len(before) - len(after)) > 1
+        fits = len(_words(cells)) <= len(table.names) <= len(cells) and not other_times
+        repeats = fits and self.header in texts
+        later = fits and shape.dated and len(before) == len(after) and after > before
+        wanted = shape.options.recording == ("blocks",) and fits
+        if wanted or (repeats and (later or len(texts) == 1)):
+            table.notes.append(f"Skipped the names or titles inside the table, as at {where}.")
             table.blank_lines.append(line)
             self.under.clear()
             return True
-        filled = len(_words(cells))
-        headed = any(
-            len(row) >= max(filled - 1, 2) and not any(map(is_number, row[1:])) for row in texts
-        )
-        if not (headed or same):
+        # A remark between rows must not pass for a header, or the rest would be lost.
+        least = max(len(_words(cells)) - 1, 2)
+        headed = any(len(row) >= least and not any(map(is_number, row[1:])) for row in texts)
+        apart = line > self.last[0] + 1 or len(texts) > 1 or not fits
+        title = " ".join(texts[0])[:60]
+        if later or not (apart and (headed or self.header in texts)):
             raise InputError(
-                f"{word.capitalize()} {line} has the text {text[0][:60]!r} inside the table. Leave "
-                f"it out with {spelled('skip_rows', f'{line}-{self.under[-1][0]}')}, or all from "
-                f"there on with {spelled('skip_rows', f'{line}-')}."
+                f"{where.capitalize()} has the text {title!r} inside the table. Leave it out with "
+                f"{spelled('skip_rows', f'{line}-{self.under[-1][0]}')}, or all from there on "
+                f"with {spelled('skip_rows', f'{line}-')}."
             )
-        pool = f", and {spelled('recording', 'blocks')} pools them" * (same and alike)
-        table.notes.append(
-            f"Left out another table, from {word} {line} ({' '.join(texts[0])[:60]!r}); "
-            f"{spelled('skip_rows', line - 1)} reads that one{pool}."
-        )
+        note = f"Left out another table, from {where} ({title!r}); "
+        note += f"{spelled('skip_rows', line - 1)} reads that one"
+        table.notes.append(note + f", and {spelled('recording', 'blocks')} both" * repeats + ".")
+        if fits and not shape.dated:
+            warn_of_data(f"{table.notes[-1]} Without dates it may also be more of the same table.")
         return False
 
 

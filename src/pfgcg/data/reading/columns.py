@@ -64,7 +64,7 @@ class Columns:
         width = len(self.parts)
         if frame.shape[0] != len(chunk.lines) or frame.shape[1] < width:
             return False
-        columns = [frame[j].to_numpy() for j in frame]
+        columns = [frame[j].to_numpy(kinds.get(j)) for j in frame]
         if not all(_unfilled(column).all() for column in columns[width:]):
             return False
         if any(c.dtype.kind == "S" and np.strings.str_len(c).max() >= _DATE_BYTES for c in columns):

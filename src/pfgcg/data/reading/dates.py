@@ -125,7 +125,7 @@ def _parse_column(table: Table, position: int, date_format: str | None) -> pd.In
     if not given.any():
         raise InputError(f"There are no times in {table.title(position)}. Leave it out with drop.")
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # pandas' remarks on day and month order
+        warnings.simplefilter("ignore")  # pandas' remarks on day and month order, and on zones
         times = _from_text(text[given], date_format, table.notes)
     rank = np.where(given, np.cumsum(given) - 1, -1)[codes]
     result = times.take(rank, allow_fill=True, fill_value=pd.NaT)
@@ -288,6 +288,8 @@ def _from_calendar(table: Table, columns: dict[str, int]) -> pd.DatetimeIndex:
         "year" in parts and np.isnan(parts["year"]).mean() > 0.5
     ):  # written once, as in a merged cell
         parts["year"] = pd.Series(parts["year"]).ffill().to_numpy()
+    if table.parts and {"year", "day"} <= parts.keys():
+        parts["year"] = with_century(parts["year"])
     dates = from_parts(parts)
     if "month" in parts and "day" in parts:
         days = from_parts({part: parts[part] for part in ("year", "month", "day")})
@@ -296,23 +298,27 @@ def _from_calendar(table: Table, columns: dict[str, int]) -> pd.DatetimeIndex:
     return dates
 
 
+def with_century(year: np.ndarray) -> np.ndarray:
+    """Years of two digits as 1940 to 2039."""
+    return year + np.where(year < 40, 2000, 1900) if (year < 100).all() else year
+
+
 def from_parts(parts: dict[str, np.ndarray]) -> pd.DatetimeIndex:
     """Dates from 'year' and any of 'quarter', 'month', 'week', 'day', 'dayofyear', 'hour', ..."""
     year, ones = parts["year"], np.ones(len(parts["year"]))
-    if (year < 100).all() and np.ptp(year) > 50 and np.diff(np.unique(year)).max() > 10:
-        year = year + np.where(year < 50, 2000, 1900)  # two digits that pass from 99 to 00
     month, day = parts.get("month", 3 * parts.get("quarter", ones) - 2), parts.get("day")
     if day is None and "dayofyear" in parts:
         month, day = ones, parts["dayofyear"]
     elif "week" in parts and not {"day", "month"} & parts.keys():
-        fourth = month_starts(year, ones) + pd.Timedelta(days=3)
-        return fourth + pd.to_timedelta(7 * (parts["week"] - 1) - fourth.day_of_week, unit="D")
+        fourth = month_starts(year, ones) + np.timedelta64(3, "D")
+        days = pd.to_timedelta(7 * (parts["week"] - 1) - fourth.day_of_week, unit="D")
+        return fourth + days.as_unit("s")
     dates = month_starts(year, month)
     if day is not None:
-        dates += pd.to_timedelta(day - 1, unit="D")
+        dates += pd.to_timedelta(day - 1, unit="D").as_unit("us")
     for part, unit in (("hour", "h"), ("minute", "m"), ("second", "s")):
         if part in parts:
-            dates += pd.to_timedelta(parts[part], unit=unit)
+            dates += pd.to_timedelta(parts[part], unit=unit).as_unit("us")
     return dates
 
 

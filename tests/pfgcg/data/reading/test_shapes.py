@@ -120,7 +120,7 @@ def across(names, **labels):
 @pytest.mark.parametrize("title", ["", "Source,Office,\n\nUpdated,2021-06-30,\n\n"])
 def test_dates_across(form, title, written):
     data = across(MONTHS.strftime(form), unit=["kg"] * 3, place=list("abc"), code=[40, 56, 203])
-    recordings = read(written(title + data.to_csv(index=False, lineterminator=",\n")))
+    recordings = read(written(title + data.to_csv(index=False).replace("\n", ",\n")))
     assert_reads(recordings, TABLE, "Time runs across")
 
 
@@ -212,6 +212,15 @@ def test_a_second_table_is_left_out_and_named(rows, second, written):
     assert_reads(recordings, TABLE[:rows], "Left out another table")
     skipped = int(" ".join(recordings.notes).split("skip_rows=")[1].split()[0])
     assert len(read(path, skip_rows=skipped).arrays[0]) in (20, 240)
+
+
+@pytest.mark.parametrize("dates", [True, False])
+def test_a_remark_between_rows_does_not_end_the_table(dates, written):
+    lines = TABLE.to_csv(sep=" ", index=dates).splitlines()
+    with pytest.raises(InputError, match="(?i)line 101"):
+        read(written("\n".join([*lines[:100], "sensor was cleaned", *lines[100:]])))
+    with pytest.raises((InputError, DataWarning), match=r"102.*sensor was cleaned"):
+        read(written("\n".join([*lines[:100], "", "sensor was cleaned", *lines[100:]])))
 
 
 @pytest.mark.parametrize("decimals", [0, 1, 6])
@@ -391,8 +400,8 @@ def test_text_that_may_part_recordings_is_not_left_out(follow_advice):
 @pytest.mark.parametrize("blank", ["\n", "\n" * 20, ",,\n", " \n"])
 @pytest.mark.parametrize("ending", ["\n", "\n\n"])
 def test_blank_lines_without_times_are_named(blank, ending, written, follow_advice):
-    first = TABLE[:80].to_csv(index=False, lineterminator=ending)
-    rest = TABLE[80:].to_csv(index=False, header=False, lineterminator=ending)
+    first = TABLE[:80].to_csv(index=False).replace("\n", ending)
+    rest = TABLE[80:].to_csv(index=False, header=False).replace("\n", ending)
     path = written(first + blank + rest)
     parts = follow_advice(path, "--recording", f"line {80 * len(ending) + 2}\\b").arrays
     assert list(map(len, parts)) == [80, 160]

@@ -11,7 +11,14 @@ from pfgcg.data.reading import vocabulary
 from pfgcg.data.reading.dates import text_kind
 from pfgcg.data.reading.flags import has_number
 from pfgcg.data.reading.options import ReadOptions, spelled
-from pfgcg.data.reading.table import Table, default_names, distinct_names, is_named, shown
+from pfgcg.data.reading.table import (
+    Table,
+    default_names,
+    distinct_names,
+    is_named,
+    is_numeric,
+    shown,
+)
 
 _YEAR = re.compile(r"(?:[A-Z]{1,2}|[a-z]{1,2})?((?:1[5-9]|2[0-2])\d\d)(?:\.0)?(?: ?[\[(*].*)?")
 
@@ -34,14 +41,9 @@ def period_columns(names: Sequence[str]) -> dict[int, str]:
 def turn(table: Table, options: ReadOptions) -> Table:
     """Give each row its own column, named by as few of the label columns as tell the rows apart."""
     periods = {} if table.only_series else period_columns(table.names)
-    if (
-        not periods
-        or options.layout == "columns"
-        or is_named(options, [table.names[j] for j in periods])
-    ):
-        return table
+    wanted = is_named(options, [table.names[j] for j in periods]) or options.layout == "columns"
     others = [j for j in range(len(table.names)) if j not in periods]
-    if any(text_kind(table.columns[j]) for j in others[:1]):
+    if not periods or wanted or any(_is_time(table, j) for j in others[:2]):
         return table
     worded = [j for j in others if not any(map(has_number, table.columns[j][:100]))]
     in_years = all(len(period) == 4 for period in periods.values())
@@ -65,10 +67,14 @@ def turn(table: Table, options: ReadOptions) -> Table:
     )
 
 
+def _is_time(table: Table, position: int) -> bool:
+    named = vocabulary.names_time(table.names[position]) and is_numeric(table.columns[position])
+    return named or (position == 0 and text_kind(table.columns[0]) is not None)
+
+
 def _names_rows(name: str) -> bool:
-    return vocabulary.calendar_part(name) in ("month", "quarter") or vocabulary.names_identifier(
-        name
-    )
+    part_of_year = vocabulary.calendar_part(name) in ("month", "quarter")
+    return part_of_year or vocabulary.names_identifier(name)
 
 
 def _row_names(table: Table, labels: list[int]) -> list[str] | None:
@@ -79,7 +85,6 @@ def _layers(name: str, column: np.ndarray | pd.Index) -> list[list[str]]:
     """A column such as 'unit,country' holds several labels in each cell."""
     cells = ["" if pd.isna(cell) else shown(cell).strip() for cell in column]
     if "," in name and all(cell.count(",") == name.count(",") for cell in cells):
-        return [list(layer) for layer in zip(*(cell.split(",") for cell in cells), strict=True)][
-            ::-1
-        ]
+        parts = [cell.split(",")[::-1] for cell in cells]  # the last says most
+        return list(map(list, zip(*parts, strict=True)))
     return [cells]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pfgcg.data.reading.dates import from_parts, text_kind
+from pfgcg.data.reading.dates import from_parts, text_kind, with_century
 from pfgcg.data.reading.options import ReadOptions
 from pfgcg.data.reading.table import Table, is_named, is_whole
 from pfgcg.data.reading.vocabulary import month_number
@@ -33,41 +33,42 @@ def find_calendar(table: Table, options: ReadOptions) -> Table:
     claimed = table.find([*(options.variables or ()), *options.drop], "variables or drop")
     for columns in starts:
         whole = [is_whole(table.columns[j][:2000]) and j not in claimed for j in columns]
-        columns = columns[: [*whole, False].index(False)]
-        sample = [np.asarray(table.columns[j][:2000], dtype=float) for j in columns]
-        for count in range(2, len(columns) + 1):
-            scores = [
-                (_evenness(dict(zip(order, sample[:count], strict=False))), order)
-                for order in _ORDERS
-                if len(order) >= count
-            ]
-            best, order = max(scores, key=lambda score: score[0])
-            if best > 0.7 and (not options.time or count == len(columns)):
-                parts = dict(zip(columns[:count], order, strict=False))
-                if all(table.part(j) == part for j, part in parts.items()):
-                    return table
-                if {"year", "month"} <= {table.part(j) for j in columns} - {None} and len(
-                    parts
-                ) < 3:
-                    return table
-                table.notes.append(f"Took neighbouring columns as {', '.join(parts.values())}.")
-                return replace(table, parts=parts)
+        parts = _best_reading(table, columns[: [*whole, False].index(False)], bool(options.time))
+        named = {table.part(j) for j in columns}
+        if len(parts) == 2 and {"year", "month"} <= named:
+            return table  # January to April of each year are no quarters
+        if any(table.part(j) != part for j, part in parts.items()):
+            table.notes.append(f"Took neighbouring columns as {', '.join(parts.values())}.")
+            return replace(table, parts=parts)
+        if parts:
+            break
     return table
+
+
+def _best_reading(table: Table, columns: list[int], use_all: bool) -> dict[int, str]:
+    """The parts of a date for as few of the first columns as tell the rows apart."""
+    sample = [np.asarray(table.columns[j][:2000], dtype=float) for j in columns]
+    for count in range(max(2, len(columns) * use_all), len(columns) + 1):
+        orders = [order[:count] for order in _ORDERS if len(order) >= count]
+        scores = [_evenness(dict(zip(order, sample, strict=False))) for order in orders]
+        if max(scores, default=0) > 0.7:
+            return dict(zip(columns, orders[int(np.argmax(scores))], strict=False))
+    return {}
 
 
 def _worded_part(table: Table, options: ReadOptions) -> dict[int, str]:
     """A column of years, and one with the months or quarters in words: Jan, DJF, M01 or Q1."""
     columns = table.find(options.time or (), "time") or range(min(len(table.names), 6))
     years = [j for j in columns if table.part(j) == "year"]
+    taken = replace(options, time=None)
     for j in columns if years else ():
-        if table.columns[j].dtype == object and not is_named(
-            replace(options, time=None), [table.names[j]]
-        ):
-            cells = {str(cell).strip() for cell in table.columns[j][:2000]}
-            if len(cells) > 1 and all(re.fullmatch(r"Q0?[1-4]", cell) for cell in cells):
-                return {years[0]: "year", j: "quarter"}
-            if len(cells) > 3 and all(month_number(c) or re.fullmatch(r"M\d\d?", c) for c in cells):
-                return {years[0]: "year", j: "month"}
+        if table.columns[j].dtype != object or is_named(taken, [table.names[j]]):
+            continue
+        cells = {str(cell).strip() for cell in table.columns[j][:2000]}
+        if len(cells) > 1 and all(re.fullmatch(r"Q0?[1-4]", cell) for cell in cells):
+            return {years[0]: "year", j: "quarter"}
+        if len(cells) > 3 and all(month_number(c) or re.fullmatch(r"M\d\d?", c) for c in cells):
+            return {years[0]: "year", j: "month"}
     return {}
 
 
@@ -84,7 +85,7 @@ def _evenness(parts: dict[str, np.ndarray]) -> float:
     # Within one year, 1, 2, 3 could be anything that counts.
     if len(parts) == 2 and np.ptp(year) == 0 and not {"month", "dayofyear"} & parts.keys():
         return 0.0
-    dates = from_parts(parts)
+    dates = from_parts(parts | {"year": with_century(year)})
     if "day" in parts and "month" in parts and (dates.month != parts["month"]).any():
         return 0.0
     steps = np.diff(dates) / np.timedelta64(1, "s")

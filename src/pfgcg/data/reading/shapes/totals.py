@@ -22,31 +22,26 @@ def drop_totals(table: Table, options: ReadOptions) -> Table:
 
 
 def _sums(columns: list[np.ndarray], row: int, rest: slice) -> bool:
-    """Most filled cells must match, and in a way that chance does not explain."""
-    matches = misses = 0
-    beyond = False
+    """Half of the filled cells must match, with at least two signs that it is not chance."""
+    signs = misses = 0
     for column in columns:
-        value, others = column[row], column[rest]
-        if value == 0 or not np.isfinite(value):
+        value, others = abs(column[row]), column[rest]
+        if not 0 < value < np.inf:
             continue
         total = others.sum()
-        total = np.nansum(others) if np.isnan(total) else total
+        error = abs((np.nansum(others) if np.isnan(total) else total) - column[row])
+        unit = _last_digit(others[:50])
         # The cells may have been rounded after they were summed.
-        decimals = next(
-            (
-                d
-                for d in range(1, 12)
-                if np.allclose(others[:50], others[:50].round(d), 0, 1e-12, True)
-            ),
-            12,
-        )
-        whole = not (others[:50] % 1 > 0).any()
-        slack = 1e-3 * abs(value) if whole else 10.0**-decimals * np.sqrt(len(others))
-        if abs(total - value) > max(slack, 1e-9 * abs(value)) or np.count_nonzero(others) < 3:
-            misses += 1
-            if 2 * misses > len(columns) or misses > 3:
-                return False
-            continue
-        matches += abs(total - value) < 0.01 * abs(value) and not whole
-        beyond = beyond or abs(value) > 2 * np.nanmax(np.abs(others))
-    return bool(beyond or matches >= 3)
+        slack = 1e-3 * value if unit == 1 else max(unit * np.sqrt(len(others)), 1e-9 * value)
+        if error <= slack and np.count_nonzero(others) > 2:
+            size = value / np.nanmax(np.abs(others))
+            signs += sum([size > 2, size > 5, unit < 1 and error < 0.01 * value])
+        elif (misses := misses + 1) > min(len(columns) / 2, 3):
+            return False
+    return signs > 1
+
+
+def _last_digit(values: np.ndarray) -> float:
+    """1 for whole numbers, 0.1 for those with one decimal, and so on."""
+    exact = (np.allclose(values, values.round(d), 0, 1e-12, equal_nan=True) for d in range(12))
+    return 10.0 ** -next((d for d, found in enumerate(exact) if found), 12)
