@@ -13,7 +13,7 @@ import pfgcg
 from pfgcg.models import MODELS
 
 SERIES, AHEAD, FITS, PANELS = 5, 8, 100, 10
-SWEEPS = {"pfgcg": 1000}
+SWEEPS = {"pfgcg": 1000, "gated": 300, "robust": 300}
 
 
 def network(rng: np.random.Generator) -> np.ndarray:

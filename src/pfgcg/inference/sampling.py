@@ -105,7 +105,7 @@ def compile_kernels(model: str, announce: bool = False) -> None:
     with first_compile(_sampler_file(model)) as is_first:
         if is_first and announce:
             print(
-                "Compiling the sampler. This happens once, and takes up to a minute.",
+                "Compiling the sampler. This happens once, and can take a minute or two.",
                 file=sys.stderr,
                 flush=True,
             )

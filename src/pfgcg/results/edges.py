@@ -1,5 +1,6 @@
 """The posterior as a list of links."""
 
+import json
 from typing import NamedTuple
 
 import numpy as np
@@ -67,6 +68,7 @@ def edge_table(
     """A row for each link, the most probable first, with its effect at its best lag."""
     links, names = links_of(summary, draws, timing, min_effect), summary["source"].values
     listed = ~np.isnan(links.probability.values) | ~links.undirected
+    listed[np.isin(names, json.loads(summary.attrs.get("inputs", "[]")))] = False
     if timing == "instant":
         np.fill_diagonal(listed, False)
     target, source = np.nonzero(listed)

@@ -61,7 +61,7 @@ def test_fit_summary_and_plot(model, run, quick_fit, table):
 def test_every_keyword_has_an_option():
     options = set(vars(build_parser().parse_args(["fit", "data.csv"])))
     keywords = {*inspect.signature(pfgcg.fit).parameters, *(f.name for f in fields(ReadOptions))}
-    assert keywords - options == {"target_rows", "model_options", "without"}
+    assert keywords - options == {"target_rows", "model_options"}
 
 
 def test_options_reach_the_fit(run, table):

@@ -54,6 +54,20 @@ def test_what_it_cannot_do_is_refused_and_the_rest_takes_effect(model, quick_fit
                 pfgcg.fit(table, model=model, **options)
 
 
+@pytest.mark.parametrize("model", [name for name in MODELS if MODELS[name].inputs])
+def test_an_input_acts_within_the_step(model, quick_fit, table):
+    table["sale"] = np.random.default_rng(1).random(len(table)) < 0.3
+    post = quick_fit(
+        table.assign(d=table["d"] + 2 * table["sale"], sale=1.0 * table["sale"]),
+        1,
+        model=model,
+        inputs="sale",
+    )
+    link = post.edges(fdr=0.05).set_index(["source", "target"]).loc["sale", "d"]
+    assert link["directed"] and link["lag"] == 0 and link["effect"] == pytest.approx(2, abs=0.45)
+    assert "sale" not in set(post.edges()["target"])
+
+
 def test_its_summary_is_whole_and_survives_the_file(post, tmp_path):
     assert post.edge_probability.dims == ("target", "source")
     assert post.lag_probability.dims == post.coefficient.dims == ("lag", "target", "source")
