@@ -34,7 +34,7 @@ class _Fit(NamedTuple):
 
 def is_panel(recordings: int, rows: int) -> bool:
     """Whether the bias of centring, about 1 / T, passes the error, about 1 / sqrt(rows)."""
-    return recordings >= 10 and recordings > np.sqrt(rows)
+    return recordings >= 10 and recordings**2 > rows
 
 
 def draw_centres(windows: np.ndarray, owner: np.ndarray, first: np.ndarray) -> np.ndarray:
