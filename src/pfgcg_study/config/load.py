@@ -75,7 +75,8 @@ def _method(name: str, entry: dict[str, Any] | None, check_extras: bool) -> Meth
         raise refusal(
             where,
             f"{which} needs {method.extra[1]}, which is not installed. From the project's folder, "
-            f"run: pip install -e '.[{method.extra[0]}]'",
+            f"run: pip install -e '.[{method.extra[0]}]'. Without a clone, install pfgcg again "
+            "with that extra.",
         )
     keys = validated(entry, schema.method_schema(which), where)
     resolved = MethodEntry(
