@@ -39,3 +39,10 @@ def test_their_means_bias_no_link(model, quick_fit):
 def test_centring_each_by_its_own_mean_would(quick_fit, monkeypatch):
     monkeypatch.setattr(design, "is_panel", lambda *_: False)
     assert not is_right(quick_fit(panel(), 1))
+
+
+def test_many_long_recordings_keep_their_own_means(quick_fit):
+    parts = list(np.random.default_rng(0).standard_normal((12, 40, 2)))
+    post = quick_fit(parts, 1, iterations=20)
+    np.testing.assert_allclose(post.dataset["mean"], np.mean(parts, axis=1))
+    assert "many and short" not in post.summary()
