@@ -74,8 +74,7 @@ def edge_table(
     target, source = np.nonzero(listed)
     scale, coefficient = summary["scale"].values, links.coefficient.values[:, target, source]
     strength = np.abs(coefficient) * scale[source] / scale[target]
-    by_lag = links.by_lag.values[:, target, source]
-    best = np.where(by_lag >= by_lag.max(axis=0) - 0.01, strength, -1).argmax(axis=0)
+    best = likeliest(links.by_lag.values[:, target, source], coefficient)
     lag = links.by_lag["lag"].values[best]
     low = high = np.full(len(lag), np.nan)
     if draws is not None:
@@ -101,6 +100,11 @@ def edge_table(
         table["instant_probability"] = summary["instant_probability"].values[target, source]
     order = np.lexsort((-strength.max(axis=0), -table["probability"].to_numpy()))
     return table.iloc[order].reset_index(drop=True)
+
+
+def likeliest(by_lag: np.ndarray, coefficient: np.ndarray) -> np.ndarray:
+    """The place on the first axis of each link's likeliest lag. A tie goes to the larger effect."""
+    return np.where(by_lag >= by_lag.max(axis=0) - 0.01, np.abs(coefficient), -1).argmax(axis=0)
 
 
 def at_false_discovery_rate(table: pd.DataFrame, rate: float) -> pd.DataFrame:

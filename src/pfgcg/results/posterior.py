@@ -9,7 +9,7 @@ import xarray as xr
 from pfgcg._util.arguments import fraction, whole_number
 from pfgcg.inference import prediction, simulation
 from pfgcg.results import display, export
-from pfgcg.results.edges import at_false_discovery_rate, edge_table, links_of
+from pfgcg.results.edges import at_false_discovery_rate, edge_table, likeliest, links_of
 from pfgcg.results.storage import read_tree, trace_group, tree_of, write_tree
 
 
@@ -62,7 +62,7 @@ class Posterior:
         likely = links.probability.values > 0.5
         between = f"{likely.sum() - likely.trace()} between variables"
         if "instant_probability" in self.dataset:
-            now = likely & (links.by_lag.values.argmax(axis=0) == 0)
+            now = likely & (likeliest(links.by_lag.values, links.coefficient.values) == 0)
             unknown = likely & links.undirected
             between += f" ({now.sum()} within a step, {unknown.sum()} of unknown direction)"
         lines = [

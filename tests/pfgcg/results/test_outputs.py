@@ -49,6 +49,13 @@ def test_an_arrow_runs_from_source_to_target_with_its_sign_and_lag(effect, colou
     assert ax.get_xlim() == (0, 10)
 
 
+def test_of_two_sure_lags_the_larger_effect_is_drawn():
+    _, by_lag, effect = one_link(-0.5)
+    by_lag.loc[1, "y", "x"], effect.loc[1, "y", "x"] = 0.899, 1.4
+    draw_network(ax := Figure().add_subplot(), by_lag.max("lag"), by_lag, effect)
+    assert to_hex(ax.patches[0].get_edgecolor()) == POSITIVE
+
+
 def test_a_heat_map_has_a_row_for_each_target():
     ax = Figure().add_subplot()
     image = draw_heatmap(ax, one_link(1)[0].T)

@@ -13,6 +13,7 @@ from matplotlib.transforms import Affine2D, ScaledTranslation
 
 from pfgcg._util.arguments import listed
 from pfgcg.errors import InputError
+from pfgcg.results.edges import likeliest
 from pfgcg.results.plotting.labels import font, labels
 
 POSITIVE, NEGATIVE, UNSIGNED = "#b2182b", "#2166ac", "#4d4d4d"
@@ -100,9 +101,11 @@ def _lags_and_colours(
     )
     if ranking is None:
         return np.ones(shape, int), False, colour
-    best = ranking.transpose("lag", "target", "source").values.argmax(axis=0)
+    ranks = ranking.transpose("lag", "target", "source").values
+    best = ranks.argmax(axis=0)
     if coefficient is not None:
         effects = coefficient.transpose("lag", "target", "source").values
+        best = likeliest(ranks, effects)
         effect = np.take_along_axis(effects, best[None], axis=0)[0]
         colour[effect > 0], colour[effect < 0] = POSITIVE, NEGATIVE
     lags = ranking["lag"].values
