@@ -57,6 +57,8 @@ class Problem:
     threads: int = 1
     keep_draws: bool = True
     checkpoint: Path | None = None
+    #: The series that come from outside, which nothing drives.
+    inputs: tuple[str, ...] = ()
 
     @cached_property
     def design(self) -> Design:

@@ -46,6 +46,7 @@ def build(request: Request) -> xr.Dataset:
     from pfgcg.data.preprocess import preprocess
     from pfgcg.data.reading import read
     from pfgcg.data.reading.graph import read_graph
+    from pfgcg.models.knowledge import Knowledge
     from pfgcg_study.files.datafile import dataset_of
 
     options, paths = request.options, list(request.inputs)
@@ -56,6 +57,9 @@ def build(request: Request) -> xr.Dataset:
     check_recordings(recordings)
     truth = read_graph(graph, recordings.variables) if graph else None
     data = dataset_of(recordings, truth).assign_attrs(notes="\n".join(recordings.notes))
+    if options["inputs"]:
+        outside = Knowledge.parse(recordings.variables, None, None, options["inputs"]).inputs
+        data.attrs["inputs"] = json.dumps(outside)
     if options.get("holdout") and (options["detrend"] or options["deseasonalize"]):
         blind = dataset_of(preprocess(raw, options["holdout"], **steps))
         data["blind_value"] = blind["value"].variable
@@ -88,6 +92,11 @@ KIND = Kind(
             text(REQUIRED, "A file, or several that share one graph. `{replicate}` counts from 0.")
         ),
         "truth": text(None, "A file with the true graph."),
+        "inputs": option(
+            None,
+            "Outside series, which no model of `pfgcg.fit` lets another drive. Baselines fit them.",
+            type=["string", "array"],
+        ),
         **_READING,
         **_PREPARING,
     },

@@ -34,15 +34,18 @@ def run_fit(job: FitJob, data: Path, out: Path, threads: int = 1, code: str = ""
     if restore_from_receipt(out, identity):
         print("This fit had already finished. Its file is restored.")
         return
+    dataset = read_dataset(data)
     problem = Problem(
-        recordings_of(read_dataset(data), holding_out=job.holdout > 0),
+        recordings_of(dataset, holding_out=job.holdout > 0),
         lags=max(job.lag, 1),
         holdout=job.holdout,
         seed=job.seed,
         threads=threads,
         keep_draws=job.keep_draws,
         checkpoint=checkpoint_path(out),
+        inputs=tuple(json.loads(dataset.attrs.get("inputs", "[]"))),
     )
+    del dataset
     tree = solve(job.method, problem, job.options, identity)
     tree.attrs |= {"method": job.method, "setting": job.setting, "job": digest(job)}
     tree.attrs = {"seed": job.seed, "pfgcg_version": __version__} | tree.attrs

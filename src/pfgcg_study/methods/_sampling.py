@@ -55,6 +55,10 @@ def sample(problem: Problem, **options: Any) -> xr.DataTree:
 
     if not problem.keep_draws:
         options["thin"] = None
+    if problem.inputs and MODELS[options["model"]].inputs:
+        options["inputs"] = problem.inputs
+    elif problem.inputs and "require" not in options:  # they then act by their past alone
+        options["forbid"] = [("*", name) for name in problem.inputs]
     if problem.checkpoint:
         Checkpoint(problem.checkpoint, "")  # A fault here fails the job: it is not the data's.
     try:

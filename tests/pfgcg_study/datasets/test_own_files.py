@@ -1,3 +1,5 @@
+from datetime import date
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -50,8 +52,21 @@ def test_files_are_joined_cut_and_resampled(workdir):
     whole = table(rows=240)
     whole[NAMES[:1]].to_csv("a.csv")
     whole[NAMES[1:]].to_parquet("b.parquet")
-    data, _ = run(path=["a.csv", "b.parquet"], start=2001, end="2018-12", resample="quarter")
+    data, _ = run(
+        path=["a.csv", "b.parquet"], start=2001, end=date(2018, 12, 1), resample="quarter"
+    )
     np.testing.assert_allclose(data.value, whole["2001":"2018"].resample("QS").mean())
+
+
+def test_nothing_drives_an_input(workdir):
+    table().to_csv("data.csv")
+    mine = {"path": "data.csv", "inputs": NAMES[1], "lags": [1]}
+    methods = {"pfgcg": {"iterations": 200}}
+    run_in_process({"datasets": {"mine": mine}, "methods": methods})
+    fit = pfgcg.load(pd.read_csv("results/default/metrics.csv").refit_file[0])
+    assert (fit.edge_probability.sel(target=NAMES[1]) == 0).all()
+    with pytest.raises(pfgcg.InputError, match="inputs: 'flow'"):
+        run(path="data.csv", inputs="flow")
 
 
 def test_files_can_be_replicates(workdir):

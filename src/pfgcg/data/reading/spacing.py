@@ -186,7 +186,9 @@ def _coordinate(times: pd.Index, grid: Grid) -> np.ndarray:
         days = _days(times)
         extra = ~np.is_busday(days, grid.week)
         return np.busday_count(days[0], days, grid.week) + np.cumsum(extra) - extra.astype(float)
-    return np.asarray(pd.TimedeltaIndex(times - times[0]) / pd.Timedelta(seconds=1))
+    if times.dtype == object:  # a model's calendar
+        return np.array([(time - times[0]).total_seconds() for time in times])
+    return np.asarray((times - times[0]) / pd.Timedelta(seconds=1))
 
 
 def _advance(times: pd.Index, amounts: np.ndarray, grid: Grid) -> pd.Index:
