@@ -31,3 +31,5 @@ methods:
   pfgcg:
     V: [1, 2, 3]
     iterations: 10000
+  robust:
+    iterations: 4000

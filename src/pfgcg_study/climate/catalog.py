@@ -99,8 +99,8 @@ INDICES = {
     "SCAND": Index("Scandinavian blocking", "regimes", _Z500, (12, 66), _Z500),
     "NAO-": Index("North Atlantic Oscillation, negative", "regimes", _Z500, (300, 68), _Z500),
     "PNA": Index("Pacific North American pattern", "pna", _Z500, (195, 42)),
-    "PSA1": Index("Pacific South American pattern 1", "psa", _Z500, (232, -56), _Z500),
-    "PSA2": Index("Pacific South American pattern 2", "psa", _Z500, (275, -56), _Z500),
+    "PSA1": Index("Pacific South American pattern 1", "psa", _Z500, (232, -51), _Z500),
+    "PSA2": Index("Pacific South American pattern 2", "psa", _Z500, (275, -60), _Z500),
     "SAM": Index("Southern Annular Mode", "sam", _Z500, (130, -64)),
     "RMM1": Index("Madden-Julian Oscillation 1", "rmm", (*RMM_FIELDS, "sst"), (112, 4), RMM_FIELDS),
     "RMM2": Index(

@@ -24,8 +24,9 @@ _THRESHOLD = 0.2
 _STEMS = {"NAO+": "NAO-positive", "NAO-": "NAO-negative"}
 _SMOOTHED = ("MEI", "NAO+", "AR", "SCAND", "NAO-")
 # Names stand above their nodes, except where the usual links arrive from above.
-_NAME_PLACES = dict.fromkeys(("RMM2", "PSA1", "PSA2"), ((0, -11), "center", "top")) | {
+_NAME_PLACES = dict.fromkeys(("RMM2", "PSA2"), ((0, -11), "center", "top")) | {
     "PNA": ((-11, 0), "right", "center"),
+    "PSA1": ((-11, 4), "right", "center"),
     "NAO+": ((5, -11), "right", "top"),
     "MEI": ((7, -7), "left", "top"),
 }

@@ -14,10 +14,10 @@ EVEN_ODDS = 0.5
 SURVIVES, SAME_TIME, DRIVER = "survives", "same-time", "hidden driver"
 GONE, NEW = "not found", "new"
 _SAID = {
-    SURVIVES: "still lagged links",
-    SAME_TIME: "same-time links instead",
-    DRIVER: "pairs that share a hidden driver",
-    GONE: "not found",
+    SURVIVES: "keeps {} as lagged",
+    SAME_TIME: "takes {} for same-time",
+    DRIVER: "finds a hidden driver behind {}",
+    GONE: "drops {}",
 }
 _COLUMNS = {
     "paper": "Paper's model",
@@ -75,14 +75,14 @@ def survival_finding(results: Results, dataset: str) -> Iterator[str]:
     if not (compared := _compared(results, dataset)):
         return
     table, doubt = compared
-    links = {
-        fate: [f"{row.source} → {row.target}" for row in table[table.fate == fate].itertuples()]
-        for fate in _SAID
-    }
-    if parts := [f"{_SAID[fate]}, {listed(some, 6)}" for fate, some in links.items() if some]:
+    parts = []
+    for fate, words in _SAID.items():
+        links = [f"{row.source} → {row.target}" for row in table[table.fate == fate].itertuples()]
+        parts.append(words.format(len(links) or "none") + f" ({listed(links, 6)})" * bool(links))
+    if (table.fate != NEW).any():
         yield (
-            f"The paper's model's links above {EVEN_ODDS}, as the robust model sees them: "
-            f"{'; '.join(parts)}.{doubt}"
+            f"Of the links between series that the paper's model puts above {EVEN_ODDS}, the "
+            f"robust model {', '.join(parts[:-1])} and {parts[-1]}.{doubt}"
         )
 
 

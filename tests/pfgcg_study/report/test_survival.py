@@ -1,8 +1,13 @@
+from pathlib import Path
+
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
+from studies import run_in_process
 
-from pfgcg_study.report.survival import fates
+from pfgcg_study.report.results import Results
+from pfgcg_study.report.survival import fates, survival_finding, survival_table
 
 NAMES = list("abcde")
 
@@ -32,3 +37,15 @@ def test_each_link_meets_its_fate():
         ["c", "a", "new"],
     ]
     assert table.driver.max() == pytest.approx(0.7)
+
+
+@pytest.mark.filterwarnings("ignore::pfgcg.ConvergenceWarning")
+def test_a_study_of_both_models_says_that_a_plain_lagged_link_survives(workdir):
+    table = pd.DataFrame(np.random.default_rng(0).normal(size=(200, 3)), columns=list("abc"))
+    table.assign(b=table.b + table.a.shift(fill_value=0)).to_csv("mine.csv", index=False)
+    methods = {"pfgcg": {"iterations": 600}, "robust": {"iterations": 200}}
+    run_in_process({"datasets": {"mine": {"path": "mine.csv"}}, "methods": methods})
+    results = Results(Path("results/default"))
+    [finding], [shown] = survival_finding(results, "mine"), survival_table(results, "mine")
+    assert "keeps 1 as lagged (a → b), takes none for same-time" in finding
+    assert shown.cells.to_numpy()[:, :5].tolist() == [["a", "b", "survives", "1.00", "1.00"]]
