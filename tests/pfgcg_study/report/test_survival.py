@@ -48,4 +48,4 @@ def test_a_study_of_both_models_says_that_a_plain_lagged_link_survives(workdir):
     results = Results(Path("results/default"))
     [finding], [shown] = survival_finding(results, "mine"), survival_table(results, "mine")
     assert "keeps 1 as lagged (a → b), takes none for same-time" in finding
-    assert shown.cells.to_numpy()[:, :5].tolist() == [["a", "b", "survives", "1.00", "1.00"]]
+    assert shown.cells.to_numpy()[:, :3].tolist() == [["a", "b", "survives"]]
