@@ -2,7 +2,8 @@
 
 In units of the two series' surprises, a coefficient is normal with variance
 width[lag]^2 * level[target, same-time or lagged] * local[target, lag, source]. Both factors are
-inverse gamma, so the tails are heavy. The log of the width is uniform between its bounds.
+inverse gamma, so the tails are heavy. The log of a width has density exp(-width / USUAL), so only
+many rows can widen it.
 """
 
 from typing import NamedTuple
@@ -12,7 +13,7 @@ import numpy as np
 from pfgcg.models.base import FORBIDDEN
 from pfgcg.models.robust.state import Model
 
-NARROWEST, WIDEST = 1e-3, 0.1
+NARROWEST, USUAL = 1e-3, 0.005
 LEVEL_DEGREES, LOCAL_DEGREES = 4.0, 4.0
 
 
@@ -24,7 +25,7 @@ class Background(NamedTuple):
 
 
 def first_background(variables: int, lags: int) -> Background:
-    return Background(np.full(lags + 1, np.sqrt(NARROWEST * WIDEST)), np.ones((variables, 2)))
+    return Background(np.full(lags + 1, USUAL), np.ones((variables, 2)))
 
 
 def update_background(
@@ -46,7 +47,8 @@ def update_background(
     state.level[:] = (LEVEL_DEGREES + totals / state.width**2 @ by_kind) / drawn
     drawn = rng.chisquare(np.maximum(counts.sum(axis=0), 1))
     width = np.sqrt((totals / state.level[:, kind]).sum(axis=0) / drawn)
-    np.copyto(state.width, width, where=(width > NARROWEST) & (width < WIDEST))
+    is_likely = width - state.width < USUAL * rng.exponential(size=len(width))
+    np.copyto(state.width, width, where=is_likely & (width > NARROWEST))
     _rescale(model, state, rng, sweep % (lags + 1))
     variance = present * units * local * (state.width**2 * state.level[:, kind])[..., None]
     model.linear.background_variance[:, linked] = variance.reshape(len(surprise), -1)
@@ -66,12 +68,13 @@ def _rescale(model: Model, state: Background, rng: np.random.Generator, lag: int
     factor, score = 1.0, 0.0
     for step in np.array([1, 0.3, 0.1, 0.03]) * rng.standard_normal(4):
         change = factor * np.exp(step) - 1
-        if not NARROWEST < state.width[lag] * (1 + change) < WIDEST:
+        if state.width[lag] * (1 + change) <= NARROWEST:
             continue
         sign, volume = (
             np.linalg.slogdet(np.eye(len(through)) - change * through) if lag == 0 else (1, 0)
         )
         trial = change * pull - 0.5 * change**2 * curvature + model.plan.rows * volume
+        trial -= change * state.width[lag] / USUAL
         if sign > 0 and trial - score > -rng.exponential():
             factor, score = 1 + change, trial
     state.width[lag] *= factor

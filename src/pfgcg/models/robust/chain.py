@@ -9,7 +9,7 @@ from pfgcg.models.gated.state import Space, State
 from pfgcg.models.robust.background import Background, first_background
 from pfgcg.models.robust.block import new_block
 from pfgcg.models.robust.columns import Columns
-from pfgcg.models.robust.hyperpriors import INSTANT_SLABS, NOISE_CENTRE, NOISE_SPREAD
+from pfgcg.models.robust.hyperpriors import instant_counts, INSTANT_SLABS, NOISE_CENTRE, NOISE_SPREAD
 from pfgcg.models.robust.noise import NODES, ROOM, SKEW
 from pfgcg.models.robust.reversal import MOST_COLUMNS
 from pfgcg.models.robust.state import Linear, Model, Noise, Plan, Scratch
@@ -34,7 +34,7 @@ class Chain:
 
 
 def first_state(
-    terms: State, plan: Plan, columns: Columns, counts: np.ndarray, skewed: bool
+    terms: State, plan: Plan, columns: Columns, skewed: bool
 ) -> Chain:
     """Start with the gated model's terms, and with nothing else on."""
     terms = terms._replace(series=np.vstack([terms.series, columns.signals]))
@@ -53,7 +53,7 @@ def first_state(
         curved_count=np.zeros(variables, dtype=np.int64),
         parents=np.zeros(variables, dtype=np.int64),
         inverse=np.eye(variables),
-        instant_rates=mean_rates(counts),
+        instant_rates=mean_rates(instant_counts(variables)),
         instant_slab=INSTANT_SLABS[0].copy(),
         extra_odds=np.full(width, -2.0),
         extra_variance=np.full(width, 0.5),
@@ -84,7 +84,7 @@ def new_model(chain: Chain, plan: Plan, space: Space) -> Model:
         filters=np.zeros((2, rows, len(NODES))),
     )
     nothing, rules = np.zeros_like(chain.terms.instant), plan.rules[:, :variables].copy()
-    prior = space.pairs.counts, chain.linear.instant_rates
+    prior = instant_counts(variables), chain.linear.instant_rates
     instant = Pairs(chain.terms.instant, rules, nothing, nothing, *prior)
     return Model(
         space.rng, plan, chain.terms, chain.linear, chain.noise, space.pairs, instant, scratch

@@ -16,8 +16,8 @@ from pfgcg.models.robust.extras import (
     smooth_terms,
     step_at,
 )
+from pfgcg.models.robust.lean import direction_from_skew
 from pfgcg.models.robust.screening import (
-    direction_from_skew,
     dither,
     find_drivers,
     find_steps,
@@ -49,7 +49,7 @@ class Columns:
         if {"skew", "instant"} <= parts:
             known = np.vstack([smooth, steps, seasons])[:, lags:]
             levels = own_residuals(series[:, lags:], data.weights, known)
-            self.lean = direction_from_skew(levels[:, data.weights > 0])
+            self.lean = direction_from_skew(levels[:, data.weights > 0], left[:, data.weights > 0])
             self.lean[list(design.inputs)] = self.lean[:, list(design.inputs)] = 0
         if "drivers" in parts:
             fitted, targets = (

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pfgcg.models.gated.pairs import PLAIN, default_counts
 from pfgcg.models.robust.state import Model, Noise
 
 _SIZES = [(0, 0.35), (0, 0.7), (0.2, 0.1), (0.3, 0.1), (0.3, 0.15), (0.4, 0.1), (0.4, 0.2)]
@@ -15,6 +16,16 @@ INSTANT_SLABS = np.array(
 NOISE_CENTRE = np.array([-1.5, 0.0, -4.0, 0.0])
 NOISE_DOUBT = np.array([1.5, 2.0, 1.5, 1.0])
 NOISE_SPREAD = np.array([0.7, 1.5, 1.0, 0.5])
+
+
+TWO_WAY = 0.25
+
+
+def instant_counts(variables: int) -> np.ndarray:
+    """The same-time graph's prior is that of the lagged graph, with loops of two made rarer."""
+    counts = default_counts(variables)
+    counts[PLAIN, 2] = TWO_WAY
+    return counts
 
 
 def draw_instant_slab(model: Model, rng: np.random.Generator) -> None:

@@ -97,7 +97,7 @@ class RobustSampler(GatedSampler):
 
     def start(self, seed: np.random.SeedSequence) -> Chain:
         terms = self.start_terms(np.random.default_rng(seed), 0)
-        chain = first_state(terms, self.plan, self.columns, self.graph_counts, "skew" in self.parts)
+        chain = first_state(terms, self.plan, self.columns, "skew" in self.parts)
         read_terms(chain.terms, self.observed.data.columns, chain.linear)
         return chain
 

@@ -1,13 +1,11 @@
-"""Looks at the data, taken once: rounding, a lean of direction, and steps and drivers to offer."""
+"""Looks at the data, taken once: rounding, and the steps and drivers to offer."""
 
 import numpy as np
 from scipy.special import ndtri
 
 MOST_STEPS, MOST_DRIVERS = 6, 6
 
-LEAN, MOST_LEAN = 1.0, 6.0
 _OFTEN = 0.1  # of the steps
-_FARTHEST, _BATCHES = 3.5, 20
 _CLEAR_STEP = 4.0  # its z, of the best of all positions
 _SMOOTHING = 6  # rows, over which a slow driver adds up and noise does not
 
@@ -34,38 +32,6 @@ def dither(series: np.ndarray, lags: int) -> np.ndarray:
     for row, steps in zip(noise, np.abs(np.diff(series)), strict=True):
         row *= np.median(steps[steps > 0]) if _OFTEN < np.mean(steps == 0) < 1 else 0
     return noise
-
-
-def direction_from_skew(levels: np.ndarray) -> np.ndarray:
-    """The log of twice the probability that a pair's link runs (target, source), by third moments.
-
-    If x drives y, with correlation r and x's skewness g, then E[x^2 y - s x y^2] = r (1 - |r|) g,
-    where s is the sign of r. The series show this where their surprises have lost it to noise.
-    """
-    x = levels / (levels.std(axis=1, keepdims=True) + 1e-300)
-    x = x.clip(-_FARTHEST, _FARTHEST)
-    x = (x - x.mean(axis=1, keepdims=True)) / (x.std(axis=1, keepdims=True) + 1e-300)
-    correlation = x @ x.T / x.shape[1]
-    parts = np.array_split(x, min(_BATCHES, x.shape[1]), axis=1)
-    # Less the terms that the centring contributes, so that the batches' spread is the error.
-    moments = np.array(
-        [(p @ (p**2 - 1).T - 2 * correlation * p.sum(axis=1)) / p.shape[1] for p in parts]
-    )
-    skews = np.einsum("bii->bi", moments)
-    skew = _shrunk(skews.mean(axis=0), skews.var(axis=0, ddof=1).mean() / len(parts), correlation)
-    sign = np.sign(correlation)
-    gaps = moments - sign * moments.transpose(0, 2, 1)
-    gap, error = gaps.mean(axis=0), gaps.var(axis=0, ddof=1) / len(parts) + 1e-12
-    along = correlation * (1 - np.abs(correlation)) * skew
-    odds = ((gap + sign * along.T) ** 2 - (gap - along) ** 2) / (2 * error)
-    return np.log(2) - np.logaddexp(0, -np.clip(LEAN * odds, -MOST_LEAN, MOST_LEAN))
-
-
-def _shrunk(skews: np.ndarray, error: float, correlation: np.ndarray) -> np.ndarray:
-    """Shrink estimates towards their mean, and that towards 0, by as much as is noise."""
-    mean, shared = skews.mean(), error * (correlation**3).mean()
-    mean *= max(1 - 2 * shared / max(mean**2, 1e-300), 0)
-    return mean + (skews - mean) * max(1 - 2 * error / max(np.mean((skews - mean) ** 2), 1e-300), 0)
 
 
 def find_steps(left: np.ndarray) -> list[int]:
