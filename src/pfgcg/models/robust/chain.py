@@ -9,7 +9,12 @@ from pfgcg.models.gated.state import Space, State
 from pfgcg.models.robust.background import Background, first_background
 from pfgcg.models.robust.block import new_block
 from pfgcg.models.robust.columns import Columns
-from pfgcg.models.robust.hyperpriors import instant_counts, INSTANT_SLABS, NOISE_CENTRE, NOISE_SPREAD
+from pfgcg.models.robust.hyperpriors import (
+    INSTANT_SLABS,
+    NOISE_CENTRE,
+    NOISE_SPREAD,
+    instant_counts,
+)
 from pfgcg.models.robust.noise import NODES, ROOM, SKEW
 from pfgcg.models.robust.reversal import MOST_COLUMNS
 from pfgcg.models.robust.state import Linear, Model, Noise, Plan, Scratch
@@ -33,9 +38,7 @@ class Chain:
         return arrays
 
 
-def first_state(
-    terms: State, plan: Plan, columns: Columns, skewed: bool
-) -> Chain:
+def first_state(terms: State, plan: Plan, columns: Columns, skewed: bool) -> Chain:
     """Start with the gated model's terms, and with nothing else on."""
     terms = terms._replace(series=np.vstack([terms.series, columns.signals]))
     terms.precision[:] /= plan.surprise**2

@@ -20,7 +20,9 @@ def direction_from_skew(levels: np.ndarray, surprises: np.ndarray) -> np.ndarray
     correlation, batches = x @ x.T / x.shape[1], min(_BATCHES, x.shape[1])
     # Less what the centring contributes, so that the spread between batches is the error.
     parts = np.array_split(x, batches, axis=1)
-    moments = np.array([(p @ (p**2 - 1).T - 2 * correlation * p.sum(axis=1)) / p.shape[1] for p in parts])
+    moments = np.array(
+        [(p @ (p**2 - 1).T - 2 * correlation * p.sum(axis=1)) / p.shape[1] for p in parts]
+    )
     gap, error = _mean_and_error(moments - np.sign(correlation) * moments.transpose(0, 2, 1))
     expected = _SKEWS[:, None, None] * correlation * (1 - np.abs(correlation))
     odds = 2 * gap * expected / error**2

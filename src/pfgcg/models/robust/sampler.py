@@ -34,7 +34,7 @@ from pfgcg.models.settings import Settings
 FIRST_SAY = 12
 """For one part in this many of the burn-in, only own lags and extras may explain a series."""
 
-CURVE_PRICE = 0.0
+CURVE_PRICE = 0.01
 SCALED = 0
 
 _BATCH, _LONGEST_ROTATION = (
