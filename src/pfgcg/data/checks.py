@@ -16,6 +16,7 @@ from pfgcg.errors import InputError
 _SAMPLE_CELLS = 400_000  # pairs of columns are screened on this many cells
 _MOST_PAIRED = 2_000  # variables; beyond it the screen itself would take gigabytes
 _FEW_ROWS = 20
+_RARE = 0.1  # the share of rows with events below which independent counts gave false links
 _MULTIPLE = 1e-7  # 1 - r^2 of a multiple that was saved with four or more digits
 
 
@@ -63,21 +64,21 @@ def _warn_of_layout(recordings: Recordings, rows: int, longest: int) -> None:
 
 
 def _warn_of_rare_events(recordings: Recordings, rows: int) -> None:
-    """k events in each of two series coincide by chance with a z score of about sqrt(rows) / k."""
+    """Normal noise makes far too much of a few events that coincide by chance."""
     rare = {}
     for j, name in enumerate(recordings.variables):
         column = np.concatenate([array[:, j] for array in recordings.arrays])
         column = column[~np.isnan(column)]
         usual = np.median(column[:: len(column) // 1000 + 1])
         events = np.count_nonzero(column != usual)
-        if events < min(0.1 * len(column), 1.5 * np.sqrt(len(column))):
+        if events < _RARE * len(column):
             rare[name] = usual, events
     if len(rare) > 1:
         values, events = zip(*rare.values(), strict=True)
         value = shown(values[0]) if len(set(values)) == 1 else "the same"
         warn_of_data(
             f"The columns {quoted(rare)} are nearly always {value}: each differs in at most "
-            f"{max(events)} of {rows:,} rows. One chance coincidence can then look like a sure "
+            f"{max(events)} of {rows:,} rows. A chance coincidence can then look like a sure "
             "link. Leave them out with drop, or sum them over longer steps "
             f"with {spelled('resample', ...)} and {spelled('aggregate', 'sum')}."
         )

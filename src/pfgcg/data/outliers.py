@@ -57,7 +57,7 @@ def _far(column: np.ndarray) -> tuple[np.ndarray, float]:
     edge = len(sample) // 20 + 1
     if len(sample) < 15 or (low := sample[edge]) == (high := sample[-1 - edge]):
         return np.zeros(0, dtype=int), 0.0
-    reach = _WIDTHS * (high - low)
+    reach = _WIDTHS * (high - low) * (1 + 50 / len(sample))  # few values give a rough width
     rows = np.flatnonzero((column < low - reach) | (column > high + reach))
     if not len(rows):
         return rows, 0.0

@@ -71,7 +71,8 @@ def calendar_copies(table: Table, columns: list[int], times: pd.Index) -> list[i
     ]
     if not whole or len(rows) < 12:
         return []
-    names = ("year", "month", "day", "hour", "minute", "day_of_year", "day_of_week", "quarter")
+    names = ["year", "quarter", "month", "day", "hour", "minute"]
+    names += ["day_of_year", "day_of_week", "days_in_month"]
     part = {
         name: np.asarray(getattr(times[rows], name, np.zeros(len(rows))), float) for name in names
     }

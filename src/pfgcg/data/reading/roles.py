@@ -82,9 +82,10 @@ def _is_label(table: Table, position: int, time: list[int], recording: list[int]
     """Whether a column has no numbers, or only the number of a station or the like."""
     column = table.columns[position]
     if is_numeric(column):
-        minute = len(time) > 3 and position == max(time) + 1  # of rows that are an hour apart
+        # Such as the day of monthly rows, or the minute of hourly ones.
+        finer = len(time) > 1 and position == max(time) + 1 and column[0] in range(60)
         key = vocabulary.names_identifier(table.names[position]) or position < min(time or [0])
-        key = key or minute
+        key = key or finer
         return key and len(column) > 2 and bool((column == column[0]).all())
     if column.dtype != object:
         return False

@@ -206,6 +206,8 @@ def _advance(times: pd.Index, amounts: np.ndarray, grid: Grid) -> pd.Index:
         later = np.busday_offset(days, np.round(amounts).astype(int), "backward", grid.week)
         return times + pd.TimedeltaIndex(later - days)
     durations = pd.to_timedelta(amounts, unit="s")
+    if getattr(times, "unit", "us") != "ns":  # nanoseconds reach only from 1678 to 2262
+        durations = durations.round("us").as_unit("us")
     if getattr(times, "tz", None) is not None and (amounts % _DAY == 0).all():
         wall = times.tz_localize(None) + durations  # whole days keep their hour in summer time
         return wall.tz_localize(times.tz, ambiguous=True, nonexistent="shift_forward")

@@ -109,6 +109,10 @@ def test_twelve_yearly_series_stay_apart(written, follow_advice):
     path = written(spaced(GRID * np.tile([1, 100], 6)))
     assert follow_advice(path, "--layout columns").arrays[0].shape == (20, 12)
     assert follow_advice(path, "--layout grid").arrays[0].shape == (240, 1)
+    walks = pd.DataFrame(RNG.normal(size=(60, 12)).cumsum(axis=0), range(1950, 2010))
+    assert follow_advice(written(walks.to_csv(header=False)), "--layout columns").arrays[
+        0
+    ].shape == (60, 12)
 
 
 def across(names, **labels):
@@ -279,6 +283,14 @@ def test_names_in_a_sentence_and_codes_in_the_text(header, written):
     expected = TABLE.set_axis(DAYS)
     expected.iloc[9:12] = np.nan
     assert_reads(read(written("\n".join([header, *rows]))), expected, "as the file's text says")
+
+
+@pytest.mark.parametrize(
+    "times", [{"year": range(1600, 1840)}, {"y": MONTHS.year, "m": MONTHS.month}]
+)
+def test_small_counts_beside_the_time_are_no_days(times):
+    counts = pd.DataFrame(RNG.integers(1, 4, (240, 2)), columns=["a", "b"])
+    assert_reads(read(pd.DataFrame(times).join(counts)), counts)
 
 
 def test_a_number_in_the_text_is_no_code_among_its_like(written):

@@ -89,6 +89,7 @@ def test_reversed_rows_with_skips_give_the_series_with_gaps(spelling, saved, tmp
         pd.bdate_range("2020-01-01", periods=ROWS),
         pd.to_timedelta(COUNT, unit="ms"),
         pd.RangeIndex(ROWS),
+        pd.DatetimeIndex(np.datetime64("1600-01-01", "s") + COUNT * np.timedelta64(1, "D")),
         xr.date_range("0001-02-01", periods=ROWS, calendar="noleap", use_cftime=True),
         xr.date_range("0001-01-01", periods=ROWS, freq="MS", calendar="360_day", use_cftime=True),
     ],

@@ -82,6 +82,11 @@ def _evenness(parts: dict[str, np.ndarray]) -> float:
         least, most = _RANGES.get(part, (0, 3000))
         if not ((values >= least) & (values <= most)).all():
             return 0.0
+    # Beside times that differ already, a series of small counts would pass for days or hours.
+    finest = max(parts, key=["year", *_RANGES].index)
+    coarser = np.array([values for part, values in parts.items() if part != finest])
+    if np.mean(np.diff(coarser).any(axis=0)) > 0.6:
+        return 0.0
     # Within one year, 1, 2, 3 could be anything that counts.
     if len(parts) == 2 and np.ptp(year) == 0 and not {"month", "dayofyear"} & parts.keys():
         return 0.0

@@ -122,16 +122,23 @@ def _bare_months(table: Table, year: int, options: ReadOptions) -> dict[int, int
         mean, whole = abs(values[12] - total / 12) <= slack, abs(values[12] - total) <= slack
         if np.mean(mean | whole) < 0.5:
             return None
-    low, middle, high = np.nanpercentile(np.nan_to_num(values[:12]), [25, 50, 75], axis=1)
-    size = np.maximum(high - low, abs(middle))
-    if np.max(size / np.maximum(np.roll(size, 1), 1e-300)) < 10 or len(table) < 8:
+    if len(table) < 8 or _like_months(np.nan_to_num(values[:12])):
         return months
     warn_of_data(
-        f"{table.source} has years and 12 columns without names. Their scales differ, so they are "
+        f"{table.source} has years and 12 columns without names. They differ so much that they are "
         f"read as 12 series; confirm that with {spelled('layout', 'columns')}. If they are the "
         f"months of one series, use {spelled('layout', 'grid')}."
     )
     return None
+
+
+def _like_months(values: np.ndarray) -> bool:
+    """Neighbouring months are of one size, and are not much less alike than a month's years."""
+    low, middle, high = np.percentile(values, [25, 50, 75], axis=1)
+    size = np.maximum(high - low, abs(middle))
+    anomalies = values - middle[:, None]
+    by_month, by_year = (np.median(abs(np.diff(anomalies, axis=axis))) for axis in (0, 1))
+    return bool((size <= 10 * np.roll(size, 1)).all() and by_month <= 1.7 * by_year)
 
 
 def _numbers(column: np.ndarray | pd.Index, decimal: str) -> np.ndarray:
