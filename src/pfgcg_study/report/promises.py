@@ -27,23 +27,21 @@ _SINGLE = {
     "power": ("Power", "True links that are kept."),
     "pair_false_share": ("False share of pairs", "Kept pairs that are not linked."),
     "pair_power": ("Power for pairs", "Linked pairs that are kept."),
-    "any_kept": ("Fits that keep any link", "Where there is no link, this is the false alarms."),
+    "any_kept": ("False alarms", "Where there is no link, the share of fits that keep any."),
 }
 
 
 def kept_tables(results: Results) -> Iterator[Table]:
     for prefix, name in (("", "links"), ("pair_", "pairs")):
         false, power = (_scores(results, prefix + score) for score in ("false_share", "power"))
-        if false.empty:
-            continue
-        honest = power.value.where(false.value <= TOLERATED).round(2)
+        honest = power.value.where(false.value <= TOLERATED).astype(float).round(2)
+        cells = list(map(_pair_of_shares, false.itertuples(), power.value))
         rows = false.assign(
-            text=[
-                f"{_number(row.value)} / {_number(found)}{flags(row)}" if row.replicates else NONE
-                for row, found in zip(false.itertuples(), power.value, strict=True)
-            ],
-            best=honest == honest.groupby(false.dataset).transform("max"),
+            text=cells, best=honest == honest.groupby(false.dataset).transform("max")
         )
+        rows = rows[rows.dataset.isin(_with_links(results, prefix))]
+        if rows.empty:
+            continue
         title, values = f"False share / power of the {name} kept", pd.concat([false, power])
         caption = f"The {name} are kept {_KEPT} {FLAGS}"
         yield pivoted(results, rows, f"kept-{name}", title, caption, values)
@@ -52,17 +50,20 @@ def kept_tables(results: Results) -> Iterator[Table]:
 def interval_tables(results: Results) -> Iterator[Table]:
     for score, (title, meaning) in _SINGLE.items():
         rows = _scores(results, score)
+        if score == "any_kept":
+            rows = rows[~rows.dataset.isin(_with_links(results, ""))]
         if rows.value.notna().any():
             shown = rows.assign(text=list(map(_with_interval, rows.itertuples())), best=False)
             caption = f"{meaning} In brackets, a 95% t interval over replicates. {FLAGS}"
             table = pivoted(results, shown, f"pooled-{score}", title, caption, rows)
-            table.folded = score != "direction"
+            table.folded = score not in ("direction", "any_kept")
             yield table
 
 
 def promised_against_actual(results: Results) -> Iterator[Picture]:
-    for score, noun in (("false_share", "links"), ("pair_false_share", "pairs")):
-        rows = results.pooled[results.pooled.score == score]
+    for prefix, noun in (("", "links"), ("pair_", "pairs")):
+        rows = results.pooled[results.pooled.score == f"{prefix}false_share"]
+        rows = rows[rows.dataset.isin(_with_links(results, prefix))]
         promising = rows.groupby(["dataset", "method"]).rate.transform("size") > 1
         rows = rows.assign(promising=promising)[rows.out_of >= FEWEST_KEPT]
         for name, datasets in in_parts(f"promised-{noun}", results.datasets_in(rows), 16):
@@ -101,6 +102,16 @@ def _scores(results: Results, score: str) -> pd.DataFrame:
     tried = results.by_method[["dataset", "method", "replicates", "failed", "unmixed"]]
     tried = tried[tried.dataset.isin(rows.dataset) & tried.method.isin(rows.method)]
     return tried.merge(rows[["dataset", "method", "score", "value", "low", "high"]], how="left")
+
+
+def _with_links(results: Results, prefix: str) -> set[str]:
+    """Where nothing is linked, the false share is 1 however seldom a link is kept."""
+    power = results.pooled[results.pooled.score == f"{prefix}power"]
+    return set(power.dataset[power.out_of > 0])
+
+
+def _pair_of_shares(false: Row, power: float) -> str:
+    return f"{_number(false.value)} / {_number(power)}{flags(false)}" if false.replicates else NONE
 
 
 def _number(value: float) -> str:
