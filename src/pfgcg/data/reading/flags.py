@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pfgcg.data.reading.numbers import is_missing
+from pfgcg.data.reading.numbers import is_missing, is_number
 
 # O, l and I straight after a digit are mistyped digits.
 _FLAGGED = re.compile(
@@ -25,7 +25,7 @@ def has_number(cell: object) -> bool:
     """Whether a cell is a number, perhaps with a sign or a flag."""
     if not isinstance(cell, str):
         return not is_missing(str(cell)) and isinstance(cell, int | float | np.number | np.bool_)
-    return len(cell) < 50 and bool(_NUMBER_INSIDE.fullmatch(cell.strip()))
+    return is_number(cell) or (len(cell) < 50 and bool(_NUMBER_INSIDE.fullmatch(cell.strip())))
 
 
 def strip_marks(cells: np.ndarray, declared: Sequence[str]) -> tuple[list[object], list[str]]:

@@ -27,6 +27,7 @@ from pfgcg.data.reading.window import keep_range
 from pfgcg.data.recordings import Recordings
 from pfgcg.errors import InputError
 
+_COLUMN_OPTIONS = {"time": None, "recording": None, "variables": None, "drop": ()}
 _SHAPES = (
     across.turn,
     grid.unfold,
@@ -95,9 +96,11 @@ def _read_inputs(
                 table = clock.find_clock(calendar.find_calendar(table, own), own)
                 pieces += assemble(table, own)
                 notes += table.notes
-                seen += [*table.names, *(options.time or ())] if table.only_series else table.names
+                seen += table.names
+            if left is not options:  # dimensions have taken these two options
+                seen += [*(options.time or ()), *(options.recording or ())]
         inputs.append(Input(pieces, origin, file, key))
-    for option in ("time", "variables", "drop") if len(items) > 1 and seen else ():
+    for option in _COLUMN_OPTIONS if len(items) > 1 and seen else ():
         for name in set(_split(getattr(options, option) or (), seen)).difference(seen):
             raise InputError(f"{option}: {unknown('column', name, seen)}")
     return inputs
@@ -112,10 +115,10 @@ def _split(names: tuple[str, ...], known: list[str]) -> list[str]:
 def _own_columns(table: Table, options: ReadOptions) -> ReadOptions:
     """Among several inputs, an option may name columns that only some of them have."""
     own: dict[str, Any] = {}
-    for option in ("time", "variables", "drop"):
+    for option, default in _COLUMN_OPTIONS.items():
         if names := getattr(options, option):
             found = tuple(name for name in _split(names, table.names) if name in table.names)
-            own[option] = found or {"time": None, "variables": names, "drop": ()}[option]
+            own[option] = found or (names if option == "variables" else default)
     return replace(options, **own)
 
 

@@ -77,7 +77,9 @@ def test_joining_with_little_or_nothing_in_common(table, follow_advice):
 
 def test_one_series_is_joined_to_each_recording_of_a_panel(table):
     panel = pd.concat({"x": table[["a"]], "y": table[["b"]].set_axis(["a"], axis=1)})
-    recordings = read([panel, table[["c"]]])
+    recordings = read(
+        [panel.rename_axis(["firm", "date"]).reset_index(), table[["c"]]], recording="firm"
+    )
     assert recordings.labels == ("x", "y")
     np.testing.assert_array_equal(recordings.arrays[1], table[["b", "c"]])
 

@@ -221,7 +221,7 @@ def test_a_second_table_is_left_out_and_named(rows, second, written):
 @pytest.mark.parametrize("dates", [True, False])
 def test_a_remark_between_rows_does_not_end_the_table(dates, written):
     lines = TABLE.to_csv(sep=" ", index=dates).splitlines()
-    with pytest.raises(InputError, match="(?i)line 101"):
+    with pytest.raises(InputError, match=r"(?i)line 101"):
         read(written("\n".join([*lines[:100], "sensor was cleaned", *lines[100:]])))
     with pytest.raises((InputError, DataWarning), match=r"102.*sensor was cleaned"):
         read(written("\n".join([*lines[:100], "", "sensor was cleaned", *lines[100:]])))
@@ -402,6 +402,12 @@ def test_text_and_constant_labels_are_left_out_and_named(written, follow_advice)
     assert_reads(recordings, expected)
     for name in ("gauge7", "a_cd", "Remarks", "spare", "latitude"):
         assert repr(name) in " ".join(recordings.notes)
+
+
+def test_tiny_numbers_with_one_word_are_no_text_column(written, follow_advice):
+    data = (1e-12 * TABLE).astype(object)
+    data.iloc[5, 1] = "ERR"
+    assert follow_advice(written(data.to_csv()), "--missing").variables == ("a", "b", "c")
 
 
 def test_text_that_may_part_recordings_is_not_left_out(follow_advice):
