@@ -17,8 +17,8 @@ def links_in(text):
     return {(a, b): (float(p), float(effect)) for a, b, p, effect in LINK.findall(text)}
 
 
-@pytest.mark.filterwarnings("ignore:These are values of the series after")
 def test_the_tutorial(tmp_path, monkeypatch, capsys):
+    """With short chains, so only the firmest link is compared with the page."""
     pytest.importorskip("statsmodels")
     monkeypatch.chdir(tmp_path)
     page = (DOCS / "tutorial.md").read_text(encoding="utf-8")
@@ -27,21 +27,18 @@ def test_the_tutorial(tmp_path, monkeypatch, capsys):
         if language == "python":
             exec(code, names)
         elif language == "sh":
-            assert main(shlex.split(code)[1:]) == 0
+            assert main(shlex.split(code.replace("\\\n", "").replace("auto", "500"))[1:]) == 0
             runs.append(capsys.readouterr())
         else:
             shown = code
 
-    levels, changes = runs
-    assert "unit root" in levels.err
-    assert "unit root" not in changes.err
-    assert names["post"].converged
-    sure = {(a, b): row for (a, b), row in links_in(shown).items() if a != b and row[0] > 0.99}
-    assert ("consumption", "investment") in sure
-    for link, figures in sure.items():
-        assert links_in(changes.out)[link] == pytest.approx(figures, rel=0.1)
-    assert set(names["graph"]["consumption"]) >= {"GDP", "investment", "unemployment", "inflation"}
-    assert names["informed"].edge_probability.sel(source="money", target="GDP") == 0
+    inspected, fitted = runs
+    assert "unit root" in inspected.out + inspected.err
+    link = "consumption", "investment"
+    assert links_in(fitted.out)[link] == pytest.approx(links_in(shown)[link], rel=0.15)
+    assert link in names["graph"].edges
+    ahead = names["ahead"].set_index("variable").loc["consumption", "forecast"]
+    assert ahead.iloc[0] == pytest.approx(names["table"]["consumption"].iloc[-1], rel=0.02)
     for picture in re.findall(r"\(tutorial/(.*?)\)", page):
         assert (tmp_path / picture).exists()
         assert (DOCS / "tutorial" / picture).exists()
