@@ -20,7 +20,7 @@ _SAID = {
     GONE: "drops {}",
 }
 _COLUMNS = {
-    "paper": "Paper's model",
+    "paper": "PFGCG",
     "lagged": "Robust: lagged",
     "same_time": "Robust: same-time",
     "driver": "Robust: shared driver",
@@ -81,7 +81,7 @@ def survival_finding(results: Results, dataset: str) -> Iterator[str]:
         parts.append(words.format(len(links) or "none") + f" ({listed(links, 6)})" * bool(links))
     if (table.fate != NEW).any():
         yield (
-            f"Of the links between series that the paper's model puts above {EVEN_ODDS}, the "
+            f"Of the links between series that PFGCG puts above {EVEN_ODDS}, the "
             f"robust model {', '.join(parts[:-1])} and {parts[-1]}.{doubt}"
         )
 
@@ -100,5 +100,5 @@ def survival_table(results: Results, dataset: str) -> Iterator[Table]:
         "the two directions, and the shared driver's is a lower bound. A same-time link or a "
         f"driver may explain a lost link, but does not prove it false.{doubt}"
     )
-    title = "Which links of the paper's model survive"
+    title = "Which links of PFGCG, the paper's model, survive"
     yield Table(f"{dataset}/survival", title, caption, cells, table, stubs=3)
