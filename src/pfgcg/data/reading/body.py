@@ -13,7 +13,6 @@ from pfgcg.data.reading.table import Table, counted
 from pfgcg.errors import InputError
 
 _SUMMARY_ROW = re.compile(r"(?i)(grand )?(totals?|sum|summe|mean|average|gesamt)\W*")
-_CODE = re.compile(r"-?9[9.]*0*|-\d+(\.\d+)?|[\d.]+[eE]\+?\d+")
 
 
 def wrong_width(where: str, line: int, cells: int, width: int) -> InputError:
@@ -79,8 +78,11 @@ class Body:
         shape, width, first = self.shape, len(self.table.names), cells[0].strip()
         if first in ("", *self.header[:1]) and _words(cells) == self.header:
             return True
-        if width == 1 or vocabulary.looks_like_date(first):
+        time = cells[min(shape.time_column or 0, len(cells) - 1)]
+        if width == 1 or vocabulary.looks_like_date(time):
             return False
+        if self.under and len(cells) < width and self._is_code(self.under[0][1]):
+            return True
         if _SUMMARY_ROW.fullmatch(first) or shape.labels_row(cells):
             return True
         kinds = [shape.kind(cell) for cell in cells[:50] if cell.strip()]
@@ -88,15 +90,21 @@ class Body:
         if kinds == ["text"] and not first and (shape.dated or " " in "".join(cells).strip()):
             return True
         if len(kinds) == 1 and first:
-            code = width > 2 and len(cells) == 1 and bool(_CODE.fullmatch(first))
-            return code or (wordy and (len(cells) < width or bool(re.search("[ :]", first))))
+            sentence = wordy and (len(cells) < width or bool(re.search("[ :]", first)))
+            return sentence or self._is_code(cells)
         if len(cells) < width or "".join(cells[width:]).strip():
             misplaced = shape.kind(first) == "text" and (shape.dated or 0 in shape.numeric)
             footnote = misplaced or bool(self.under and "text" in kinds[1:])
             return wordy or ":" in first or (footnote and len(cells) < width)
-        numbers = sum(is_number(cells[j]) for j in shape.numeric if j < width)
-        apart = bool(self.under) or line > self.last[0] + 1
-        return apart and wordy and 2 * numbers < len(shape.numeric) and len(set(cells)) > 1
+        among = [shape.kind(cells[j]) for j in shape.numeric if j < width]
+        apart = bool(self.under) or line > self.last[0] + 1 > 1
+        return (
+            apart and wordy and among.count("text") > among.count("number") and len(set(cells)) > 1
+        )
+
+    def _is_code(self, cells: list[str]) -> bool:
+        """A number alone under a table is its code for missing values."""
+        return len(self.table.names) > 2 and len(cells) == 1 and is_number(cells[0])
 
     def _goes_on(self, cells: list[str]) -> bool:
         """Whether rows after some text are more of this table, and not another one."""
@@ -128,7 +136,7 @@ class Body:
         note = f"Left out another table, from {where} ({title!r}); "
         note += f"{spelled('skip_rows', line - 1)} reads that one"
         table.notes.append(note + f", and {spelled('recording', 'blocks')} both" * repeats + ".")
-        if fits and not shape.dated:
+        if fits and shape.time_column is None:
             warn_of_data(f"{table.notes[-1]} Without dates it may also be more of the same table.")
         return False
 

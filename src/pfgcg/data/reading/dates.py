@@ -21,6 +21,7 @@ _PERIODS = (  # a pattern, and the months in each of its parts of a year
     (r"(?i)^(?P<year>\d{4})(?:[-/:. ]?m|[-/:])(?P<part>0?[1-9]|1[0-2])$", 1),
     (r"^(?P<part>0?[1-9]|1[0-2])[-/](?P<year>\d{4})$", 1),
 )
+_DOTTED_CLOCK = r"(\d[ T]\d\d)\.(\d\d)\.(\d\d)$"
 _NUMERIC_DATE = re.compile(r"(\d{1,2})([-/.])\d{1,2}\2(\d{4}|\d{2})\b(.*)")
 _NAMED_MONTHS = (
     "%b-%y",
@@ -169,6 +170,8 @@ def _from_text(text: pd.Index, date_format: str | None, notes: list[str]) -> pd.
             raise InputError(f"date_format={date_format!r} cannot be used: {error}") from None
     if " - " in text[0] and vocabulary.looks_like_date(text[0].partition(" - ")[2]):
         text = text.str.replace(r" - .*", "", regex=True)  # an interval, which its start stands for
+    if re.search(_DOTTED_CLOCK, text[0]):
+        text = text.str.replace(_DOTTED_CLOCK, r"\1:\2:\3", regex=True)
     if (midnight := np.asarray(text.str.contains(r"\d[ T]24:00"))).any():
         times = _from_text(text.str.replace(r"[ T]24:00", " 00:00", regex=True), None, notes)
         return times + pd.to_timedelta(midnight.astype(int), unit="D")
@@ -271,7 +274,7 @@ def month_starts(year: np.ndarray | pd.Series, month: np.ndarray | pd.Series) ->
 
 
 def _from_calendar(table: Table, columns: dict[str, int]) -> pd.DatetimeIndex:
-    limits = {"year": 9999, "quarter": 4, "month": 12, "week": 53, "hour": 24}
+    limits = {"year": 9999, "quarter": 4, "month": 12, "week": 53, "hour": 24, "hhmm": 2400}
     parts = {}
     for part, position in columns.items():
         column = table.columns[position]
@@ -279,7 +282,7 @@ def _from_calendar(table: Table, columns: dict[str, int]) -> pd.DatetimeIndex:
             values, bad = np.asarray(column, dtype=float), list[int]()
         else:
             values, bad = to_numbers([_calendar_cell(cell) for cell in column], table.decimal)
-        least = 0 if part in ("year", "hour", "minute", "second") else 1
+        least = 0 if part in ("year", "hour", "minute", "second", "hhmm") else 1
         outside = (values < least) | (values > limits.get(part, 366))
         outside |= (values % 1 > 0) & (part != "second")
         _refuse_unread(table, position, bad or np.flatnonzero(outside).tolist())
@@ -313,6 +316,8 @@ def from_parts(parts: dict[str, np.ndarray]) -> pd.DatetimeIndex:
         fourth = month_starts(year, ones) + np.timedelta64(3, "D")
         days = pd.to_timedelta(7 * (parts["week"] - 1) - fourth.day_of_week, unit="D")
         return fourth + days.as_unit("s")
+    if "hhmm" in parts:
+        parts = parts | {"hour": parts["hhmm"] // 100, "minute": parts["hhmm"] % 100}
     dates = month_starts(year, month)
     if day is not None:
         dates += pd.to_timedelta(day - 1, unit="D").as_unit("us")

@@ -67,6 +67,8 @@ class Head:
             return start, start + 1
         if start and self.head[start - 1][0] == self.head[start][0] - 1:
             cells = self.head[start - 1][1]
+            if self.dated and cells == [str(k) for k in range(1, self.width)]:
+                return start - 1, start
             if 1 < len(cells) < self.width and is_number(cells[0]):
                 return None, start - 1  # a short first row, which only a grid of years may have
         return None, start

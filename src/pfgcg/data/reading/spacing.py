@@ -56,6 +56,11 @@ def choose_grid(recordings: Sequence[pd.Index], step: str | float | None) -> Gri
     steps = np.concatenate([np.diff(_coordinate(times, Grid(unit))) for times in recordings])
     if len(steps) == 0:
         return Grid(unit)
+    if not (steps.min() > 0 and steps.max() < 1e300):
+        raise InputError(
+            "The times lie too far apart to be compared. Look for a mistyped one, or ignore the "
+            f"spacing with {spelled('step', 'rows')}."
+        )
     if np.ptp(steps) == 0:
         return Grid(unit, float(steps[0]))
     # The shortest step that is common: one stray time must not halve the grid.

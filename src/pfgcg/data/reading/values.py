@@ -65,7 +65,8 @@ def _text_message(table: Table, unread: dict[int, list[int]]) -> str:
         if len(words) > 6:
             return f"{found}. Write plain numbers there, or leave the column out with {drop}."
         declare = spelled("missing", words[0][:200] if len(words) == 1 else words)
-        return f"{found}. Mend it, or if it marks a gap, declare {declare}; or use {drop}."
+        other = table.skipping(bad[0]) if len(bad) == 1 and table.line_word != "column" else drop
+        return f"{found}. Mend it, or if it marks a gap, declare {declare}; or use {other}."
     fixes = [f"Leave the column out with {drop}"]
     if 2 * len(pd.unique(column.astype(str))) <= len(column):
         fixes.append(f"if it tells recordings apart, use {spelled('recording', name)}")

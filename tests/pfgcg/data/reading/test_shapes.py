@@ -42,6 +42,8 @@ GRIDS = {
     "bare with the yearly mean": spaced(GRID.assign(mean=GRID.mean(axis=1).round(2))),
     "comments": "# index\n# in K\n" + spaced(GRID),
     "range of years, code and notes": f" 1961 1980\n{spaced(GRID)} -99.9\n Zone 3.4 v5\n 5N to 5S",
+    "another code, and numbers in the notes": f"1961 1980\n{spaced(GRID)}888.8\nGrid\n1 2 3",
+    "numbers and no name for the year": "1 2 3 4 5 6 7 8 9 10 11 12\n" + spaced(GRID),
     "no name for the year": " ".join(ENGLISH) + "\n" + spaced(GRID),
     "title": "MONTHLY MEAN INDEX SINCE 1961\n\n" + grid(ENGLISH.str.upper(), sep=" "),
     "newest first": GRID[::-1].set_axis(ENGLISH, axis=1).to_csv(),
@@ -138,6 +140,13 @@ def test_years_across_with_two_labels(form, order, written):
         assert recordings.variables == ("N gdp", "N cpi", "S gdp")
         np.testing.assert_array_equal(recordings.arrays[0], TABLE[::order])
         assert recordings.times[0][0] == 1781
+
+
+def test_a_first_row_across_without_values(written):
+    data = across(range(1781, 2021), name=list("abc"), code=list("ABC"))
+    data.iloc[0, 2:] = np.nan
+    recordings = read(written("Title\n\n" + data.to_csv(index=False)))
+    assert_reads(recordings, TABLE[["b", "c"]].reset_index(drop=True), "no values: 'a'")
 
 
 @pytest.mark.parametrize("flagged", [3, 240])
@@ -254,6 +263,7 @@ DAYS = pd.date_range("1999-11-20", periods=240)
         (DAYS, "%Y %j"),
         (pd.bdate_range("2001", periods=240), "%Y %m %d"),
         (HOURS, "%Y %m %d %H"),
+        (HOURS, "%Y %j %H%M"),
         (pd.date_range("2001", periods=240, freq="10min"), "%Y %m %d %H %M"),
     ],
 )
@@ -307,6 +317,8 @@ def test_a_number_in_the_text_is_no_code_among_its_like(written):
         ("Time", HOURS.strftime("%H.%M.%S"), 0),
         ("Uhr", HOURS.strftime("%H.%M"), 0),
         ("Heure", HOURS.strftime("%Hh%M"), 0),
+        ("Time", HOURS.strftime("%I %p"), 0),
+        ("Hours", [f"{hour:02}:00 - {hour + 1:02}:00" for hour in HOURS.hour], 0),
         ("uur", HOURS.hour, 0),
         *((name, HOURS.hour + 1, 1) for name in ("Hr", "HE", "Hour Ending", "uur")),
         ("HE", [f"HE{hour + 1:02}" for hour in HOURS.hour], 1),
@@ -354,6 +366,7 @@ def test_the_end_of_a_day_and_intervals():
     ending = [f"{time:%Y-%m-%d} {time.hour + 1:02}:00" for time in HOURS]
     later = HOURS + pd.Timedelta(hours=1)
     assert_reads(read(TABLE.set_axis(ending)), TABLE.set_axis(later))
+    assert_reads(read(TABLE.set_axis(HOURS.strftime("%F %H.%M.%S"))), TABLE.set_axis(HOURS))
     spans = HOURS.strftime("%d.%m.%Y %H:%M - ") + later.strftime("%d.%m.%Y %H:%M")
     assert_reads(read(TABLE.set_axis(spans)), TABLE.set_axis(HOURS))
 

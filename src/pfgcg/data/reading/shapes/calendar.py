@@ -15,9 +15,11 @@ _ORDERS = [
     *(["year", "month", "day", *_CLOCK], ["day", "month", "year", *_CLOCK]),
     *(["month", "day", "year", *_CLOCK], ["year", "dayofyear", *_CLOCK]),
     *(["year", "quarter"], ["year", "week"], ["month", "year"], ["quarter", "year"]),
+    *(["year", "month", "day", "hhmm"], ["year", "dayofyear", "hhmm"]),
 ]
 _RANGES = {"quarter": (1, 4), "month": (1, 12), "week": (1, 53), "day": (1, 31)}
 _RANGES |= {"dayofyear": (1, 366), "hour": (0, 24), "minute": (0, 59), "second": (0, 59)}
+_RANGES |= {"hhmm": (0, 2400)}
 
 
 def find_calendar(table: Table, options: ReadOptions) -> Table:
@@ -27,7 +29,8 @@ def find_calendar(table: Table, options: ReadOptions) -> Table:
     elif options.time is False or table.only_series or any(map(text_kind, table.columns[:8])):
         return table
     else:
-        starts = [list(range(first, min(first + 6, len(table.names)))) for first in range(4)]
+        every = list(range(len(table.names)))
+        starts = [every[first:][:6] for first in (0, 1, 2, 3, -5, -4, -3, -2)]
     if parts := _worded_part(table, options):
         return replace(table, parts=parts)
     claimed = table.find([*(options.variables or ()), *options.drop], "variables or drop")

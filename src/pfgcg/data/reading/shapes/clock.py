@@ -11,7 +11,10 @@ from pfgcg.data.reading.dates import holds_dates, text_kind
 from pfgcg.data.reading.options import ReadOptions
 from pfgcg.data.reading.table import Column, Table, is_named, is_numeric
 
-_SPELLED = re.compile(r"(?i)(?:he? ?)?(\d\d?)(?:[.h-]([0-5]\d)?(?:[.m-]([0-5]\d))?)?")
+# An interval such as 00:00 - 01:00 counts from its start.
+_SPELLED = re.compile(
+    r"(?i)(?:he? ?)?(\d\d?)(?:[.h:]([0-5]\d)?(?:[.m:]([0-5]\d))?)?(?: ?([ap])m)?(?: ?- ?\d.*)?"
+)
 _SAMPLE = 5000
 
 
@@ -67,9 +70,11 @@ def _seconds(cells: Column, named: bool) -> np.ndarray | None:
     """Without a telling name, the values must go round the clock in even steps."""
     if not is_numeric(cells):
         found = [_SPELLED.fullmatch(str(cell).strip()) for cell in cells]
-        parts = np.array([[int(part or 0) for part in f.groups()] for f in found if f])
+        parts = np.array([[int(part or 0) for part in f.groups()[:3]] for f in found if f])
         if len(parts) < len(cells) or parts[:, 0].max() > 24:
             return None
+        if all(f and f[4] for f in found):
+            parts[:, 0] = parts[:, 0] % 12 + [12 * (f[4] in "pP") for f in found if f]
         return parts @ np.array([3600.0, 60.0, 1.0])
     values = np.asarray(cells, dtype=float)
     distinct = np.unique(values)
