@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from pfgcg.errors import InputError
 from pfgcg.models import MODELS
@@ -14,6 +17,8 @@ from pfgcg_study.problem import CannotFit, Problem
 
 if TYPE_CHECKING:
     import xarray as xr
+
+    from pfgcg.results.posterior import Posterior
 
 
 def sampler_method(model: str, *, model_options: bool = True, **declared: Any) -> Method:
@@ -50,6 +55,7 @@ def _schema(option: Option) -> Schema:
 
 def sample(problem: Problem, **options: Any) -> xr.DataTree:
     """The posterior's tree, whose scores are the link probabilities until the caller says else."""
+    from pfgcg.data.transform import Transform
     from pfgcg.fitting import fit
     from pfgcg.inference.checkpoint import Checkpoint
 
@@ -80,7 +86,20 @@ def sample(problem: Problem, **options: Any) -> xr.DataTree:
     tree["score"] = posterior.edge_probability
     tree["lag_score"] = posterior.lag_probability
     tree.attrs |= {"probabilistic": 1, "sweep_seconds": tree.attrs["seconds"]}
+    if problem.holdout and any(Transform.from_summary(posterior.dataset).kinds):
+        tree.attrs["held_out_mse"] = problem.held_out_mse(_forecast(posterior, problem))
     return tree
+
+
+def _forecast(posterior: Posterior, problem: Problem) -> np.ndarray:
+    """The held-out rows in the units of all other methods, for a model that took logs or roots."""
+    whole, design, rows = problem.recordings, problem.design, problem.forecast_rows
+    parts = (
+        replace(whole, arrays=(array,), times=(times,), labels=(label,))
+        for array, times, label in zip(whole.arrays, whole.times, whole.labels, strict=True)
+    )
+    predicted = np.concatenate([posterior.predict(part, units="data") for part in parts])
+    return (predicted[rows] - design.mean[design.recording_of(rows)]) / design.scale
 
 
 def chain_cost(size: Size, options: Options, sweep_seconds: float) -> Cost:

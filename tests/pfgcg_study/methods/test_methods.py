@@ -115,3 +115,16 @@ def test_robust_is_scored_on_its_same_time_links_unless_that_part_is_off(workdir
     power = metrics.groupby("method").pair_power.mean()
     assert power["whole"] > power["less"] + 0.2
     assert "instant_probability" in pfgcg.load(metrics.file[1]).dataset
+
+
+@pytest.mark.filterwarnings("ignore::pfgcg.DataWarning")
+@pytest.mark.parametrize("recordings", [1, 2])
+def test_an_error_after_logs_is_in_the_units_of_the_other_methods(recordings):
+    weights = np.array([[0.7, 0], [0.5, 0.3]])
+    values = np.exp(0.5 * simulate(weights))
+    values[-40:] *= 3  # which is far more on the series' own scale than on that of its log
+    problem = Problem(pfgcg.read(np.split(values, recordings)), 1)
+    rows = problem.forecast_rows
+    errors = (values[rows] - np.exp(np.log(values[rows - 1]) @ weights.T)) / problem.design.scale
+    found = solve("robust", problem, {"iterations": 100}).attrs["held_out_mse"]
+    assert 0.5 < found / np.mean(errors**2) < 2 < found
