@@ -10,7 +10,7 @@ from pfgcg.models.gated.factor import CHANCE, LEAD, PIVOT, VARIANCE, ZERO, appen
 from pfgcg.models.gated.prior import INTERCEPT_VARIANCE, group_of
 from pfgcg.models.gated.state import Selection, Space
 from pfgcg.models.kernels.elementary import exp
-from pfgcg.models.kernels.generator import uniform
+from pfgcg.models.kernels.generator import locate, uniform
 from pfgcg.models.kernels.jit import inlined, inner_kernel
 
 # The entries of `Selection.counts`. MISSING counts the required sources that no term uses.
@@ -86,16 +86,6 @@ def draw_offer(space: Space, count: int, none: float) -> tuple[int, float]:
         chance[k] /= total
 
     return locate(chance[:count], uniform(space.rng) - none / total), none / total
-
-
-@inlined
-def locate(chances: np.ndarray, point: float) -> int:
-    """Which chance covers `point` when they are laid end to end from 0, or -1 if it is before."""
-    found = -1
-    for k in range(len(chances)):
-        if point > 0 and chances[k] > 0:
-            point, found = point - chances[k], k
-    return found
 
 
 @inlined

@@ -19,14 +19,13 @@ from pfgcg.models.gated.selection import (
     count_used,
     draw_offer,
     drop,
-    locate,
     log_entry_odds,
     take,
     weigh,
 )
 from pfgcg.models.gated.state import Space
 from pfgcg.models.kernels.elementary import exp
-from pfgcg.models.kernels.generator import pick, uniform
+from pfgcg.models.kernels.generator import locate, pick, uniform
 from pfgcg.models.kernels.jit import inlined, inner_kernel, summing_kernel
 
 _LEAST_LOG_RATE = math.log(0.03)  # of a term in the core

@@ -61,6 +61,16 @@ def pick(rng: np.ndarray, count: int) -> int:
     return min(int(uniform(rng) * count), count - 1)
 
 
+@inlined
+def locate(chances: np.ndarray, point: float) -> int:
+    """Which chance covers `point` when they are laid end to end from 0, or -1 if it is before."""
+    found = -1
+    for k in range(len(chances)):
+        if point > 0 and chances[k] > 0:
+            point, found = point - chances[k], k
+    return found
+
+
 @lean_kernel
 def normal(rng: np.ndarray) -> float:
     """Standard normal, by Box and Muller: sqrt(-2 ln u) cos(2 pi v)."""

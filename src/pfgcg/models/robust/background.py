@@ -1,9 +1,9 @@
-"""The background: small coefficients on every source, from which a link must stand out.
+"""The background: many weak coefficients, from which a link must stand out.
 
-In units of the two series' surprises, a coefficient is normal with variance
-width[lag]^2 * level[target, same-time or lagged] * local[target, lag, source]. Both factors are
-inverse gamma, so the tails are heavy. The log of a width has density exp(-width / USUAL), so only
-many rows can widen it.
+A share of each lag's coefficients, a tenth or more, are weak. In units of the two series' surprises
+a weak one is normal with variance width[lag]^2 * level[target, same-time or lagged]. The level is
+inverse gamma. The log of a width has density exp(-width / USUAL), so it takes many weak effects,
+and the rows to show them, to widen it.
 """
 
 from typing import NamedTuple
@@ -13,45 +13,41 @@ import numpy as np
 from pfgcg.models.base import FORBIDDEN
 from pfgcg.models.robust.state import Model
 
-NARROWEST, USUAL = 1e-3, 0.005
-LEVEL_DEGREES, LOCAL_DEGREES = 4.0, 4.0
+START, MOST_SHARE = 0.03, 1.0
+NARROWEST, USUAL, LEVEL_DEGREES, LEAST_SHARE = 1e-3, 0.01, 6.0, 0.1
 
 
 class Background(NamedTuple):
-    """The local factors are not kept: they are in Linear.background_variance."""
-
     width: np.ndarray  # (1 + L,)
     level: np.ndarray  # (target, 2)
 
 
 def first_background(variables: int, lags: int) -> Background:
-    return Background(np.full(lags + 1, USUAL), np.ones((variables, 2)))
+    return Background(np.full(lags + 1, START), np.ones((variables, 2)))
 
 
-def update_background(
-    model: Model, state: Background, rng: np.random.Generator, sweep: int
-) -> None:
-    """Draw the factors and widths given the coefficients, and rescale those of one lag."""
-    lags, surprise = model.plan.lags, model.plan.surprise
+def update_background(model: Model, state: Background, rng: np.random.Generator, sweep: int) -> None:
+    """Draw the shares, levels and widths given the coefficients, and rescale those of one lag."""
+    linear, lags, surprise = model.linear, model.plan.lags, model.plan.surprise
     shape, linked = (len(surprise), lags + 1, len(surprise)), slice((lags + 1) * len(surprise))
     kind = np.minimum(np.arange(lags + 1), 1)
     present = model.plan.rules[:, linked].reshape(shape) != FORBIDDEN
     units = (surprise[:, None] / surprise)[:, None] ** 2
-    squares = model.linear.background[:, linked].reshape(shape) ** 2 / units
+    totals = (linear.background[:, linked].reshape(shape) ** 2 / units).sum(axis=2)
+    counts = linear.weak[:, linked].reshape(shape).sum(axis=2)
+    weak, by_kind = counts.sum(axis=0), np.eye(2)[kind]
 
-    scale = (state.width**2 * state.level[:, kind])[..., None]
-    local = (LOCAL_DEGREES + squares / scale) / rng.chisquare(LOCAL_DEGREES + 1, shape)
-    totals, counts = (squares / local).sum(axis=2), present.sum(axis=2)
-    by_kind = np.eye(2)[kind]
+    share = rng.beta(1 + weak, 1 + present.sum(axis=(0, 2)) - weak)
+    np.copyto(linear.weak_share, share, where=(share > LEAST_SHARE) & (share < MOST_SHARE))
     drawn = rng.chisquare(LEVEL_DEGREES + counts @ by_kind)
     state.level[:] = (LEVEL_DEGREES + totals / state.width**2 @ by_kind) / drawn
-    drawn = rng.chisquare(np.maximum(counts.sum(axis=0), 1))
+    drawn = rng.chisquare(np.maximum(weak, 1))
     width = np.sqrt((totals / state.level[:, kind]).sum(axis=0) / drawn)
     is_likely = width - state.width < USUAL * rng.exponential(size=len(width))
     np.copyto(state.width, width, where=is_likely & (width > NARROWEST))
     _rescale(model, state, rng, sweep % (lags + 1))
-    variance = present * units * local * (state.width**2 * state.level[:, kind])[..., None]
-    model.linear.background_variance[:, linked] = variance.reshape(len(surprise), -1)
+    variance = present * units * (state.width**2 * state.level[:, kind])[..., None]
+    linear.weak_variance[:, linked] = variance.reshape(len(surprise), -1)
 
 
 def _rescale(model: Model, state: Background, rng: np.random.Generator, lag: int) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from pfgcg.models.gated.pairs import Pairs, mean_rates
 from pfgcg.models.gated.state import Space, State
-from pfgcg.models.robust.background import Background, first_background
+from pfgcg.models.robust.background import LEAST_SHARE, Background, first_background
 from pfgcg.models.robust.block import new_block
 from pfgcg.models.robust.columns import Columns
 from pfgcg.models.robust.hyperpriors import (
@@ -48,9 +48,11 @@ def first_state(terms: State, plan: Plan, columns: Columns, skewed: bool) -> Cha
         on=np.zeros((variables, width), dtype=np.int8),
         effect=np.zeros((variables, width)),
         background=np.zeros((variables, width)),
-        background_variance=np.zeros((variables, width)),
+        weak=np.zeros((variables, width), dtype=np.int8),
+        weak_variance=np.zeros((variables, width)),
         chance=np.zeros((variables, width)),
         interest=np.full((variables, width), 0.5),
+        weak_share=np.full(1 + plan.lags, 2 * LEAST_SHARE),
         overlap=np.zeros((2, variables, variables)),
         curved=np.zeros((variables, 1 + plan.lags, variables), dtype=np.int16),
         curved_count=np.zeros(variables, dtype=np.int64),
@@ -81,7 +83,7 @@ def new_model(chain: Chain, plan: Plan, space: Space) -> Model:
     scratch = Scratch(
         block=new_block(width),
         fitted=np.zeros((2, MOST_COLUMNS + 1, MOST_COLUMNS + 1)),
-        numbers=np.zeros((len(NODES) + 1, width + 2)),
+        numbers=np.zeros((len(NODES) + 1, width + 6)),
         places=np.zeros((5, 2 * width), dtype=np.int64),
         rows=np.zeros((ROOM + len(NODES) + 2, rows)),
         filters=np.zeros((2, rows, len(NODES))),

@@ -12,7 +12,7 @@ import numpy as np
 from pfgcg.models.base import FORBIDDEN, FREE
 from pfgcg.models.gated.pairs import draw_pair_rates
 from pfgcg.models.gated.products import weighted_squares
-from pfgcg.models.kernels.generator import gamma, normal, pick, uniform
+from pfgcg.models.kernels.generator import gamma, locate, normal, pick, uniform
 from pfgcg.models.kernels.jit import inlined, inner_kernel, lean_kernel, merged
 from pfgcg.models.kernels.reference import refer
 from pfgcg.models.robust.block import (
@@ -38,8 +38,8 @@ from pfgcg.models.robust.state import Model
 
 _DOUBT = 0.01  # the variance of an indicator, beyond which its unit is visited out of turn
 _MOST_DOUBTFUL = 48  # columns in one visit, on average
-_BEFORE, _SLOPE, _FLOOR, _DRAWN = range(4)  # rows of Scratch.numbers, by place in the block
-_LISTED, _WAS_ON, _ORDER, _PLACE = range(4)  # rows of Scratch.places
+_BEFORE, _SLOPE, _FLOOR, _DRAWN, _WEIGHTS = range(5)  # rows of Scratch.numbers, by place in the block
+_LISTED, _WAS_ON, _WAS_WEAK, _ORDER, _PLACE = range(5)  # rows of Scratch.places
 
 
 @lean_kernel
@@ -78,6 +78,7 @@ def _choose_block(model: Model, target: int, sweep: int) -> tuple[int, int]:
             is_listed = listed[plan.unit[column]] and plan.rules[target, column] != FORBIDDEN
             if is_listed == is_free and (is_free or on[column]):
                 columns[size], places[_WAS_ON, size] = column, on[column]
+                places[_WAS_WEAK, size] = model.linear.weak[target, column]
                 size += 1
         free = size if is_free else free
     return free, size
@@ -126,12 +127,17 @@ def _load_block(model: Model, target: int, size: int) -> float:
     return point
 
 
+@inlined
+def _background_variance(model: Model, target: int, column: int) -> float:
+    return model.linear.weak[target, column] * model.linear.weak_variance[target, column]
+
+
 @inner_kernel
 def _prior_of(model: Model, target: int, k: int, label: int) -> tuple[float, float]:
     """The mean and variance of a coefficient that is off (0), or on with a sign (1 or -1)."""
     column = model.scratch.block.columns[k]
     mean, variance, _ = slab_of(model, target, column)
-    variance = abs(label) * variance + model.linear.background_variance[target, column]
+    variance = abs(label) * variance + _background_variance(model, target, column)
     return label * mean, max(variance, model.scratch.numbers[_FLOOR, k])
 
 
@@ -152,23 +158,31 @@ def _move_indicators(model: Model, target: int, free: int, size: int) -> None:
 
 @inner_kernel
 def _draw_indicator(model: Model, target: int, k: int, size: int) -> None:
-    block = model.scratch.block
+    """Draw whether a column is off, on or on with the other sign, and whether it is weak."""
+    block, linear, weights = model.scratch.block, model.linear, model.scratch.numbers[_WEIGHTS]
     column, prior = block.columns[k], block.prior
-    q, u = without_prior(
-        block.moments[k, size], block.moments[k, k], prior[MEAN, k], prior[VARIANCE, k]
-    )
-    off = _prior_of(model, target, k, np.int64(0))[1]
-    mean, variance = _prior_of(model, target, k, np.int64(1))
+    q, u = without_prior(block.moments[k, size], block.moments[k, k], prior[MEAN, k], prior[VARIANCE, k])
     share, odds = slab_of(model, target, column)[2], log_odds(model, target, column)
-    up, down = log_evidence(q, u, mean, variance), log_evidence(q, u, -mean, variance)
-    top = max(up, down)
-    up, down = share * math.exp(up - top), (1 - share) * math.exp(down - top)
-    chance = 1 / (1 + math.exp(log_evidence(q, u, 0.0, off) - top - odds) / (up + down))
-    on = int(uniform(model.rng) < chance)
-    _note_chance(model, target, column, chance - on)
-    switch(model, target, column, on)
-    mean = on * (mean if uniform(model.rng) * (up + down) < up else -mean)
-    _set_prior(model, k, size, mean, variance if on else off)
+    weak = linear.weak_share[model.plan.lag[column]] if linear.weak_variance[target, column] > 0 else 0.0
+    top = -np.inf
+    for case in range(6):
+        label, linear.weak[target, column] = case % 3 - 1, case // 3
+        rate = (weak if case >= 3 else 1 - weak) * (1.0 if label == 0 else share if label > 0 else 1 - share)
+        weights[case] = -np.inf
+        if rate > 0:
+            mean, variance = _prior_of(model, target, k, label)
+            weights[case] = log_evidence(q, u, mean, variance) + math.log(rate) + min(odds if label else -odds, 0.0)
+        top = max(top, weights[case])
+    total = 0.0
+    for case in range(6):
+        weights[case] = math.exp(weights[case] - top)
+        total += weights[case]
+    case = locate(weights[:6], total * uniform(model.rng))
+    label, linear.weak[target, column] = case % 3 - 1, case // 3
+    _note_chance(model, target, column, 1 - (weights[1] + weights[4]) / total - abs(label))
+    switch(model, target, column, abs(label))
+    mean, variance = _prior_of(model, target, k, label)
+    _set_prior(model, k, size, mean, variance)
 
 
 @inner_kernel
@@ -249,13 +263,14 @@ def _draw_coefficients(model: Model, target: int, size: int, point: float) -> No
             row[size] += slope * step
             for b in range(a + 1):
                 row[b] -= slope * pivots[b]
-        is_there = linear.on[target, column] or linear.background_variance[target, column] > 0
+        is_there = linear.on[target, column] or linear.weak[target, column]
         drawn[k] = (moments[k, size] + step) * is_there
         after += numbers[_SLOPE, k] * (drawn[k] - numbers[_BEFORE, k])
     ratio = _beyond_parabola(after, point) - _beyond_parabola(d, point)
     if not (after / d > 0 and math.log(uniform(rng)) < model.plan.rows * ratio):
         for k in range(size):
             switch(model, target, block.columns[k], model.scratch.places[_WAS_ON, k])
+            linear.weak[target, block.columns[k]] = model.scratch.places[_WAS_WEAK, k]
         return
 
     row = block.spare
@@ -267,7 +282,7 @@ def _draw_coefficients(model: Model, target: int, size: int, point: float) -> No
         for j in range(variables if column < variables else 0):
             row[j] += change * inverse[column, j]
         # Given their sum, the background and the effect are normal.
-        share = linear.background_variance[target, column] / block.prior[VARIANCE, k]
+        share = _background_variance(model, target, column) / block.prior[VARIANCE, k]
         noise = math.sqrt(max(share * (1 - share), 0.0) * block.prior[VARIANCE, k]) * normal(rng)
         part = (
             share * (drawn[k] - block.prior[MEAN, k]) + noise

@@ -2,7 +2,7 @@
 
 The linear columns are each source at lags 0 to L (lag * N + source), then the extras (drivers at
 each lag, slow terms, steps and harmonics), then the intercept. A column's coefficient is its
-effect, which is 0 unless it is on, plus its background.
+effect, which is 0 unless it is on, plus its background, which is 0 unless it is weak.
 """
 
 from typing import NamedTuple
@@ -34,12 +34,14 @@ class Plan(NamedTuple):
 class Linear(NamedTuple):
     """The state of the linear columns."""
 
-    on: np.ndarray  # (target, column), as are the next five
+    on: np.ndarray  # (target, column), as are the next six
     effect: np.ndarray
     background: np.ndarray
-    background_variance: np.ndarray
+    weak: np.ndarray  # whether it has a background
+    weak_variance: np.ndarray  # of that background, or 0 if it can have none
     chance: np.ndarray  # of being on, given the rest when it was last visited
     interest: np.ndarray  # that chance, averaged over the burn-in
+    weak_share: np.ndarray  # (1 + L,): the prior probability of a background
     overlap: np.ndarray  # (2, target, source): the same of lagged and same-time, and of both ways
     curved: np.ndarray  # (target, 1 + L, source): how many curves and products, in all and by lag
     curved_count: np.ndarray  # (target,)
