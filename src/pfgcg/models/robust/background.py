@@ -13,7 +13,6 @@ import numpy as np
 from pfgcg.models.base import FORBIDDEN
 from pfgcg.models.robust.state import Model
 
-START, MOST_SHARE = 0.03, 1.0
 NARROWEST, USUAL, LEVEL_DEGREES, LEAST_SHARE = 1e-3, 0.01, 6.0, 0.1
 
 
@@ -23,7 +22,7 @@ class Background(NamedTuple):
 
 
 def first_background(variables: int, lags: int) -> Background:
-    return Background(np.full(lags + 1, START), np.ones((variables, 2)))
+    return Background(np.full(lags + 1, 3 * USUAL), np.ones((variables, 2)))
 
 
 def update_background(model: Model, state: Background, rng: np.random.Generator, sweep: int) -> None:
@@ -38,7 +37,7 @@ def update_background(model: Model, state: Background, rng: np.random.Generator,
     weak, by_kind = counts.sum(axis=0), np.eye(2)[kind]
 
     share = rng.beta(1 + weak, 1 + present.sum(axis=(0, 2)) - weak)
-    np.copyto(linear.weak_share, share, where=(share > LEAST_SHARE) & (share < MOST_SHARE))
+    np.copyto(linear.weak_share, share, where=share > LEAST_SHARE)
     drawn = rng.chisquare(LEVEL_DEGREES + counts @ by_kind)
     state.level[:] = (LEVEL_DEGREES + totals / state.width**2 @ by_kind) / drawn
     drawn = rng.chisquare(np.maximum(weak, 1))

@@ -6,7 +6,7 @@ import numpy as np
 
 from pfgcg.models.gated.pairs import Pairs, mean_rates
 from pfgcg.models.gated.state import Space, State
-from pfgcg.models.robust.background import LEAST_SHARE, Background, first_background
+from pfgcg.models.robust.background import Background, first_background
 from pfgcg.models.robust.block import new_block
 from pfgcg.models.robust.columns import Columns
 from pfgcg.models.robust.hyperpriors import (
@@ -52,7 +52,7 @@ def first_state(terms: State, plan: Plan, columns: Columns, skewed: bool) -> Cha
         weak_variance=np.zeros((variables, width)),
         chance=np.zeros((variables, width)),
         interest=np.full((variables, width), 0.5),
-        weak_share=np.full(1 + plan.lags, 2 * LEAST_SHARE),
+        weak_share=np.full(1 + plan.lags, 0.5),
         overlap=np.zeros((2, variables, variables)),
         curved=np.zeros((variables, 1 + plan.lags, variables), dtype=np.int16),
         curved_count=np.zeros(variables, dtype=np.int64),

@@ -16,10 +16,11 @@ from pfgcg.models.robust.extras import (
     smooth_terms,
     step_at,
 )
+from pfgcg.models.robust.driver_search import find_drivers
 from pfgcg.models.robust.lean import direction_from_skew
 from pfgcg.models.robust.screening import (
     dither,
-    find_drivers,
+   
     find_steps,
     own_residuals,
 )

@@ -11,6 +11,9 @@ from pfgcg.models.kernels.jit import inlined, kernel
 MEMORIES = np.tanh(np.linspace(-0.6, 2.7, 111))
 """The autocorrelations that a driver can have, all equally likely."""
 
+SLOW = 0.85
+"""The least autocorrelation of the last driver."""
+
 
 @kernel
 def draw_paths(
@@ -91,4 +94,5 @@ def draw_memories(rng: np.random.Generator, paths: np.ndarray, fresh: np.ndarray
     score = -0.5 * (
         (~fresh).sum() * np.log(left) + (new - 2 * MEMORIES * cross + MEMORIES**2 * old) / left
     )
+    score[-1, MEMORIES < SLOW] = -np.inf
     return MEMORIES[np.argmax(score + rng.gumbel(size=score.shape), axis=1)]

@@ -13,6 +13,7 @@ from pfgcg.models.gated.sampler import LINK
 from pfgcg.models.gated.sweep import fill_residuals
 from pfgcg.models.robust.chain import Chain
 from pfgcg.models.robust.columns import Columns
+from pfgcg.models.robust.driver_search import FEWEST_DRIVEN
 from pfgcg.models.robust.extras import DRIVER, SEASON, SMOOTH, STEP, harmonics
 from pfgcg.models.robust.noise import MOST_SPREAD, SPREAD, STAY
 
@@ -37,9 +38,6 @@ DRAWN: dict[str, Axes] = {
     "noise_scale": ("target",),
     "noise_shape": ("target", "shape"),
 }
-
-FEWEST_DRIVEN = 3
-"""A driver of two series cannot be told from a same-time link, and is not reported."""
 
 _VOLATILE_SPREAD, _VOLATILE_STAY = 0.5, 1.0  # the noise's SD varies by a third, and in spells
 
