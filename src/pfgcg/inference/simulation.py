@@ -17,6 +17,7 @@ from pfgcg.models import MODELS
 _PATHS = 4000
 _MOST_STEPS = 10_000
 _RESPONSE_DRAWS, _RESPONSE_PATHS, _WARM_UP = 400, 8, 10
+_LEAD_IN = 2  # known rows that a simulator steps through first, as it may remember them
 _FARTHEST = 1e30  # a path that explodes stays here
 
 
@@ -33,7 +34,8 @@ def forecast(
     undone, lags = in_data_units(summary, units), summary.sizes["lag"]
     transform, (values, levels, place), centre, phase = _recent(summary, data, undone)
     gaps = np.isnan(values).any(axis=1)
-    first = next((n for n in range(len(values), lags, -1) if not gaps[n - lags : n].any()), lags)
+    latest = len(values) - _LEAD_IN
+    first = next((n for n in range(latest, lags, -1) if not gaps[n - lags : n].any()), lags)
     scale, ahead = transform.scale, np.full((steps, values.shape[1]), np.nan)
 
     paths = 2 * -(-_PATHS // (2 * stacked.sizes["draw"]))

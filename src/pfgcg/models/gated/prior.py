@@ -32,12 +32,11 @@ class Prior(NamedTuple):
     term_price: np.ndarray  # (group,): what each term in use takes off the log prior
     slab_of: np.ndarray  # (group,): the slab from which its weights come
     slab_levels: np.ndarray  # (slab, level): the variances that it can have, all equally likely
-    slab_scale: np.ndarray  # (target,): multiplies the variance of other sources' linear terms
     noise_shape: float
     noise_rate: float
 
 
-def default_prior(rows: int, variables: int, lags: int, shapes: int) -> Prior:
+def default_prior(rows: int, lags: int, shapes: int) -> Prior:
     """The prior for data of this size. With one shape, the model has no products either."""
     steps = range(1, lags + 1)
     linear = [(lag, 1.0) for lag in steps]
@@ -50,7 +49,6 @@ def default_prior(rows: int, variables: int, lags: int, shapes: int) -> Prior:
         term_price=np.zeros(2 * len(slabs)),
         slab_of=(2 * slabs[:, None] + np.arange(2)).ravel(),
         slab_levels=np.geomspace(narrowest, _WIDEST_SD**2, _LEVELS).T.copy(),
-        slab_scale=np.ones(variables),
         noise_shape=0.5,
         noise_rate=0.5 * rows * _LEAST_NOISE_SD**2,
     )
@@ -61,12 +59,6 @@ def group_of(columns: np.ndarray, column: int, target: int) -> int:
     """The group of a term in a target's regression."""
     own = (columns[column, SOURCE] == target) | (columns[column, PARTNER] == target)
     return 2 * columns[column, KIND] + own
-
-
-@inlined
-def scale_of(prior: Prior, group: int, target: int) -> float:
-    """What multiplies a group's variance in a target's regression."""
-    return prior.slab_scale[target] if prior.slab_of[group] == 0 else 1.0
 
 
 @inner_kernel

@@ -64,7 +64,7 @@ class GatedSampler:
         self.graph_counts = default_counts(variables)
         in_lanes = variables >= _TWO_LANES_FROM and not observed.changing
         self.inputs = Inputs(
-            prior=default_prior(len(observed.rows), variables, lags, layout.shapes),
+            prior=default_prior(len(observed.rows), lags, layout.shapes),
             held_out=observed.held_out,
             lag_rules=np.ascontiguousarray(lag_rules, dtype=np.int8),
             promising=observed.promising,
@@ -173,7 +173,7 @@ class GatedSampler:
             link_odds=np.zeros(variables),
             all_off=np.zeros(2),
             term_rates=state.term_rates,
-            variance=np.zeros_like(state.variance),
+            variance=state.variance,
         )
         prior_of_graph = observed.coupled, state.instant, self.graph_counts, state.graph_rates
         return Space(

@@ -68,7 +68,7 @@ class Selection(NamedTuple):
     link_odds: np.ndarray  # (source,): log prior odds of its link
     all_off: np.ndarray  # log probability that a link has no own term: another's, and a self-link
     term_rates: np.ndarray  # the state's
-    variance: np.ndarray  # (group,), for this target
+    variance: np.ndarray  # the state's
 
 
 class Space(NamedTuple):

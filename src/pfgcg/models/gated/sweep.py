@@ -4,7 +4,7 @@ import numpy as np
 
 from pfgcg.models.gated.columns import KIND, LAG, PARTNER, SOURCE, Regressors, factors_of
 from pfgcg.models.gated.pairs import draw_pair_rates
-from pfgcg.models.gated.prior import count_offers, draw_slabs, draw_term_rates, group_of, scale_of
+from pfgcg.models.gated.prior import count_offers, draw_slabs, draw_term_rates, group_of
 from pfgcg.models.gated.products import add_terms, weighted_squares
 from pfgcg.models.gated.state import Inputs, Space, State, Sums
 from pfgcg.models.kernels.jit import inlined, lean_kernel, merged
@@ -58,9 +58,7 @@ def _update_rates(inputs: Inputs, state: State, space: Space) -> None:
         for place in range(1, state.size[target]):
             group = group_of(space.data.columns, state.terms[target, place], target)
             used[group] += 1
-            squares[group] += state.weights[target, place] ** 2 / scale_of(
-                inputs.prior, group, target
-            )
+            squares[group] += state.weights[target, place] ** 2
     draw_pair_rates(space.rng, space.pairs)
     count_offers(state.graph, inputs.lag_rules, offered)
     draw_term_rates(space.rng, inputs.prior, offered, used, state.term_rates)

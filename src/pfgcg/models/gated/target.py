@@ -8,7 +8,6 @@ from pfgcg.models.gated.factor import ZERO, draw_weights, squared_error
 from pfgcg.models.gated.grafts import graft
 from pfgcg.models.gated.moves import change_source, link_family, product_family, revise, scan
 from pfgcg.models.gated.pairs import link_log_odds
-from pfgcg.models.gated.prior import scale_of
 from pfgcg.models.gated.products import add_terms, begin_visit, weighted_squares
 from pfgcg.models.gated.redraw import redraw_link
 from pfgcg.models.gated.selection import LISTED, MISSING, PARENTS, TARGET, UNUSED, add
@@ -79,9 +78,8 @@ def _load_prior(inputs: Inputs, state: State, space: Space, target: int) -> None
     counts, all_off = selection.counts, selection.all_off
     counts[TARGET], counts[PARENTS], counts[MISSING], counts[LISTED] = target, 0, 0, 0
     all_off[0] = all_off[1] = 0.0
-    for group in range(len(rates)):
-        all_off[group % 2] += rates[group, 0] if group < len(rates) - 2 else 0.0
-        selection.variance[group] = state.variance[group] * scale_of(inputs.prior, group, target)
+    for group in range(len(rates) - 2):
+        all_off[group % 2] += rates[group, 0]
     for source in range(len(state.graph)):
         known, odds = space.pairs.knowledge[target, source], 0.0
         if known == FREE and _is_held(inputs, state, target, source):

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pfgcg.models import gated
 from pfgcg.models.base import Option
 
-PARTS = ("instant", "drivers", "volatility", "slow", "seasons", "skew", "background")
+PARTS = ("instant", "drivers", "volatility", "memory", "slow", "seasons", "skew", "background")
 
 MODEL = replace(
     gated.MODEL,

@@ -25,7 +25,9 @@ def first_background(variables: int, lags: int) -> Background:
     return Background(np.full(lags + 1, 3 * USUAL), np.ones((variables, 2)))
 
 
-def update_background(model: Model, state: Background, rng: np.random.Generator, sweep: int) -> None:
+def update_background(
+    model: Model, state: Background, rng: np.random.Generator, sweep: int
+) -> None:
     """Draw the shares, levels and widths given the coefficients, and rescale those of one lag."""
     linear, lags, surprise = model.linear, model.plan.lags, model.plan.surprise
     shape, linked = (len(surprise), lags + 1, len(surprise)), slice((lags + 1) * len(surprise))

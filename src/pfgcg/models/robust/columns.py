@@ -5,22 +5,24 @@ import numpy as np
 from pfgcg.data.design import Design
 from pfgcg.models.base import FORBIDDEN, FREE, REQUIRED
 from pfgcg.models.gated.observed import Observed
+from pfgcg.models.robust.driver_search import find_drivers
 from pfgcg.models.robust.extras import (
     DRIVER,
+    ECHO,
     SEASON,
     SMOOTH,
     STEP,
     Extras,
+    echoes,
     harmonic_count,
     harmonics,
     smooth_terms,
     step_at,
 )
-from pfgcg.models.robust.driver_search import find_drivers
 from pfgcg.models.robust.lean import direction_from_skew
 from pfgcg.models.robust.screening import (
     dither,
-   
+    find_period,
     find_steps,
     own_residuals,
 )
@@ -34,46 +36,54 @@ class Columns:
 
     def __init__(self, design: Design, observed: Observed, parts: frozenset[str]) -> None:
         data, times, lags = observed.data, observed.times, design.lags
-        variables = design.values.shape[1]
-        series, nothing = data.series[1 : 1 + variables], data.series[:0]
-        smooth = smooth_terms(design, times) if "slow" in parts else nothing
-        seasons, steps, paths = nothing, nothing, nothing
-        if "seasons" in parts and design.phase is not None:
-            seasons = harmonics(design.phase[times], harmonic_count(design.period))
+        variables, fitted = design.values.shape[1], np.flatnonzero(data.weights)
+        series, signals = data.series[1 : 1 + variables], [data.series[:0]] * (ECHO + 1)
+        period, self.phase, self.own_period = design.period, design.phase, np.nan
+        if "seasons" in parts and period is None and len(design.starts) == 1:
+            period = find_period(own_residuals(series, data.weights, series[:0]))
+            if period is not None:
+                self.phase, self.own_period = np.arange(len(design.values)) / period % 1, period
+        if "seasons" in parts and self.phase is not None:
+            signals[SEASON] = harmonics(self.phase[times], harmonic_count(period))
+        if "slow" in parts:
+            signals[SMOOTH] = smooth_terms(design, times)
         if "slow" in parts and not design.panel:
-            positions = [*find_steps(own_residuals(series, data.weights, seasons)), 1]  # one spare
-            steps = np.array([step_at(lags + position, len(times)) for position in positions])
-        left = own_residuals(series, data.weights, np.vstack([smooth, steps, seasons]))
+            found = find_steps(own_residuals(series, data.weights, signals[SEASON]))
+            signals[STEP] = np.array([step_at(lags + row, len(times)) for row in (*found, 1)])
+
+        known = np.vstack(signals)
+        left = own_residuals(series, data.weights, known)
         self.surprise = np.sqrt((left**2).sum(axis=1) / data.weights.sum()).clip(_LEAST_SURPRISE)
         self.dither = dither(series, lags) * ("volatility" in parts)
         self.lean = np.zeros((variables, variables))
         if {"skew", "instant"} <= parts:
-            known = np.vstack([smooth, steps, seasons])[:, lags:]
-            levels = own_residuals(series[:, lags:], data.weights, known)
-            self.lean = direction_from_skew(levels[:, data.weights > 0], left[:, data.weights > 0])
+            levels = own_residuals(series[:, lags:], data.weights, known[:, lags:])
+            self.lean = direction_from_skew(levels[:, fitted], left[:, fitted])
             self.lean[list(design.inputs)] = self.lean[:, list(design.inputs)] = 0
         if "drivers" in parts:
-            fitted, targets = (
-                np.flatnonzero(data.weights),
-                np.setdiff1d(range(variables), design.inputs),
-            )
-            found = find_drivers(left[np.ix_(targets, fitted)])
-            paths = np.zeros((len(found), len(times)))
-            paths[:, lags + fitted] = found
-
-        self.signals = np.vstack([paths, smooth, steps, seasons])
+            paths = find_drivers(np.delete(left, design.inputs, axis=0)[:, fitted])
+            signals[DRIVER] = np.zeros((len(paths), len(times)))
+            signals[DRIVER][:, lags + fitted] = paths
+        if "memory" in parts and not design.panel:
+            signals[ECHO] = echoes(design, observed)
         self.fresh = np.isin(times, design.starts) | (np.diff(times, prepend=-2) > 1)
-        self.drivers, self.linked = len(paths), variables * (lags + 1)
-        sort = np.repeat(
-            [DRIVER, SMOOTH, STEP, SEASON], [len(paths), len(smooth), len(steps), len(seasons)]
-        )
+        self._number(signals, variables, lags, len(data.series))
+
+    def _number(self, signals: list[np.ndarray], variables: int, lags: int, first: int) -> None:
+        """A driver is a column at each lag, an echo at the last, and any other signal at lag 0."""
+        self.signals, self.drivers = np.vstack(signals), len(signals[DRIVER])
+        self.linked = variables * (lags + 1)
+        sort = np.repeat(range(len(signals)), [len(some) for some in signals])
         signal = np.repeat(np.arange(len(sort)), np.where(sort == DRIVER, lags + 1, 1))
-        sort = sort[signal]
-        lag = np.arange(len(sort)) % (lags + 1) * (sort == DRIVER)
-        counts = np.where(((sort == DRIVER) & (lag == 0))[:, None], _COMMON, _RARE)
-        self.extras = Extras(sort, np.where(sort == DRIVER, SEASON + signal, sort - 1), counts)
+        sort, place = sort[signal], np.arange(len(signal))
+        lag = np.select([sort == DRIVER, sort == ECHO], [place % (lags + 1), lags])
+        echo = place - np.sum(sort != ECHO)
+        pool = np.where(sort == ECHO, place - echo + echo // variables, place)
+        counts = np.tile(np.array(_RARE)[:, None], pool.max(initial=-1) + 1)
+        counts[:, pool[(sort == DRIVER) & (lag == 0)]] = np.array(_COMMON)[:, None]
+        self.extras = Extras(sort, np.where(sort == DRIVER, ECHO + signal, sort - 1), pool, counts)
         source_lag, source = np.divmod(np.arange(self.linked), variables)
-        self.series = np.concatenate([1 + source, len(data.series) + signal, [0]])
+        self.series = np.concatenate([1 + source, first + signal, [0]])
         self.lag = np.concatenate([source_lag, lag, [0]])
         self.unit = np.concatenate([source, variables + signal, [variables + len(self.signals)]])
 
@@ -92,6 +102,8 @@ class Columns:
             rules[:, variables : self.linked] = np.hstack(list(lag_rules))
         if not instant:
             rules[:, np.setdiff1d(range(variables), inputs)] = FORBIDDEN
+        own = np.where(np.eye(variables, dtype=bool), allowed, FORBIDDEN)
+        rules[:, self.of(ECHO)] = np.tile(own, len(self.of(ECHO)) // variables)
         rules[range(variables), range(variables)] = rules[list(inputs)] = FORBIDDEN
         rules[:, -1] = REQUIRED
         return rules

@@ -57,7 +57,9 @@ def _fit(correlation: np.ndarray, rows: int, count: int) -> _Fit:
     slopes, noise = np.zeros((nodes, nodes)), np.ones(nodes)
     slopes[count:, :count] = 0.7 * (vectors * np.sqrt(values))[:, ::-1][:, :count]
     noise[count:] -= (slopes[count:] ** 2).sum(axis=1)
-    prices = 0.5 * np.log(rows) + np.where(np.arange(nodes) < count, 0, np.log(len(correlation)) - 1)
+    prices = 0.5 * np.log(rows) + np.where(
+        np.arange(nodes) < count, 0, np.log(len(correlation)) - 1
+    )
     for turn in range(0 if count else 2 * _ROUNDS - 1, 2 * _ROUNDS + 1):
         reach = np.linalg.inv(np.eye(nodes) - slopes)
         implied = reach * noise @ reach.T
@@ -68,20 +70,27 @@ def _fit(correlation: np.ndarray, rows: int, count: int) -> _Fit:
         expected = implied + through @ (correlation - implied[count:, count:]) @ through.T
         earlier = list(range(count))
         for node in count + _tree_order(expected, count):
-            slopes[node], noise[node] = _regress(expected, node, earlier, prices * (turn >= _ROUNDS - 1) / rows)
+            slopes[node], noise[node] = _regress(
+                expected, node, earlier, prices * (turn >= _ROUNDS - 1) / rows
+            )
             earlier += [node] * (turn >= _ROUNDS)
     observed = implied[count:, count:]
     misfit = np.linalg.slogdet(observed)[1] + np.trace(np.linalg.solve(observed, correlation))
     used = (slopes != 0).sum(axis=0)
     # Which series a driver moves has its price too.
-    choices = sum(np.log(np.arange(nodes - count, nodes - count - n, -1) / np.arange(1, n + 1)).sum() for n in used[:count])
+    choices = sum(
+        np.log(np.arange(nodes - count, nodes - count - n, -1) / np.arange(1, n + 1)).sum()
+        for n in used[:count]
+    )
     score = -0.5 * rows * misfit - used @ prices - choices
     return _Fit(score if (used[:count] >= FEWEST_DRIVEN).all() else -np.inf, weights)
 
 
 def _tree_order(moments: np.ndarray, count: int) -> np.ndarray:
     """Prim's order of the series given the drivers, in which a tree needs no extra link."""
-    given = moments[count:, count:] - moments[count:, :count] @ np.linalg.solve(moments[:count, :count], moments[:count, count:])
+    given = moments[count:, count:] - moments[count:, :count] @ np.linalg.solve(
+        moments[:count, :count], moments[:count, count:]
+    )
     closeness = given**2 / np.outer(given.diagonal(), given.diagonal())
     order, nearest = np.zeros(len(given), dtype=int), closeness.sum(axis=0) * 1e-9
     for place in range(len(given)):
@@ -91,10 +100,16 @@ def _tree_order(moments: np.ndarray, count: int) -> np.ndarray:
     return order
 
 
-def _regress(moments: np.ndarray, node: int, earlier: list[int], prices: np.ndarray) -> tuple[np.ndarray, float]:
+def _regress(
+    moments: np.ndarray, node: int, earlier: list[int], prices: np.ndarray
+) -> tuple[np.ndarray, float]:
     """Add parents one at a time while each pays its price. Return the slopes and the noise."""
     parents: list[int] = []
-    slopes, noise, others = np.zeros(len(moments)), moments[node, node], np.array(earlier, dtype=int)
+    slopes, noise, others = (
+        np.zeros(len(moments)),
+        moments[node, node],
+        np.array(earlier, dtype=int),
+    )
     shared, own, taken = moments[others, node], moments[others, others], np.zeros((0, len(others)))
     while len(parents) < min(len(others), _MOST_PARENTS):
         explained = np.where(own > 1e-9, shared**2 / np.maximum(own, 1e-9), 0)

@@ -1,13 +1,17 @@
-"""The columns that are not series: drivers, smooth terms, steps and harmonics, with their rates."""
+"""The extra columns and their rates: drivers, smooth terms, steps, harmonics and echoes."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from pfgcg.data.design import Design
+from pfgcg.models.gated.observed import Observed
 from pfgcg.models.robust.state import Model
 
-DRIVER, SMOOTH, STEP, SEASON = range(4)
+DRIVER, SMOOTH, STEP, SEASON, ECHO = range(5)
+ECHOES = 2
+"""How many lags beyond the last a series may remember of itself."""
+
 SLAB_SDS = np.geomspace(0.15, 5, 12)
 """That a group of extras can have, in units of the target's surprise."""
 
@@ -20,7 +24,8 @@ class Extras(NamedTuple):
 
     sort: np.ndarray
     group: np.ndarray  # those of one group share a slab
-    counts: np.ndarray  # (extra, 2): Beta parameters, off and on, of its rate among the targets
+    pool: np.ndarray  # those of one pool share a rate
+    counts: np.ndarray  # (2, pool): that rate's Beta parameters, off and on
 
 
 def smooth_terms(design: Design, times: np.ndarray) -> np.ndarray:
@@ -46,6 +51,16 @@ def harmonics(phase: np.ndarray, count: int) -> np.ndarray:
 def harmonic_count(period: float | None) -> int:
     """No more than a cycle's rows can tell apart."""
     return 0 if period is None else min(2 * _HARMONICS, round(period) - 1)
+
+
+def echoes(design: Design, observed: Observed) -> np.ndarray:
+    """Each series moved back by 1 to ECHOES rows, as (delay and series, time).
+
+    Before its start, a recording repeats its first row.
+    """
+    first = design.starts[np.searchsorted(design.starts, observed.times, "right") - 1]
+    earlier = [np.maximum(observed.times - delay, first) for delay in range(1, ECHOES + 1)]
+    return np.vstack([observed.shapes.standardise(design.filled[rows]).T for rows in earlier])
 
 
 def step_at(position: int, times: int) -> np.ndarray:
@@ -77,8 +92,9 @@ def draw_extra_priors(model: Model, extras: Extras, rng: np.random.Generator) ->
         linear.on[:, columns].sum(axis=0),
         (model.plan.rules[:, columns] == 0).sum(axis=0),
     )
-    off, on = np.log(rng.gamma(extras.counts.T + np.array([offered - used, used])) + 1e-100)
-    linear.extra_odds[columns] = on - off
+    cases = [np.bincount(extras.pool, count) for count in (offered - used, used)]
+    off, on = np.log(rng.gamma(extras.counts + cases) + 1e-100)
+    linear.extra_odds[columns] = (on - off)[extras.pool]
     squares = ((linear.effect[:, columns].T / model.plan.surprise) ** 2).sum(axis=1)
     counts, totals = (np.bincount(extras.group, x)[:, None] for x in (used, squares))
     score = -counts * np.log(SLAB_SDS) - 0.5 * totals / SLAB_SDS**2

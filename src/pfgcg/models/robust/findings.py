@@ -21,8 +21,10 @@ def findings(summary: xr.Dataset, times: Any) -> list[str]:
         when = when.strftime("%Y-%m-%d")
     dates = [f"row {time}" for time in when] if pd.api.types.is_integer_dtype(when) else when
     found = _drivers(summary) + _shifts(summary["shift_probability"].values, names, dates)
+    period = summary["own_period"].item()
+    cycle = "A seasonal cycle" if np.isnan(period) else f"A cycle of {period:.3g} rows"
     for part, words in [
-        ("season", "A seasonal cycle runs through"),
+        ("season", f"{cycle} runs through"),
         ("drift", "The level drifts slowly in"),
         ("volatility", "The noise has calm and rough spells in"),
     ]:

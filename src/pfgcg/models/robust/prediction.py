@@ -5,8 +5,8 @@ import xarray as xr
 from scipy.special import expit
 
 from pfgcg.data.design import Design, windows
-from pfgcg.models.gated.prediction import Step, drawn_mean, drawn_noise, posterior_mean
-from pfgcg.models.robust.extras import harmonics
+from pfgcg.models.gated.prediction import drawn_mean, drawn_noise, posterior_mean
+from pfgcg.models.robust.extras import ECHOES, harmonics
 from pfgcg.models.robust.noise import MOST_OUTLIERS, MOST_SPREAD, NODES, OUTLIER_SCALE, SHARES
 
 _MOST_ROWS = 5_000  # from which the correction is fitted
@@ -27,7 +27,7 @@ def predict(summary: xr.Dataset, past: np.ndarray, phase: np.ndarray | None) -> 
 
 
 def correction(summary: xr.Dataset, design: Design) -> dict[str, tuple]:
-    """Drivers and slow terms are not known on new rows, but the past says something of them.
+    """Drivers, slow terms and echoes are not known on new rows, but the past tells of them.
 
     This is a ridge regression of what the links leave on the past, with each target's penalty
     chosen by generalised cross-validation.
@@ -55,40 +55,60 @@ def correction(summary: xr.Dataset, design: Design) -> dict[str, tuple]:
     }
 
 
-def simulator(summary: xr.Dataset, draws: xr.Dataset, rng: np.random.Generator) -> Step:
-    """Slow terms keep their last level. Drivers go on from theirs, if the path follows the fit."""
-    mean, memory = drawn_mean(summary, draws), draws["driver_memory"].values[:, None]
-    reach = np.linalg.inv(np.eye(summary.sizes["target"]) - draws["instant_weight"].values)
-    loading, seasons = draws["loading"].values, draws["season_weight"].values
-    has_levels = "volatility" not in summary.attrs["without"]
-    drivers: list[np.ndarray] = []  # (draw, path, driver), the latest first
+class Simulator:
+    """Steps every draw on in time. Slow terms keep their last level.
 
-    def advance_drivers() -> None:
-        push = np.sqrt(1 - memory**2) * rng.standard_normal(drivers[0].shape)
-        drivers[:] = [memory * drivers[0] + push, *drivers][: loading.shape[3]]
+    Drivers, and a cycle that has no calendar, start at random. Once a path is seen to follow on
+    from the fitted rows, they go on from where the fit left them.
+    """
 
-    def step(past: np.ndarray, phase: float | None = None) -> np.ndarray:
-        paths = past.shape[1]
-        if not drivers:
-            drivers.append(rng.standard_normal((len(memory), paths, memory.shape[2])))
-            for _ in range(loading.shape[3]):
-                advance_drivers()
-            if np.allclose(past[0, 0], summary["last_window"].values, atol=1e-6):
-                drivers[:] = np.repeat(
-                    draws["driver_end"].values.transpose(2, 0, 1)[:, :, None], paths, 2
-                )
-        advance_drivers()
-        total = mean(past) + np.einsum("ldpk,dikl->dpi", drivers, loading, optimize=True)
-        if phase is not None:
-            total += harmonics(np.array([phase]), seasons.shape[1]).T @ seasons
-        total += (
-            _noise_at_levels(draws, rng, paths)
-            if has_levels
-            else drawn_noise(summary, draws, rng, paths)
+    def __init__(self, summary: xr.Dataset, draws: xr.Dataset, rng: np.random.Generator) -> None:
+        self._summary, self._draws, self._rng = summary, draws, rng
+        self._mean, self._memory = (
+            drawn_mean(summary, draws),
+            draws["driver_memory"].values[:, None],
         )
-        return total @ reach.transpose(0, 2, 1)
+        reach = np.linalg.inv(np.eye(summary.sizes["target"]) - draws["instant_weight"].values)
+        self._reach = reach.transpose(0, 2, 1)
+        self._own_phase = rng.random(draws.sizes["draw"])
+        # Both are (delay, draw, path, driver or series), the latest first.
+        self._drivers, self._older = np.zeros(0), np.zeros(0)
 
-    return step
+    def __call__(self, past: np.ndarray, phase: float | None = None) -> np.ndarray:
+        summary, draws, paths = self._summary, self._draws, past.shape[1]
+        period, centre = summary["own_period"].item(), summary["basis_centre"].values
+        if not self._drivers.size:
+            shape = draws.sizes["delay"], len(past), paths, draws.sizes["driver"]
+            self._drivers, self._older = (
+                self._rng.standard_normal(shape),
+                np.stack([past[:, :, -1]] * ECHOES),
+            )
+            for _ in range(shape[0]):
+                self._move_drivers()
+        if np.allclose(past[0, 0], summary["last_window"].values, atol=1e-6):
+            self._drivers[:] = draws["driver_end"].values.transpose(2, 0, 1)[:, :, None]
+            self._own_phase[:] = summary["row"].values[-1] / period
+        self._move_drivers()
+        total = self._mean(past) + np.einsum(
+            "ldpk,dikl->dpi", self._drivers, draws["loading"].values, optimize=True
+        )
+        total += np.einsum("ldpi,dli->dpi", self._older - centre, draws["echo_weight"].values)
+        self._older = np.concatenate([past[None, :, :, -1], self._older[:-1]])
+
+        self._own_phase += 1 / period
+        if phase is not None or np.isfinite(period):
+            phases = self._own_phase if phase is None else np.full(len(past), phase)
+            waves = harmonics(phases, draws.sizes["harmonic"])
+            total += np.einsum("hd,dhi->di", waves, draws["season_weight"].values)[:, None]
+        if "volatility" in summary.attrs["without"]:
+            return (total + drawn_noise(summary, draws, self._rng, paths)) @ self._reach
+        return (total + _noise_at_levels(draws, self._rng, paths)) @ self._reach
+
+    def _move_drivers(self) -> None:
+        push = np.sqrt(1 - self._memory**2) * self._rng.standard_normal(self._drivers.shape[1:])
+        self._drivers = np.concatenate(
+            [[self._memory * self._drivers[0] + push], self._drivers[:-1]]
+        )
 
 
 def _noise_at_levels(draws: xr.Dataset, rng: np.random.Generator, paths: int) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 
 from pfgcg.models.base import FORBIDDEN, FREE, REQUIRED
 from pfgcg.models.gated.pairs import Pairs, case_of, link_log_odds
-from pfgcg.models.gated.prior import INTERCEPT_VARIANCE, scale_of
+from pfgcg.models.gated.prior import INTERCEPT_VARIANCE
 from pfgcg.models.kernels.jit import inlined, inner_kernel
 from pfgcg.models.robust.state import Model
 
@@ -35,8 +35,7 @@ def slab_of(model: Model, target: int, column: int) -> tuple[float, float, float
         ratio, slab = surprise[target] / surprise[source], model.linear.instant_slab
         return ratio * slab[0], (ratio * slab[1]) ** 2, slab[2]
     if lag <= model.plan.lags:
-        group = 2 * (lag - 1) + (source == target)
-        return 0.0, model.terms.variance[group] * scale_of(model.plan.prior, group, target), 1.0
+        return 0.0, model.terms.variance[2 * (lag - 1) + (source == target)], 1.0
     if column == len(model.plan.lag) - 1:
         return 0.0, INTERCEPT_VARIANCE, 1.0
     return 0.0, model.linear.extra_variance[column] * surprise[target] ** 2, 1.0

@@ -14,7 +14,7 @@ from pfgcg.models.gated.sweep import fill_residuals
 from pfgcg.models.robust.chain import Chain
 from pfgcg.models.robust.columns import Columns
 from pfgcg.models.robust.driver_search import FEWEST_DRIVEN
-from pfgcg.models.robust.extras import DRIVER, SEASON, SMOOTH, STEP, harmonics
+from pfgcg.models.robust.extras import DRIVER, ECHO, ECHOES, SEASON, SMOOTH, STEP, harmonics
 from pfgcg.models.robust.noise import MOST_SPREAD, SPREAD, STAY
 
 SUMMED: dict[str, Axes] = {
@@ -35,6 +35,7 @@ DRAWN: dict[str, Axes] = {
     "driver_memory": ("driver",),
     "driver_end": ("driver", "delay"),
     "season_weight": ("harmonic", "target"),
+    "echo_weight": ("echo", "target"),
     "noise_scale": ("target",),
     "noise_shape": ("target", "shape"),
 }
@@ -49,20 +50,22 @@ class Recorder:
         self._observed, self._columns, self._lags = observed, columns, design.lags
         self._spread, self._variables = observed.shapes.spread, design.values.shape[1]
         self._ratio = self._spread[:, None] / self._spread
-        self._sorts = [columns.of(sort) for sort in (DRIVER, SMOOTH, STEP, SEASON)]
+        self._sorts = [columns.of(sort) for sort in (DRIVER, SMOOTH, STEP, SEASON, ECHO)]
         self.coords = {
             "driver": np.arange(1, max(columns.drivers, 1) + 1),
             "delay": np.arange(design.lags + 1),
             "harmonic": np.arange(max(len(self._sorts[SEASON]), 1)),
+            "echo": design.lags + np.arange(1, ECHOES + 1),
             "shape": ["spread", "stay", "outliers", "skew"],
             "row": observed.times[design.lags :],
         }
         end = windows(design.filled, observed.rows[-1:] + 1, design.lags)[0]
         self.constants: dict[str, tuple[Axes, np.ndarray]] = {
-            "last_window": (("lag", "source"), end)
+            "last_window": (("lag", "source"), end),
+            "own_period": ((), np.array(columns.own_period)),
         }
         times = times_of(design.complete(design.held_out_rows), design.lags)[design.lags :]
-        phase = np.zeros(len(times)) if design.phase is None else design.phase[times]
+        phase = np.zeros(len(times)) if columns.phase is None else columns.phase[times]
         self._held_out_seasons = harmonics(phase, len(self._sorts[SEASON]))
 
     def add(self, chain: Chain, sums: Mapping[str, np.ndarray]) -> None:
@@ -84,7 +87,7 @@ class Recorder:
         sums["coefficient_square"] += total[1:] ** 2 - effect[1:] ** 2
         sums["basis_weight"][0] += background[1:] * self._spread
 
-        drivers, smooth, steps, seasons = self._sorts
+        drivers, smooth, steps, seasons, _ = self._sorts
         if count := self._columns.drivers:
             loaded = linear.on[:, drivers].reshape(variables, count, -1).any(axis=2).T
             is_on = loaded.sum(axis=1) >= FEWEST_DRIVEN
@@ -106,7 +109,7 @@ class Recorder:
     def draw(self, chain: Chain, gated: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         """Complete a draw of the gated model's terms. Its intercept gets the last slow level."""
         terms, linear, spread = chain.terms, chain.linear, self._spread
-        drivers, smooth, steps, seasons = self._sorts
+        drivers, smooth, steps, seasons, echoes = self._sorts
         background, centre = self._by_lag(linear.background), self._observed.shapes.centre
         instant, slow = (
             self._by_lag(linear.effect)[0] + background[0],
@@ -120,6 +123,8 @@ class Recorder:
             end[:], memory[:] = self._paths(chain)[:, : -shape[1] - 1 : -1], chain.memory
         weights = np.zeros((len(self.coords["harmonic"]), len(spread)))
         weights[: len(seasons)] = linear.effect[:, seasons].T * spread
+        echo = np.zeros((ECHOES, len(spread)))
+        echo.flat[: len(echoes)] = linear.effect[:, echoes].sum(axis=0)
         noise, counted = terms.residual + chain.noise.shift, self._observed.data.weights
         return gated | {
             "weight": gated["weight"] + background[1:].astype(np.float32),
@@ -133,6 +138,7 @@ class Recorder:
             "driver_memory": memory,
             "driver_end": end,
             "season_weight": weights.astype(np.float32),
+            "echo_weight": echo.astype(np.float32),
             "noise_scale": spread / np.sqrt(terms.precision),
             "noise_shape": chain.noise.shape.astype(np.float32),
         }

@@ -38,7 +38,9 @@ from pfgcg.models.robust.state import Model
 
 _DOUBT = 0.01  # the variance of an indicator, beyond which its unit is visited out of turn
 _MOST_DOUBTFUL = 48  # columns in one visit, on average
-_BEFORE, _SLOPE, _FLOOR, _DRAWN, _WEIGHTS = range(5)  # rows of Scratch.numbers, by place in the block
+_BEFORE, _SLOPE, _FLOOR, _DRAWN, _WEIGHTS = range(
+    5
+)  # rows of Scratch.numbers, by place in the block
 _LISTED, _WAS_ON, _WAS_WEAK, _ORDER, _PLACE = range(5)  # rows of Scratch.places
 
 
@@ -161,17 +163,29 @@ def _draw_indicator(model: Model, target: int, k: int, size: int) -> None:
     """Draw whether a column is off, on or on with the other sign, and whether it is weak."""
     block, linear, weights = model.scratch.block, model.linear, model.scratch.numbers[_WEIGHTS]
     column, prior = block.columns[k], block.prior
-    q, u = without_prior(block.moments[k, size], block.moments[k, k], prior[MEAN, k], prior[VARIANCE, k])
+    q, u = without_prior(
+        block.moments[k, size], block.moments[k, k], prior[MEAN, k], prior[VARIANCE, k]
+    )
     share, odds = slab_of(model, target, column)[2], log_odds(model, target, column)
-    weak = linear.weak_share[model.plan.lag[column]] if linear.weak_variance[target, column] > 0 else 0.0
+    weak = (
+        linear.weak_share[model.plan.lag[column]]
+        if linear.weak_variance[target, column] > 0
+        else 0.0
+    )
     top = -np.inf
     for case in range(6):
         label, linear.weak[target, column] = case % 3 - 1, case // 3
-        rate = (weak if case >= 3 else 1 - weak) * (1.0 if label == 0 else share if label > 0 else 1 - share)
+        rate = (weak if case >= 3 else 1 - weak) * (
+            1.0 if label == 0 else share if label > 0 else 1 - share
+        )
         weights[case] = -np.inf
         if rate > 0:
             mean, variance = _prior_of(model, target, k, label)
-            weights[case] = log_evidence(q, u, mean, variance) + math.log(rate) + min(odds if label else -odds, 0.0)
+            weights[case] = (
+                log_evidence(q, u, mean, variance)
+                + math.log(rate)
+                + min(odds if label else -odds, 0.0)
+            )
         top = max(top, weights[case])
     total = 0.0
     for case in range(6):

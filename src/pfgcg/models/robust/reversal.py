@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from pfgcg.models.base import FORBIDDEN, FREE
+from pfgcg.models.base import FREE
 from pfgcg.models.gated.products import weighted_squares
 from pfgcg.models.kernels.generator import normal, pick, uniform
 from pfgcg.models.kernels.jit import inlined, inner_kernel, lean_kernel, merged
@@ -115,8 +115,10 @@ def _list_columns(model: Model, pair: tuple[int, int]) -> int:
             columns[other] = column
             size += 1
     for k in range(1, size):
-        is_own = unit[columns[k]] == pair[0] or unit[columns[k]] == pair[1]
-        model.scratch.places[_DEALT, k] = (everything or is_own) and columns[k] < len(unit) - 1
+        column, rules = columns[k], model.plan.rules
+        is_own = unit[column] == pair[0] or unit[column] == pair[1]
+        is_free = rules[pair[0], column] == rules[pair[1], column] == FREE
+        model.scratch.places[_DEALT, k] = (everything or is_own) and is_free
     return size
 
 
@@ -166,8 +168,6 @@ def _deal(model: Model, pair: tuple[int, int], side: int, size: int, is_new: boo
             chance = 1.0 * scratch.places[_OLD + side, k]
         elif is_target and not opposite[k]:
             chance = 1.0
-        elif model.plan.rules[target, column] == FORBIDDEN:
-            chance = 0.0
         else:
             spread = noise * moments[k, k]
             odds = (

@@ -8,7 +8,6 @@ import xarray as xr
 
 from pfgcg.data.design import Design
 from pfgcg.errors import InputError
-from pfgcg.models.base import FORBIDDEN
 from pfgcg.models.gated.prediction import Step
 from pfgcg.models.gated.sampler import GatedSampler, generator_of
 from pfgcg.models.gated.state import Space, Sums
@@ -19,11 +18,11 @@ from pfgcg.models.robust.background import update_background
 from pfgcg.models.robust.chain import Chain, first_state, new_model
 from pfgcg.models.robust.columns import Columns
 from pfgcg.models.robust.drivers import draw_memories, draw_paths
-from pfgcg.models.robust.extras import DRIVER, STEP, draw_extra_priors, move_step
+from pfgcg.models.robust.extras import DRIVER, ECHO, STEP, draw_extra_priors, move_step
 from pfgcg.models.robust.findings import findings
 from pfgcg.models.robust.hyperpriors import draw_instant_slab, draw_noise_centre
 from pfgcg.models.robust.noise import update_noise
-from pfgcg.models.robust.prediction import correction, predict, simulator
+from pfgcg.models.robust.prediction import Simulator, correction, predict
 from pfgcg.models.robust.record import DRAWN, SUMMED, Recorder, bounded
 from pfgcg.models.robust.regression import update_regressions
 from pfgcg.models.robust.reversal import reverse_links
@@ -31,17 +30,16 @@ from pfgcg.models.robust.state import Model, Plan
 from pfgcg.models.robust.terms import read_terms, write_terms
 from pfgcg.models.settings import Settings
 
-FIRST_SAY = 12
-"""For one part in this many of the burn-in, only own lags and extras may explain a series."""
+CURVE_PRICE, SHORT = 0.01, 500
+"""What a curve or product must add to the log likelihood for each row beyond this many.
 
-CURVE_PRICE = 0.01
-SCALED = 0
+They have no background, and with rows enough any slight bend would pass for a link.
+"""
 
-_BATCH, _LONGEST_ROTATION = (
-    16,
-    12,
-)  # columns visited in turn, if that takes no more sweeps than this
+_BATCH, _LONGEST_ROTATION = 16, 12  # columns that a visit takes in turn; sweeps to see them all
 _STRAIGHT, _STRAIGHT_ROTATION = 0.05, 8  # a target with fewer curves has them drawn less often
+_SETTLING, _SEARCHING = 0.05, 0.3  # shares of the burn-in, for first guesses and for finding curves
+_LEAST_STEP = 0.03  # of a running mean
 
 
 class RobustSampler(GatedSampler):
@@ -75,16 +73,14 @@ class RobustSampler(GatedSampler):
             prior=self.inputs.prior,
             lags=design.lags,
             rows=self.inputs.rows,
-            rotation=min(-(-len(columns.unit) // _BATCH), _LONGEST_ROTATION),
+            rotation=min(
+                -(-(len(columns.unit) - len(columns.of(ECHO))) // _BATCH), _LONGEST_ROTATION
+            ),
             max_parents=self.max_parents,
         )
         if "background" in parts:
-            self.inputs.prior.term_price[2 * design.lags :] = CURVE_PRICE * self.inputs.rows
-            if SCALED:
-                self.inputs.prior.slab_scale[:] = columns.surprise**2
-                self.inputs.prior.slab_levels[0] = (
-                    np.geomspace(SCALED, 4 / np.median(columns.surprise), 13) ** 2
-                )
+            price = CURVE_PRICE * max(self.inputs.rows - SHORT, 0)
+            self.inputs.prior.term_price[2 * design.lags :] = price
         self.design, self.recorder = design, Recorder(design, self.observed, columns)
         self.coords |= self.recorder.coords
         self.constants |= self.recorder.constants
@@ -108,20 +104,17 @@ class RobustSampler(GatedSampler):
         space, totals = self.new_space(state.terms), Sums(*(sums[name] for name in Sums._fields))
         model, burn_in = new_model(state, self.plan, space), self.inputs.burn_in
         for sweep, row in enumerate(trace, first_sweep):
-            has_links = sweep >= burn_in // FIRST_SAY
-            self._draw_terms(state, space, sweep, has_links)
-            self._draw_parts(
-                state, model if has_links else _without_new_links(model), sweep, has_links
-            )
+            self._draw_terms(state, space, sweep)
+            self._draw_parts(state, model, sweep)
             write_terms(state.terms, state.linear)
             close_sweep(self.inputs, state.terms, space, totals, sweep, row)
             row[1] = self.recorder.held_out_error(state)
             if sweep < burn_in:
-                _learn_where_to_look(state, sweep, has_links)
+                _learn_where_to_look(state, sweep)
             else:
                 self.recorder.add(state, sums)
 
-    def _draw_terms(self, chain: Chain, space: Space, sweep: int, has_links: bool) -> None:
+    def _draw_terms(self, chain: Chain, space: Space, sweep: int) -> None:
         """The gated model's share: gaps, and the lagged terms given all the other parts."""
         terms, linear, variables = chain.terms, chain.linear, len(chain.curviness)
         slopes = (
@@ -129,21 +122,23 @@ class RobustSampler(GatedSampler):
         )
         slopes[:, 0] += linear.effect[:, :variables]
         self.redraw_rows(terms, sweep, slopes)
-        if has_links:
-            its_turn = (sweep + np.arange(variables)) % _STRAIGHT_ROTATION == 0
-            targets = np.flatnonzero(its_turn | (chain.curviness > _STRAIGHT))
-            update_targets(self.inputs, terms, space, targets, sweep)
+        is_due = (sweep + np.arange(variables)) % _STRAIGHT_ROTATION == 0
+        is_due |= chain.curviness + chain.curviness.mean() / 4 > _STRAIGHT
+        is_due |= sweep < _SEARCHING * self.inputs.burn_in
+        update_targets(self.inputs, terms, space, np.flatnonzero(is_due), sweep)
         read_terms(terms, space.data.columns, linear)
 
-    def _draw_parts(self, chain: Chain, model: Model, sweep: int, has_links: bool) -> None:
+    def _draw_parts(self, chain: Chain, model: Model, sweep: int) -> None:
         """The noise's levels are summed out of the last steps, and so are drawn at the very end."""
         columns, linear, rng = self.columns, chain.linear, generator_of(chain.terms)
+        # The first guesses at drivers and steps get time to be taken up, or they would be lost.
+        has_settled = sweep >= _SETTLING * self.inputs.burn_in
         _invert_instant(model)
-        update_regressions(model, sweep)
-        if "background" in self.parts and has_links:
+        update_regressions(model if has_settled else _eager(model), sweep)
+        if "background" in self.parts:
             update_background(model, chain.background, rng, sweep)
             _invert_instant(model)
-        if columns.drivers:
+        if columns.drivers and has_settled:
             paths = chain.terms.series[len(self.observed.data.series) :][: columns.drivers]
             loadings = np.ascontiguousarray(linear.effect[:, columns.of(DRIVER)])
             chain.memory[:] = draw_memories(rng, paths, columns.fresh)
@@ -154,7 +149,7 @@ class RobustSampler(GatedSampler):
                 chain.memory,
                 columns.fresh,
             )
-        if len(steps := columns.of(STEP)):
+        if len(steps := columns.of(STEP)) and has_settled:
             move_step(model, steps[sweep % len(steps)], rng)
         if len(columns.signals):
             draw_extra_priors(model, columns.extras, rng)
@@ -182,7 +177,7 @@ class RobustSampler(GatedSampler):
 
     @staticmethod
     def simulator(summary: xr.Dataset, draws: xr.Dataset, rng: np.random.Generator) -> Step:
-        return simulator(summary, draws, rng)
+        return Simulator(summary, draws, rng)
 
     @classmethod
     def bytes_needed(cls, rows: int, variables: int, settings: Settings) -> int:
@@ -197,20 +192,20 @@ def _invert_instant(model: Model) -> None:
     linear.inverse[:] = np.linalg.inv(np.eye(variables) - instant)
 
 
-def _without_new_links(model: Model) -> Model:
-    plan, variables = model.plan, len(model.linear.inverse)
-    is_other = (plan.unit < variables) & (plan.unit != np.arange(variables)[:, None])
-    rules = np.where(is_other & (model.linear.on == 0), np.int8(FORBIDDEN), plan.rules)
-    return model._replace(plan=plan._replace(rules=rules, rotation=1))
+def _eager(model: Model) -> Model:
+    """Visit the columns more often."""
+    return model._replace(plan=model.plan._replace(rotation=-(-model.plan.rotation // 4)))
 
 
-def _learn_where_to_look(chain: Chain, sweep: int, has_links: bool) -> None:
+def _learn_where_to_look(chain: Chain, sweep: int) -> None:
     """Running means that steer the effort and the proposals, and stay fixed after the burn-in."""
-    terms, linear, noise, step = chain.terms, chain.linear, chain.noise, max(2 / (sweep + 2), 0.03)
+    terms, linear, noise, step = (
+        chain.terms,
+        chain.linear,
+        chain.noise,
+        max(2 / (sweep + 2), _LEAST_STEP),
+    )
     noise.usual_weight[:] += step * (terms.row_weight - noise.usual_weight)
     noise.usual_shift[:] += step * (terms.row_weight * noise.shift - noise.usual_shift)
-    if has_links:
-        linear.interest[:] += step * (linear.chance - linear.interest)
-        chain.curviness[:] += min(2 * step, 1) * (linear.curved_count - chain.curviness)
-    else:
-        terms.interest[:] = 0.5
+    linear.interest[:] += step * (linear.chance - linear.interest)
+    chain.curviness[:] += min(2 * step, 1) * (linear.curved_count - chain.curviness)

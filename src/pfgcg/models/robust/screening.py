@@ -1,10 +1,13 @@
-"""Looks at the data, taken once: each series' surprises, its rounding, and the steps to offer."""
+"""Looks at the data, taken once: the series' surprises and rounding, a cycle, and steps."""
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 MOST_STEPS = 6
 
 _OFTEN = 0.1  # of the steps
+_CLEAR_CYCLE, _AROUND = 20.0, 41  # times the median power, among this many frequencies
+_FEWEST_CYCLES, _PADDING, _MOST_ROWS = 7, 16, 20_000
 _CLEAR_STEP = 4.0  # its z, of the best of all positions
 
 
@@ -30,6 +33,22 @@ def dither(series: np.ndarray, lags: int) -> np.ndarray:
     for row, steps in zip(noise, np.abs(np.diff(series)), strict=True):
         row *= np.median(steps[steps > 0]) if _OFTEN < np.mean(steps == 0) < 1 else 0
     return noise
+
+
+def find_period(left: np.ndarray) -> float | None:
+    """The rows in the sharpest cycle, if one stands far above the spectrum around it."""
+    rows, left = left.shape[1], left[:, :_MOST_ROWS]
+    if rows < 4 * _AROUND:
+        return None
+    power = np.abs(np.fft.rfft(left, _PADDING * left.shape[1])) ** 2
+    around = median_filter(power[:, ::_PADDING], (1, _AROUND), mode="reflect").repeat(_PADDING, 1)
+    excess = np.maximum(power / (around[:, : power.shape[1]] + 1e-300) - _CLEAR_CYCLE, 0).sum(
+        axis=0
+    )
+    excess[: _FEWEST_CYCLES * _PADDING] = 0
+    return (
+        _PADDING * left.shape[1] / int(np.argmax(excess)) if excess.max() > _CLEAR_CYCLE else None
+    )
 
 
 def find_steps(left: np.ndarray) -> list[int]:
