@@ -1,9 +1,10 @@
 """The background: many weak coefficients, from which a link must stand out.
 
-A share of each lag's coefficients, a tenth or more, are weak. In units of the two series' surprises
+A share of each lag's coefficients, two fifths or more, are weak. In units of the two series' surprises
 a weak one is normal with variance width[lag]^2 * level[target, same-time or lagged]. The level is
 inverse gamma. The log of a width has density exp(-width / USUAL), so it takes many weak effects,
-and the rows to show them, to widen it.
+and the rows to show them, to widen it. With a smaller share, a lag's true links could all pass as
+weak, and no coefficient near 0 would speak against it.
 """
 
 from typing import NamedTuple
@@ -13,7 +14,7 @@ import numpy as np
 from pfgcg.models.base import FORBIDDEN
 from pfgcg.models.robust.state import Model
 
-NARROWEST, USUAL, LEVEL_DEGREES, LEAST_SHARE = 1e-3, 0.01, 6.0, 0.1
+NARROWEST, USUAL, LEVEL_DEGREES, LEAST_SHARE = 1e-3, 0.01, 6.0, 0.4
 
 
 class Background(NamedTuple):
@@ -22,7 +23,7 @@ class Background(NamedTuple):
 
 
 def first_background(variables: int, lags: int) -> Background:
-    return Background(np.full(lags + 1, 3 * USUAL), np.ones((variables, 2)))
+    return Background(np.full(lags + 1, USUAL), np.ones((variables, 2)))
 
 
 def update_background(

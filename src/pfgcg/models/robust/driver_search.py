@@ -26,7 +26,7 @@ class _Fit(NamedTuple):
 
 
 def find_drivers(left: np.ndarray) -> np.ndarray:
-    """First guesses (driver, row), from the surprises `left` (variable, row). The slow one is last."""
+    """First guesses (driver, row), the slow one last, from the surprises (variable, row)."""
     variables, rows = left.shape
     if variables < FEWEST_DRIVEN or rows < _FEWEST_ROWS:
         return left[:0]

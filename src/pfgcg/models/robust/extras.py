@@ -12,7 +12,7 @@ DRIVER, SMOOTH, STEP, SEASON, ECHO = range(5)
 ECHOES = 2
 """How many lags beyond the last a series may remember of itself."""
 
-SLAB_SDS = np.geomspace(0.15, 5, 12)
+SLAB_SDS = np.geomspace(0.2, 5, 12)
 """That a group of extras can have, in units of the target's surprise."""
 
 _COSINES, _TRIAL_COSINES, _HARMONICS = 12, 3, 3

@@ -40,6 +40,7 @@ DRAWN: dict[str, Axes] = {
     "noise_shape": ("target", "shape"),
 }
 
+_LEAST_LOADING = 0.15  # of the target's surprise, for a driver to count as moving it
 _VOLATILE_SPREAD, _VOLATILE_STAY = 0.5, 1.0  # the noise's SD varies by a third, and in spells
 
 
@@ -89,7 +90,8 @@ class Recorder:
 
         drivers, smooth, steps, seasons, _ = self._sorts
         if count := self._columns.drivers:
-            loaded = linear.on[:, drivers].reshape(variables, count, -1).any(axis=2).T
+            sizes = np.abs(linear.effect[:, drivers].reshape(variables, count, -1)).sum(axis=2)
+            loaded = sizes.T > _LEAST_LOADING * self._columns.surprise
             is_on = loaded.sum(axis=1) >= FEWEST_DRIVEN
             sums["driver_probability"] += is_on
             sums["loading_probability"] += loaded & is_on[:, None]

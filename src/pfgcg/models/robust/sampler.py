@@ -8,6 +8,7 @@ import xarray as xr
 
 from pfgcg.data.design import Design
 from pfgcg.errors import InputError
+from pfgcg.models.base import FORBIDDEN
 from pfgcg.models.gated.prediction import Step
 from pfgcg.models.gated.sampler import GatedSampler, generator_of
 from pfgcg.models.gated.state import Space, Sums
@@ -30,7 +31,7 @@ from pfgcg.models.robust.state import Model, Plan
 from pfgcg.models.robust.terms import read_terms, write_terms
 from pfgcg.models.settings import Settings
 
-CURVE_PRICE, SHORT = 0.01, 500
+CURVE_PRICE, SHORT = 0.01, 200
 """What a curve or product must add to the log likelihood for each row beyond this many.
 
 They have no background, and with rows enough any slight bend would pass for a link.
@@ -38,7 +39,7 @@ They have no background, and with rows enough any slight bend would pass for a l
 
 _BATCH, _LONGEST_ROTATION = 16, 12  # columns that a visit takes in turn; sweeps to see them all
 _STRAIGHT, _STRAIGHT_ROTATION = 0.05, 8  # a target with fewer curves has them drawn less often
-_SETTLING, _SEARCHING = 0.05, 0.3  # shares of the burn-in, for first guesses and for finding curves
+_SETTLING, _SEARCHING = 0.1, 0.3  # shares of the burn-in, for first guesses and for finding curves
 _LEAST_STEP = 0.03  # of a running mean
 
 
@@ -193,8 +194,10 @@ def _invert_instant(model: Model) -> None:
 
 
 def _eager(model: Model) -> Model:
-    """Visit the columns more often."""
-    return model._replace(plan=model.plan._replace(rotation=-(-model.plan.rotation // 4)))
+    """Visit the columns more often, and hold same-time links back: they would explain anything."""
+    plan, rules = model.plan, model.plan.rules.copy()
+    rules[:, : len(rules)] = FORBIDDEN
+    return model._replace(plan=plan._replace(rules=rules, rotation=-(-plan.rotation // 4)))
 
 
 def _learn_where_to_look(chain: Chain, sweep: int) -> None:
