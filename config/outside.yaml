@@ -17,7 +17,7 @@ datasets:
   finance: {replicates: 3, methods: *all}
   danube: {label: Danube, lags: 2, methods: *all}
   flood: {label: "Flood, all 42", methods: *all}
-  flood5: {kind: flood, stations: 5, label: "Flood, sets of 5", replicates: 16}
+  flood5: {kind: flood, stations: 5, sample: 1, label: "Flood, sets of 5", replicates: 20}
   dream50: {kind: dream3, genes: 50, label: "DREAM3, 50", replicates: 5, lags: 1, methods: *all}
   dream100: {kind: dream3, genes: 100, label: "DREAM3, 100", replicates: 5, lags: 1, methods: *all}
 

@@ -14,7 +14,8 @@ datasets:
   drift: {kind: stress, label: Drift, drift: 1, methods: [robust, no_slow]}
   seasons: {kind: stress, label: Seasons, seasons: 1, methods: [robust, no_seasons]}
   skew: {kind: stress, label: Skew, skew: 1, methods: [robust, no_skew]}
-  sensor_noise: {kind: stress, label: Sensor noise, sensor_noise: 1, methods: [robust, no_background]}
+  sensor_noise: {kind: stress, label: Sensor noise, sensor_noise: 1, methods: [robust, no_memory]}
+  delayed_driver: {kind: stress, label: Delayed hidden driver, delayed_driver: 1, methods: [robust, no_background]}
   netsim2: {kind: netsim, simulation: 2, label: NetSim 2, replicates: 10, lags: 1}
 
 methods:
@@ -25,4 +26,5 @@ methods:
   no_slow: {method: robust, without: slow, label: Without slow}
   no_seasons: {method: robust, without: seasons, label: Without seasons}
   no_skew: {method: robust, without: skew, label: Without skew}
+  no_memory: {method: robust, without: memory, label: Without memory}
   no_background: {method: robust, without: background, label: Without background}
