@@ -46,6 +46,10 @@ nav:
       - python.md
       - diagnostics.md
       - reference.md
+  - Examples:
+      - examples/climate.md
+      - examples/fmri.md
+      - examples/economy.md
   - The models:
       - gated.md
       - model.md

@@ -19,4 +19,7 @@ def on_files(files, config):
 
 
 def on_page_markdown(markdown, page, **_):
-    return markdown if page.file.src_uri in PAGES else markdown.replace("](../", "](")
+    """In the repository, docs/ is one folder below those pages. In the site it is beside them."""
+    for name in PAGES:
+        markdown = markdown.replace(f"../{name}", name)
+    return markdown
