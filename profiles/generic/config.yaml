@@ -1,6 +1,6 @@
 # PFGCG_SCHEDULER=pbs snakemake --profile profiles/generic --configfile config/<study>.yaml
 # PFGCG_SCHEDULER is pbs, sge or slurm. Put a queue or an account in PFGCG_SUBMIT_OPTIONS.
-# It needs: pip install -e '.[study,slurm]'. See docs/cluster.md.
+# It needs the extra `slurm`. See docs/cluster.md.
 
 executor: cluster-generic
 cluster-generic-submit-cmd: submit.py

@@ -1,5 +1,5 @@
 # snakemake --profile profiles/slurm --configfile config/<study>.yaml
-# It needs: pip install -e '.[study,slurm]'. See docs/cluster.md.
+# It needs the extra `slurm`. See docs/cluster.md.
 
 executor: slurm
 jobs: 100  # submissions in the queue at once
