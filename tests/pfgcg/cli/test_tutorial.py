@@ -27,7 +27,7 @@ def test_the_tutorial(tmp_path, monkeypatch, capsys):
         if language == "python":
             exec(code, names)
         elif language == "sh":
-            assert main(shlex.split(code.replace("\\\n", "").replace("auto", "500"))[1:]) == 0
+            assert main(shlex.split(code.replace("\\\n", "").replace("4000", "500"))[1:]) == 0
             runs.append(capsys.readouterr())
         else:
             shown = code
