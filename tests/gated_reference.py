@@ -133,6 +133,7 @@ def enumerate_posterior(values, lags, linear, sampler, weights):
     )
     off, on = prior.term_counts.T
     score = logsumexp(evidence, axis=1) + betaln(on + used, off + offered - used).sum(axis=1)
+    score -= used @ prior.term_price
     graphs = np.hstack([table[3][pick, 0] for table, pick in zip(tables, picks, strict=True)])
     _, first, which = np.unique(
         graphs @ 2.0 ** np.arange(variables**2), return_index=True, return_inverse=True

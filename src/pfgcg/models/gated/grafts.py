@@ -69,7 +69,13 @@ def graft(space: Space) -> None:
 
     # The largest log weight plus Gumbel noise is a draw in proportion to the weights.
     others = _graftable_parents(selection)
-    best, chosen = math.log(others + 1) - math.log(-math.log(uniform(rng))), -1
+    with_self, unpriced = int(selection.uses[target] > 0), selection.unpriced
+    left = (
+        unpriced[0]
+        + (selection.counts[PARENTS] - with_self) * unpriced[1]
+        + with_self * unpriced[2]
+    )
+    best, chosen = math.log(others + 1) - left - math.log(-math.log(uniform(rng))), -1
     for first in range(0, count, size):
         score = joint_log_bayes_factor(
             data, space.memo, factor, family[first : first + size], first

@@ -172,6 +172,7 @@ class GatedSampler:
             graftable=np.zeros(variables, dtype=bool),
             link_odds=np.zeros(variables),
             all_off=np.zeros(2),
+            unpriced=np.zeros(3),
             term_rates=state.term_rates,
             variance=state.variance,
         )

@@ -67,6 +67,7 @@ class Selection(NamedTuple):
     graftable: np.ndarray  # (source,): whether the next graft may touch its link
     link_odds: np.ndarray  # (source,): log prior odds of its link
     all_off: np.ndarray  # log probability that a link has no own term: another's, and a self-link
+    unpriced: np.ndarray  # log of what prices leave of a link's terms' prior: own, and each product
     term_rates: np.ndarray  # the state's
     variance: np.ndarray  # the state's
 

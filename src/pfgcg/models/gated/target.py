@@ -1,5 +1,7 @@
 """The update of each target: its terms, then their weights, then its noise."""
 
+import math
+
 import numpy as np
 
 from pfgcg.models.base import FORBIDDEN, FREE, REQUIRED
@@ -77,9 +79,15 @@ def _load_prior(inputs: Inputs, state: State, space: Space, target: int) -> None
     selection, rates, lag_rules = space.selection, state.term_rates, inputs.lag_rules
     counts, all_off = selection.counts, selection.all_off
     counts[TARGET], counts[PARENTS], counts[MISSING], counts[LISTED] = target, 0, 0, 0
-    all_off[0] = all_off[1] = 0.0
+    all_off[0] = all_off[1] = selection.unpriced[0] = 0.0
     for group in range(len(rates) - 2):
         all_off[group % 2] += rates[group, 0]
+    for group in range(len(rates) if inputs.prior.term_price[-1] else 0):
+        left = math.log(math.exp(rates[group, 0]) + math.exp(rates[group, 1]))
+        if group >= len(rates) - 2:
+            selection.unpriced[1 + group % 2] = left
+        elif group % 2 == 0:
+            selection.unpriced[0] += left
     for source in range(len(state.graph)):
         known, odds = space.pairs.knowledge[target, source], 0.0
         if known == FREE and _is_held(inputs, state, target, source):

@@ -91,7 +91,7 @@ class Recorder:
         drivers, smooth, steps, seasons, _ = self._sorts
         if count := self._columns.drivers:
             sizes = np.abs(linear.effect[:, drivers].reshape(variables, count, -1)).sum(axis=2)
-            loaded = sizes.T > _LEAST_LOADING * self._columns.surprise
+            loaded = _LEAST_LOADING * self._columns.surprise < sizes.T
             is_on = loaded.sum(axis=1) >= FEWEST_DRIVEN
             sums["driver_probability"] += is_on
             sums["loading_probability"] += loaded & is_on[:, None]

@@ -317,12 +317,30 @@ def _beyond_parabola(d: float, point: float) -> float:
 
 @merged
 def _draw_precision(model: Model, target: int) -> None:
-    """lambda ~ Gamma(shape + n / 2, rate + S / 2), for weighted squared residuals S."""
-    plan, terms = model.plan, model.terms
-    terms.errors[target] = weighted_squares(plan.row_weights, terms.residual[target])
-    error = weighted_squares(terms.row_weight[target], terms.residual[target])
-    draw = gamma(model.rng, plan.prior.noise_shape + 0.5 * plan.rows)
-    terms.precision[target] = draw / (plan.prior.noise_rate + 0.5 * error)
+    """Propose lambda ~ Gamma(shape + n / 2, rate + S / 2), for weighted squared residuals S.
+
+    That is exact but for skewed noise, whose shifts shrink as 1 / sqrt(lambda) and so change S.
+    """
+    plan, terms, moved = model.plan, model.terms, model.scratch.rows[0]
+    weights, residual, shift = (
+        terms.row_weight[target],
+        terms.residual[target],
+        model.noise.shift[target],
+    )
+    shape, before = plan.prior.noise_shape + 0.5 * plan.rows, terms.precision[target]
+    rate = plan.prior.noise_rate + 0.5 * weighted_squares(weights, residual)
+    precision = gamma(model.rng, shape) / rate
+    shrink = math.sqrt(before / precision)
+    for t in range(len(moved)):
+        moved[t] = residual[t] + (1 - shrink) * shift[t]
+    after = plan.prior.noise_rate + 0.5 * weighted_squares(weights, moved)
+    if math.log(uniform(model.rng)) < shape * math.log(after / rate) - (before + precision) * (
+        after - rate
+    ):
+        terms.precision[target] = precision
+        for t in range(len(moved)):
+            residual[t], shift[t] = moved[t], shrink * shift[t]
+    terms.errors[target] = weighted_squares(plan.row_weights, residual)
 
 
 @inner_kernel

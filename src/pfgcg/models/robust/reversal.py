@@ -26,38 +26,42 @@ MOST_COLUMNS = 60
 
 
 @lean_kernel
-def reverse_links(whole: Model, tries: int, has_levels: bool) -> int:
-    """Try to reverse random one-way links. Return how many were reversed."""
+def reverse_links(whole: Model, has_levels: bool) -> None:
+    """Try to reverse a one-way link of a random target, as many times as there are targets."""
     model = refer(whole)
-    instant, variables, reversed_links = model.terms.instant, len(model.terms.size), 0
-    for _ in range(tries):
-        count, source, target = 0, 0, 0
-        for i in range(variables):
-            for j in range(variables):
-                if instant[i, j] and not instant[j, i] and model.plan.rules[j, i] == FREE:
-                    count += 1
-                    if pick(model.rng, count) == 0:
-                        source, target = j, i
+    for _ in range(len(model.terms.size)):
+        target = pick(model.rng, len(model.terms.size))
+        count = _list_reversible(model, target)
         if count:
-            reversed_links += _try_reversal(model, (source, target), has_levels)
-    return reversed_links
+            source = model.scratch.places[_DEALT, pick(model.rng, count)]
+            _try_reversal(model, (source, target), count, has_levels)
+
+
+@inner_kernel
+def _list_reversible(model: Model, target: int) -> int:
+    instant, count = model.terms.instant, 0
+    for j in range(len(instant)):
+        if instant[target, j] and not instant[j, target] and model.plan.rules[j, target] == FREE:
+            model.scratch.places[_DEALT, count] = j
+            count += 1
+    return count
 
 
 @merged
-def _try_reversal(model: Model, pair: tuple[int, int], has_levels: bool) -> bool:
+def _try_reversal(model: Model, pair: tuple[int, int], choices: int, has_levels: bool) -> None:
     terms, linear, plan, scratch = model.terms, model.linear, model.plan, model.scratch
     size = _list_columns(model, pair)
     if size > MOST_COLUMNS:
-        return False
+        return
     for side in range(2):
         _load_side(model, pair, side, size)
     ratio = 0.0
     for turn in range(4):  # in each direction the link's source is dealt first
         is_new = turn >= 2
         ratio += (1 - 2 * is_new) * _deal(model, pair, turn % 2 ^ is_new, size, is_new)
-    ratio += _change_priors(model, pair, size) + plan.rows * _log_determinant_ratio(
-        model, pair, size
-    )
+    ratio += _change_priors(model, pair, size)
+    ratio += plan.rows * _log_determinant_ratio(model, pair, size)
+    ratio += math.log(choices / _list_reversible(model, pair[0]))
 
     precisions = scratch.numbers[_DEALT]
     for side in range(2 if ratio > -np.inf else 0):
@@ -94,7 +98,6 @@ def _try_reversal(model: Model, pair: tuple[int, int], has_levels: bool) -> bool
             for t in range(terms.residual.shape[1]):
                 terms.residual[target, t] = scratch.rows[2 + side, t] - model.noise.shift[target, t]
             _update_inverse(model, pair, side, size)
-    return accepted
 
 
 @inlined

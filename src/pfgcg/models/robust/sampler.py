@@ -60,6 +60,7 @@ class RobustSampler(GatedSampler):
                 "or fix them by adding without='volatility'."
             )
         super().__init__(design, settings, knowledge, lag_rules)
+        self.inputs = self.inputs._replace(brief_rounds=0)
         self.columns = columns = Columns(design, self.observed, parts)
         self.plan = Plan(
             series=columns.series,
@@ -126,7 +127,9 @@ class RobustSampler(GatedSampler):
         is_due = (sweep + np.arange(variables)) % _STRAIGHT_ROTATION == 0
         is_due |= chain.curviness + chain.curviness.mean() / 4 > _STRAIGHT
         is_due |= sweep < _SEARCHING * self.inputs.burn_in
+        precision = terms.precision.copy()
         update_targets(self.inputs, terms, space, np.flatnonzero(is_due), sweep)
+        terms.precision[:] = precision  # the draw that ends each visit knows nothing of skew
         read_terms(terms, space.data.columns, linear)
 
     def _draw_parts(self, chain: Chain, model: Model, sweep: int) -> None:
@@ -155,7 +158,7 @@ class RobustSampler(GatedSampler):
         if len(columns.signals):
             draw_extra_priors(model, columns.extras, rng)
         draw_instant_slab(model, rng)
-        reverse_links(model, len(chain.curviness) // 2 + 1, "volatility" in self.parts)
+        reverse_links(model, "volatility" in self.parts)
         if "volatility" in self.parts:
             update_noise(model, sweep)
             draw_noise_centre(chain.noise, rng)

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from gated_reference import empty_sums, enumerate_posterior, sampler_for
 
+from pfgcg.models.robust import PARTS
+
 BATCHES, SWEEPS = 40, 1000
 MOST_Z = 5  # a t-test on 39 degrees of freedom passes it once in 80,000
 
@@ -35,6 +37,11 @@ def required_products(rng):
     return x, lags, options | {"max_parents": 3}
 
 
+def priced_products(rng):
+    x, lags, options = products(rng)
+    return x, lags, options | {"price": 1.5}
+
+
 def lagged_trio(rng):
     x = rng.normal(size=(28, 3))
     x[:, 2] += 1.5 * x[:, 0]
@@ -61,12 +68,16 @@ def trio_with_lag_rules(rng):
 def build(case, **changes):
     """Two slabs of two levels each keep the sum small."""
     values, lags, options = case(np.random.default_rng(1))
+    price = options.pop("price", 0)
     sampler = sampler_for(values, lags, **options | changes)
     prior = sampler.inputs.prior._replace(
         slab_of=np.arange(len(sampler.inputs.prior.slab_of)) % 2,
         slab_levels=np.array([[0.05, 0.5], [0.1, 1.0]]),
     )
+    prior.term_price[2 * lags :] = price
     sampler.inputs = sampler.inputs._replace(prior=prior)
+    if hasattr(sampler, "plan"):
+        sampler.plan = sampler.plan._replace(prior=prior)
     return sampler, values, lags, options
 
 
@@ -79,17 +90,17 @@ def exact(case):
     return enumerate_posterior(values, lags, "terms" in options, sampler, weights)
 
 
-def largest_z(case, spoil=lambda sampler, state: None, **changes):
+def largest_z(case, spoil=lambda sampler, state: None, sweeps=SWEEPS, **changes):
     sampler, _, lags, _ = build(case, **changes)
     state, means = sampler.start(np.random.SeedSequence(2)), []
     for batch in range(1 + BATCHES):
         sums = empty_sums(sampler, lags)
-        sampler.advance(state, batch * SWEEPS, np.zeros((SWEEPS, len(sampler.traced))), sums)
+        sampler.advance(state, batch * sweeps, np.zeros((sweeps, len(sampler.traced))), sums)
         parts = sums["edge_probability"][None], sums["lag_probability"], sums["term_probability"]
-        means.append(np.concatenate(parts) / SWEEPS)
+        means.append(np.concatenate(parts) / sweeps)
         spoil(sampler, state)
     error = np.std(means[1:], axis=0, ddof=1) / np.sqrt(BATCHES)
-    error += 1 / (BATCHES * SWEEPS)  # for what is too rare to have been drawn
+    error += 1 / (BATCHES * sweeps)  # for what is too rare to have been drawn
     return np.max(np.abs(np.mean(means[1:], axis=0) - exact(case)) / error)
 
 
@@ -115,6 +126,14 @@ def test_effort_does_not_change_the_posterior():
         state.interest[1:, 0] = 0
 
     assert largest_z(lagged_trio, neglect_some_links) < MOST_Z
+
+
+def test_the_robust_model_with_every_part_off_is_this_one():
+    assert largest_z(curved_pair, sweeps=150, model="robust", without=PARTS) < MOST_Z
+
+
+def test_a_price_on_terms_keeps_the_sampler_exact():
+    assert largest_z(priced_products) < MOST_Z
 
 
 def test_lanes_do_not_change_the_posterior():
