@@ -1,10 +1,10 @@
 """The background: many weak coefficients, from which a link must stand out.
 
-A share of each lag's coefficients, two fifths or more, are weak. In units of the two series' surprises
-a weak one is normal with variance width[lag]^2 * level[target, same-time or lagged]. The level is
-inverse gamma. The log of a width has density exp(-width / USUAL), so it takes many weak effects,
-and the rows to show them, to widen it. With a smaller share, a lag's true links could all pass as
-weak, and no coefficient near 0 would speak against it.
+Two fifths or more of each lag's coefficients are weak. With fewer, a lag's true links could all
+pass as weak, and no coefficient near 0 would speak against it. In units of the two series'
+surprises, a weak one is normal with variance width[lag]^2 * level[target, same-time or lagged].
+The level is inverse gamma. The log of a width has density exp(-width / USUAL), so it takes many
+weak effects, and the rows to show them, to widen it.
 """
 
 from typing import NamedTuple
@@ -57,7 +57,8 @@ def _rescale(model: Model, state: Background, rng: np.random.Generator, lag: int
     terms, linear, variables = model.terms, model.linear, len(model.plan.surprise)
     coefficients = linear.background[:, lag * variables : (lag + 1) * variables]
     first = model.plan.lags - lag
-    part = coefficients @ terms.series[1 : 1 + variables, first : first + terms.residual.shape[1]]
+    sources = terms.series[model.plan.series[lag * variables] :][:variables]
+    part = coefficients @ sources[:, first : first + terms.residual.shape[1]]
     weighted = part * terms.row_weight
     pull = terms.precision @ np.einsum("it,it->i", weighted, terms.residual)
     curvature = terms.precision @ np.einsum("it,it->i", weighted, part)

@@ -40,9 +40,9 @@ class Chain:
 
 def first_state(terms: State, plan: Plan, columns: Columns, skewed: bool) -> Chain:
     """Start with the gated model's terms, and with nothing else on."""
-    terms = terms._replace(series=np.vstack([terms.series, columns.signals]))
+    terms = terms._replace(series=np.vstack([terms.series, columns.signals, columns.dither]))
+    terms.residual[: len(columns.dither)] += columns.dither[:, plan.lags :]
     terms.precision[:] /= plan.surprise**2
-    terms.residual[:] += columns.dither
     (variables, width), rows = plan.rules.shape, terms.residual.shape
     linear = Linear(
         on=np.zeros((variables, width), dtype=np.int8),

@@ -54,7 +54,6 @@ class Columns:
         known = np.vstack(signals)
         left = own_residuals(series, data.weights, known)
         self.surprise = np.sqrt((left**2).sum(axis=1) / data.weights.sum()).clip(_LEAST_SURPRISE)
-        self.dither = dither(series, lags) * ("volatility" in parts)
         self.lean = np.zeros((variables, variables))
         if {"skew", "instant"} <= parts:
             levels = own_residuals(series[:, lags:], data.weights, known[:, lags:])
@@ -66,6 +65,9 @@ class Columns:
             signals[DRIVER][:, lags + fitted] = paths
         if "memory" in parts and not design.panel:
             signals[ECHO] = echoes(design, observed)
+        known = np.where(np.isnan(design.values[times].T), np.nan, series)
+        self.dither = dither(known) if "volatility" in parts else series[:0]
+        self.dither = self.dither if self.dither.any() else series[:0]
         self.fresh = np.isin(times, design.starts) | (np.diff(times, prepend=-2) > 1)
         self._number(signals, variables, lags, len(data.series))
 
@@ -84,6 +86,8 @@ class Columns:
         self.extras = Extras(sort, np.where(sort == DRIVER, ECHO + signal, sort - 1), pool, counts)
         source_lag, source = np.divmod(np.arange(self.linked), variables)
         self.series = np.concatenate([1 + source, first + signal, [0]])
+        if len(self.dither):  # the dithered series come last
+            self.series[:variables] = first + len(self.signals) + np.arange(variables)
         self.lag = np.concatenate([source_lag, lag, [0]])
         self.unit = np.concatenate([source, variables + signal, [variables + len(self.signals)]])
 

@@ -40,7 +40,7 @@ DRAWN: dict[str, Axes] = {
     "noise_shape": ("target", "shape"),
 }
 
-_LEAST_LOADING = 0.15  # of the target's surprise, for a driver to count as moving it
+_LEAST_EFFECT = 0.15  # of the target's surprise, for an extra to be reported
 _VOLATILE_SPREAD, _VOLATILE_STAY = 0.5, 1.0  # the noise's SD varies by a third, and in spells
 
 
@@ -91,18 +91,22 @@ class Recorder:
         drivers, smooth, steps, seasons, _ = self._sorts
         if count := self._columns.drivers:
             sizes = np.abs(linear.effect[:, drivers].reshape(variables, count, -1)).sum(axis=2)
-            loaded = _LEAST_LOADING * self._columns.surprise < sizes.T
+            loaded = _LEAST_EFFECT * self._columns.surprise < sizes.T
             is_on = loaded.sum(axis=1) >= FEWEST_DRIVEN
             sums["driver_probability"] += is_on
             sums["loading_probability"] += loaded & is_on[:, None]
             sums["driver_memory"] += chain.memory
             sums["driver_path"] += self._paths(chain)[:, self._lags :]
         sums["season_weight"][: len(seasons)] += linear.effect[:, seasons].T * self._spread
-        sums["season_probability"] += linear.on[:, seasons].any(axis=1)
-        sums["drift_probability"] += linear.on[:, smooth].any(axis=1)
-        for step in steps:
+        least = _LEAST_EFFECT * self._columns.surprise
+        sums["season_probability"] += np.linalg.norm(linear.effect[:, seasons], axis=1) > least
+        sums["drift_probability"] += np.linalg.norm(linear.effect[:, smooth], axis=1) > least
+        for step in steps[linear.on[:, steps].any(axis=0)]:
+            # A step in one series' readings is in its children's equations too, to cancel it.
+            settled = np.eye(variables) - (total / self._ratio).sum(axis=0)
+            change = np.linalg.solve(settled, linear.effect[:, step])
             row = np.argmax(terms.series[self._columns.series[step], self._lags :])
-            sums["shift_probability"][:, row] += linear.on[:, step]
+            sums["shift_probability"][:, row] += linear.on[:, step] & (np.abs(change) > 3 * least)
         shape = chain.noise.shape
         is_wide = _VOLATILE_SPREAD * (1 + np.exp(-shape[:, SPREAD])) < MOST_SPREAD
         sums["volatility_probability"] += is_wide & (shape[:, STAY] > _VOLATILE_STAY)

@@ -39,7 +39,11 @@ They have no background, and with rows enough any slight bend would pass for a l
 
 _BATCH, _LONGEST_ROTATION = 16, 12  # columns that a visit takes in turn; sweeps to see them all
 _STRAIGHT, _STRAIGHT_ROTATION = 0.05, 8  # a target with fewer curves has them drawn less often
-_SETTLING, _SEARCHING = 0.1, 0.3  # shares of the burn-in, for first guesses and for finding curves
+# Shares of the burn-in. The guesses at drivers and steps stay put until they can be taken up. The
+# extras have their say before links, which could stand in for any of them, and links before
+# the background, which could swallow them. For a while, curves are sought in every target.
+_GUESSING, _FIRST_SAY, _STANDING_OUT, _SEARCHING = 0.03, 0.12, 0.25, 0.4
+_BARRED = 500.0  # a price
 _LEAST_STEP = 0.03  # of a running mean
 
 
@@ -106,6 +110,8 @@ class RobustSampler(GatedSampler):
         space, totals = self.new_space(state.terms), Sums(*(sums[name] for name in Sums._fields))
         model, burn_in = new_model(state, self.plan, space), self.inputs.burn_in
         for sweep, row in enumerate(trace, first_sweep):
+            if sweep < _FIRST_SAY * burn_in:
+                state.terms.term_rates[: 2 * self.plan.lags : 2, 1] -= _BARRED
             self._draw_terms(state, space, sweep)
             self._draw_parts(state, model, sweep)
             write_terms(state.terms, state.linear)
@@ -124,6 +130,8 @@ class RobustSampler(GatedSampler):
         )
         slopes[:, 0] += linear.effect[:, :variables]
         self.redraw_rows(terms, sweep, slopes)
+        if len(self.columns.dither):
+            terms.series[-variables:] = terms.series[1 : 1 + variables] + self.columns.dither
         is_due = (sweep + np.arange(variables)) % _STRAIGHT_ROTATION == 0
         is_due |= chain.curviness + chain.curviness.mean() / 4 > _STRAIGHT
         is_due |= sweep < _SEARCHING * self.inputs.burn_in
@@ -135,11 +143,12 @@ class RobustSampler(GatedSampler):
     def _draw_parts(self, chain: Chain, model: Model, sweep: int) -> None:
         """The noise's levels are summed out of the last steps, and so are drawn at the very end."""
         columns, linear, rng = self.columns, chain.linear, generator_of(chain.terms)
-        # The first guesses at drivers and steps get time to be taken up, or they would be lost.
-        has_settled = sweep >= _SETTLING * self.inputs.burn_in
+        has_settled = sweep >= _GUESSING * self.inputs.burn_in
         _invert_instant(model)
-        update_regressions(model if has_settled else _eager(model), sweep)
-        if "background" in self.parts:
+        update_regressions(
+            model if sweep >= _FIRST_SAY * self.inputs.burn_in else _eager(model), sweep
+        )
+        if "background" in self.parts and sweep >= _STANDING_OUT * self.inputs.burn_in:
             update_background(model, chain.background, rng, sweep)
             _invert_instant(model)
         if columns.drivers and has_settled:
@@ -197,7 +206,7 @@ def _invert_instant(model: Model) -> None:
 
 
 def _eager(model: Model) -> Model:
-    """Visit the columns more often, and hold same-time links back: they would explain anything."""
+    """Visit the columns more often, and hold same-time links back."""
     plan, rules = model.plan, model.plan.rules.copy()
     rules[:, : len(rules)] = FORBIDDEN
     return model._replace(plan=plan._replace(rules=rules, rotation=-(-plan.rotation // 4)))

@@ -24,14 +24,20 @@ def own_residuals(series: np.ndarray, weights: np.ndarray, others: np.ndarray) -
     return left
 
 
-def dither(series: np.ndarray, lags: int) -> np.ndarray:
-    """Uniform noise one step wide, for the targets (not the sources) that often repeat a value.
+def dither(series: np.ndarray) -> np.ndarray:
+    """Uniform noise, a step wide but 2 SD at most, for the series that often repeat a value.
 
     Rounded readings would otherwise be fitted by a noise level of 0, which leaves nothing to learn.
+    It is added to a row's own values only, and not to its past.
     """
-    noise = np.random.default_rng(0).uniform(-0.5, 0.5, series[:, lags:].shape)
+    noise = np.random.default_rng(0).uniform(-0.5, 0.5, series.shape)
     for row, steps in zip(noise, np.abs(np.diff(series)), strict=True):
-        row *= np.median(steps[steps > 0]) if _OFTEN < np.mean(steps == 0) < 1 else 0
+        steps = steps[~np.isnan(steps)]
+        row *= (
+            min(np.median(steps[steps > 0]), 2)
+            if _OFTEN * len(steps) < np.sum(steps == 0) < len(steps)
+            else 0
+        )
     return noise
 
 
