@@ -51,6 +51,7 @@ nav:
       - examples/fmri.md
       - examples/economy.md
   - The models:
+      - robust.md
       - gated.md
       - model.md
       - results.md

@@ -1,95 +1,121 @@
-"""The gated model's speed and memory, and what its two screens of the data are worth.
+"""The speed and memory of the gated and robust models, each beside a yardstick of the same run.
 
-    python benchmarks/gated.py [speed] [memory] [screens NETSIM_FOLDER]
+    python benchmarks/gated.py [--iterations N] CASE...
 
-Times are CPU seconds of a whole fit at the default settings, with the kernels already compiled.
-The yardstick Y is the time that NumPy takes, in the same run, to draw 100 million normal variates.
+Fits use the defaults on one thread, with the kernels compiled. Each runs in a process of its own.
 """
 
+import argparse
+import os
 import resource
-import sys
+import tempfile
 import time
 import warnings
-from contextlib import nullcontext
-from pathlib import Path
-from unittest import mock
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from typing import Any
 
 import numpy as np
 
 import pfgcg
-from pfgcg.inference.sampling import compile_kernels
-from pfgcg.models.gated import sampler, screening
-from pfgcg_study.datasets import lorenz96, lotka_volterra
-from pfgcg_study.datasets.netsim import read_subject
+from pfgcg_study.datasets import lorenz96, sparse_var
 from pfgcg_study.scoring.metrics import graph_metrics
 
-SEEDS = range(5)
+Data = tuple[np.ndarray, np.ndarray]
 
 
-def yardstick() -> float:
-    rng, room, began = np.random.default_rng(0), np.empty(100_000), time.process_time()
-    for _ in range(1000):
-        rng.standard_normal(out=room)
-    return time.process_time() - began
+def lorenz(variables: int = 40, length: int = 500) -> Data:
+    return lorenz96.simulate(np.random.default_rng(0), variables=variables, length=length)
 
 
-def timed_fit(values: np.ndarray, lags: int, **options: object) -> tuple[pfgcg.Posterior, float]:
-    began = time.process_time()
-    posterior = pfgcg.fit(values, lags, model="gated", seed=0, threads=1, **options)
-    return posterior, time.process_time() - began
+def sparse(variables: int, length: int) -> Data:
+    options = {name: key["default"] for name, key in sparse_var.KIND.options.items()}
+    sizes = {"variables": variables, "length": length}
+    return sparse_var.simulate(np.random.default_rng(0), **options | sizes)
 
 
-def speed() -> None:
-    print("Lorenz-96, N=40, T=500, 5 lags, 20% held out. Target: converged within 10 s.")
-    for seed in SEEDS:
-        values, _ = lorenz96.simulate(np.random.default_rng(seed))
-        posterior, seconds = timed_fit(values, 5, holdout=0.2)
-        print(f"{seconds:5.1f} s = {seconds / yardstick():4.1f} Y  {posterior.verdict}", flush=True)
-
-
-def memory() -> None:
-    values, truth = lorenz96.simulate(np.random.default_rng(0), variables=128)
-    posterior, seconds = timed_fit(values, 5)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9  # Linux counts KiB
-    auroc = graph_metrics(truth, posterior.edge_probability.values)["auroc_offdiag"]
-    print(f"N=128, T=500, 5 lags: {peak:.2f} GB (target 2), {seconds:.0f} s, AUROC {auroc:.3f}")
-
-
-def screens(folder: Path) -> None:
-    def uncoupled(*arguments):
-        coupled, promising = screening.screen_pairs(*arguments)
-        return 0 * coupled, promising
-
-    netsim = [read_subject(folder / f"sim3_subject_{subject}.npz") for subject in SEEDS]
-    species = [lotka_volterra.simulate(np.random.default_rng(seed)) for seed in SEEDS]
-    for label, data, lags, name, stand_in in [
-        ("NetSim", netsim, 3, "screen_pairs", uncoupled),
-        ("Lotka-Volterra", species, 1, "row_weights", lambda _, rows, *__: np.ones(len(rows))),
-    ]:
-        for how in ("with", "without"):
-            with nullcontext() if how == "with" else mock.patch.object(sampler, name, stand_in):
-                scores = []
-                for values, truth in data:
-                    posterior, _ = timed_fit(values, lags, holdout=0.2, iterations=300)
-                    score = posterior.edge_probability.values
-                    metrics = graph_metrics(truth, score, score > 0.5)
-                    scores.append([metrics["auroc_offdiag"], metrics["shd_median_graph"]])
-            auroc, shd = np.mean(scores, axis=0)
-            print(
-                f"{label} {how} {name}: off-diagonal AUROC {auroc:.3f}, SHD {shd:.1f}", flush=True
-            )
-
-
-def main() -> None:
+def _fit(data: Data, lags: int, options: dict[str, Any], cache: str | None) -> tuple[float, str]:
     warnings.simplefilter("ignore")
-    compile_kernels("gated")
-    words = iter(sys.argv[1:] or ["speed", "memory"])
-    for word in words:
-        if word == "screens":
-            screens(Path(next(words)))
-        else:
-            {"speed": speed, "memory": memory}[word]()
+    if cache:
+        os.environ["PFGCG_CACHE_DIR"] = cache
+    else:
+        pfgcg.fit(data[0][:50, :4], model=options["model"], iterations=2)
+    cpu, wall = time.process_time(), time.perf_counter()
+    post = pfgcg.fit(data[0], lags, **{"seed": 0, "threads": 1} | options)
+    cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9  # Linux counts KiB
+    auroc = graph_metrics(data[1], post.edge_probability.values)["auroc_offdiag"]
+    line = f"{cpu:.1f} CPU s, {wall:.1f} s, {peak:.2f} GB, AUROC {auroc:.3f}, {post.verdict[:13]}"
+    return wall if "threads" in options else cpu, line
 
+
+def timed(data: Data, lags: int, cache: str | None = None, **options: Any) -> float:
+    """Print a fit's figures. Return its CPU seconds or, if `threads` is given, its seconds."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        seconds, line = pool.submit(_fit, data, lags, {"model": "gated"} | options, cache).result()
+    print(f"  {data[0].shape}, {lags} lags, {options}: {line}", flush=True)
+    return seconds
+
+
+def tigramite(data: Data, lags: int, method: str) -> float:
+    from tigramite.data_processing import DataFrame
+    from tigramite.independence_tests.parcorr import ParCorr
+    from tigramite.pcmci import PCMCI
+
+    began = time.process_time()
+    getattr(PCMCI(DataFrame(data[0]), ParCorr()), f"run_{method}")(tau_max=lags)
+    seconds = time.process_time() - began
+    print(f"  tigramite's {method}: {seconds:.1f} CPU s", flush=True)
+    return seconds
+
+
+def rivals(**options: Any) -> None:
+    data = lorenz()
+    gated, pcmci = timed(data, 5, **options), tigramite(data, 5, "pcmci")
+    student = timed(data, 5, noise="student", **options)
+    print(f"gated / PCMCI {gated / pcmci:.2f}; Student-t / normal {student / gated:.1f}")
+    robust, plus = timed(data, 5, model="robust", **options), tigramite(data, 5, "pcmciplus")
+    print(f"robust / gated {robust / gated:.1f}; robust / PCMCI+ {robust / plus:.2f}")
+
+
+def wide(**options: Any) -> None:
+    small, large = (timed(lorenz(variables), 5, **options) for variables in (40, 128))
+    print(f"128 series / 40 series {large / small:.1f}")
+
+
+def threads(**options: Any) -> None:
+    one, two = (timed(lorenz(128), 5, chains=1, threads=count, **options) for count in (1, 2))
+    print(f"One chain, one thread / two threads {one / two:.2f}")
+
+
+def rows(**options: Any) -> None:
+    for model in ("gated", "robust"):
+        short, long = (timed(sparse(10, n), 3, model=model, **options) for n in (500, 5000))
+        print(f"{model}, ten times the rows {long / short:.1f}")
+
+
+def first(**options: Any) -> None:
+    with tempfile.TemporaryDirectory() as cache:
+        cold, warm = (timed(sparse(10, 500), 3, cache, **options) for _ in range(2))
+    print(f"The first fit / the second {cold / warm:.0f}")
+
+
+def huge(**options: Any) -> None:
+    timed(sparse(1000, 2000), 3, threads=2, **options)
+
+
+def robust(**options: Any) -> None:
+    timed(sparse(200, 1000), 3, model="robust", threads=2, **options)
+
+
+CASES: list[Callable[..., None]] = [rivals, wide, threads, rows, first, huge, robust]
 
 if __name__ == "__main__":
-    main()
+    by_name = {case.__name__: case for case in CASES}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="+", choices=by_name)
+    parser.add_argument("--iterations", type=int)
+    arguments = parser.parse_args()
+    for name in arguments.cases:
+        by_name[name](iterations=arguments.iterations)

@@ -7,15 +7,14 @@ from pfgcg_study.plugins import Cost, Size
 
 def cost(size: Size, options: Options) -> Cost:
     """Besides its sweeps, it tables the inner products of all terms, up to a limit."""
-    count = size.variables
-    tabled = min(count * (count / 2 + 4 * size.lags), 11_000)
-    sweep = 3e-6 * count**2 * max(count / 40, 1) ** 0.5
-    if options["noise"] == "student":  # which weighs the rows anew at each sweep
-        tabled, sweep = 0, sweep * (1 + size.rows / 70)
+    count, is_student = size.variables, options["noise"] == "student"
+    tabled = 0 if is_student else min(count * (4 * size.lags + min(count, 64) / 2), 13_700)
+    sweep = count * (2e-4 + 1e-6 * count) * (1 + is_student * size.rows / 400)
     sweeps = _sampling.chain_cost(size, options, sweep)
+    sums = (options["chains"] + 3) * count**2 * (7 * size.lags + 6) + 2 * min(count, 500) ** 3
     return sweeps._replace(
-        seconds=sweeps.seconds + 1e-10 * size.rows * tabled**2,
-        memory_mb=sweeps.memory_mb + 8e-6 * (tabled**2 + (options["chains"] + 3) * count**3),
+        seconds=sweeps.seconds + size.rows * (1e-10 * tabled**2 + 5e-11 * count**3),
+        memory_mb=sweeps.memory_mb + 8e-6 * (tabled**2 + sums),
     )
 
 

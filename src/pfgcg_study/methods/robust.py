@@ -7,10 +7,11 @@ from pfgcg_study.plugins import Cost, Size
 
 def cost(size: Size, options: Options) -> Cost:
     """Each target weighs the rows in its own way, so a sweep passes over all of them."""
-    count, cells = size.variables, size.rows * size.variables * (size.lags + 1)
-    sweeps = _sampling.chain_cost(size, options, 1e-3 + 3e-6 * count**2 + 5e-9 * cells * count)
-    tabled = min(count * (count / 2 + 4 * size.lags), 11_000)
-    arrays = tabled**2 + count**3 + 20 * options["chains"] * cells
+    count, cells = size.variables, size.rows * size.variables
+    sweep = 1e-3 + count * (2e-4 + 2e-6 * count) + 2e-7 * cells * (1 + size.lags / 2)
+    sweeps = _sampling.chain_cost(size, options, sweep)
+    chain = 25 * cells + 20 * count**2 * (size.lags + 2)
+    arrays = (options["chains"] + 1) * chain + 2 * min(count, 500) ** 3
     return sweeps._replace(memory_mb=sweeps.memory_mb + 8e-6 * arrays)
 
 

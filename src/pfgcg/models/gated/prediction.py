@@ -22,7 +22,11 @@ def mean_products(states: Sequence[State], columns: np.ndarray) -> dict[str, tup
     variables, sweeps = len(states[0].size), sum(state.kept[0] for state in states)
     used = np.stack([state.product_column for state in states])
     places = np.nonzero(used)
-    target, source, partner = places[1], *columns[used[places]][:, [SOURCE, PARTNER]].T
+    target, source, partner = (
+        places[1],
+        columns[used[places], SOURCE],
+        columns[used[places], PARTNER],
+    )
     weights = np.stack([state.product_sum for state in states])[places] / sweeps
     if variables > _MOST_DENSE:
         listed = zip(_PRODUCT_AXES, (target, source, partner), strict=True)

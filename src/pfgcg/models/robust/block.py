@@ -109,10 +109,17 @@ def _add_outer(block: Block, size: int, k: int, factor: float) -> None:
 def without_prior(
     mean: float, variance: float, prior_mean: float, prior_variance: float
 ) -> tuple[float, float]:
-    """q and u."""
+    """The q and u of a marginal posterior."""
     return max(
         1 / variance - 1 / prior_variance, 0.0
     ), mean / variance - prior_mean / prior_variance
+
+
+@inlined
+def likelihood_of(block: Block, size: int, k: int) -> tuple[float, float]:
+    """The q and u of coefficient k."""
+    moments, prior = block.moments, block.prior
+    return without_prior(moments[k, size], moments[k, k], prior[MEAN, k], prior[VARIANCE, k])
 
 
 @inlined

@@ -50,7 +50,7 @@ def log_likelihood(
     """Of one target's noise. `filtered` gets each row's level's probabilities, given its past."""
     weights, densities = model.plan.row_weights, model.scratch.rows[ROOM:]
     scaled, wild = densities[_LEVELS], densities[_LEVELS + 1]
-    rate, scale = MOST_OUTLIERS * _logistic(shape[OUTLIERS]), _level(shape, np.int64(_LEVELS))[1]
+    rate, scale = MOST_OUTLIERS * _logistic(shape[OUTLIERS]), _level(shape, _LEVELS)[1]
     for t in range(len(noise)):
         scaled[t] = noise[t] * math.sqrt(precision * weights[t])
         base = 2 + (scaled[t] / scale) ** 2

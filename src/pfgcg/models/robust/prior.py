@@ -14,8 +14,7 @@ from pfgcg.models.robust.state import Model
 @inlined
 def lag_and_source(model: Model, column: int) -> tuple[int, int]:
     """A lag beyond L means an extra."""
-    variables = np.uint32(len(model.terms.graph))
-    return np.int64(np.uint32(column) // variables), np.int64(np.uint32(column) % variables)
+    return divmod(column, len(model.terms.graph))
 
 
 @inner_kernel

@@ -1,6 +1,7 @@
 """What is kept of the robust model's sweeps: running sums and draws, in the design's units."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -52,7 +53,7 @@ class Recorder:
         self._spread, self._variables = observed.shapes.spread, design.values.shape[1]
         self._ratio = self._spread[:, None] / self._spread
         self._sorts = [columns.of(sort) for sort in (DRIVER, SMOOTH, STEP, SEASON, ECHO)]
-        self.coords = {
+        self.coords: dict[str, Any] = {
             "driver": np.arange(1, max(columns.drivers, 1) + 1),
             "delay": np.arange(design.lags + 1),
             "harmonic": np.arange(max(len(self._sorts[SEASON]), 1)),

@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from pfgcg.models.base import FREE
+from pfgcg.models.gated.factor import ZERO
 from pfgcg.models.gated.products import weighted_squares
 from pfgcg.models.kernels.generator import normal, pick, uniform
 from pfgcg.models.kernels.jit import inlined, inner_kernel, lean_kernel, merged
@@ -231,7 +232,7 @@ def _through(model: Model, pair: tuple[int, int], side: int, size: int, end: int
 @merged
 def _log_determinant_ratio(model: Model, pair: tuple[int, int], size: int) -> float:
     """By the matrix determinant lemma, for a change of two rows."""
-    zero, one = np.int64(0), np.int64(1)
+    zero, one = ZERO, ZERO + 1
     ratio = (1 - _through(model, pair, zero, size, pair[0])) * (
         1 - _through(model, pair, one, size, pair[1])
     )

@@ -60,7 +60,8 @@ def find_period(left: np.ndarray) -> float | None:
 def find_steps(left: np.ndarray) -> list[int]:
     """The rows at which the residuals' means change most clearly, over all series together."""
     scores, rows = left / (left.std(axis=1, keepdims=True) + 1e-300), left.shape[1]
-    scores, before, found = scores.clip(-4, 4), np.arange(1, rows), []
+    scores, before = scores.clip(-4, 4), np.arange(1, rows)
+    found: list[int] = []
     while len(found) < MOST_STEPS:
         sums = np.cumsum(scores - scores.mean(axis=1, keepdims=True), axis=1)[:, :-1]
         excess = np.maximum(sums**2 * rows / (before * (rows - before)) - 4, 0)

@@ -13,6 +13,10 @@ from pfgcg.models.gated.pairs import Pairs
 from pfgcg.models.gated.prior import Prior
 from pfgcg.models.gated.state import State
 
+# While a target's block is drawn: the rows of Scratch.numbers and of Scratch.places.
+BEFORE, SLOPE, FLOOR, DRAWN, WEIGHTS = range(5)
+LISTED, WAS_ON, WAS_WEAK, ORDER, PLACE = range(5)
+
 
 class Plan(NamedTuple):
     """What is fixed during a fit."""
