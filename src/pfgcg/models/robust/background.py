@@ -34,7 +34,8 @@ def update_background(
     shape, linked = (len(surprise), lags + 1, len(surprise)), slice((lags + 1) * len(surprise))
     kind = np.minimum(np.arange(lags + 1), 1)
     present = model.plan.rules[:, linked].reshape(shape) != FORBIDDEN
-    units = (surprise[:, None] / surprise)[:, None] ** 2
+    # By its own small surprise, the whole effect of an unusually slow source would count as weak.
+    units = (surprise[:, None, None] / np.maximum(surprise, np.median(surprise))) ** 2
     totals = (linear.background[:, linked].reshape(shape) ** 2 / units).sum(axis=2)
     counts = linear.weak[:, linked].reshape(shape).sum(axis=2)
     weak, by_kind = counts.sum(axis=0), np.eye(2)[kind]

@@ -168,7 +168,8 @@ def prior_statistics():
         * rng.normal(size=weak.shape)
         * width[:, None, :, None]
         * np.sqrt(level)
-        * ratio[:, None]
+        * surprise[:, None, None]
+        / np.maximum(surprise, 1)
     )
     small[:, range(N), 0, range(N)] = 0
     shape = rng.normal(
