@@ -27,7 +27,7 @@ from pfgcg.models.robust.screening import (
     own_residuals,
 )
 
-_LEAST_SURPRISE = 1e-4
+_LEAST_SURPRISE = 1e-3  # a series with less has no noise to speak of, and is given some
 _COMMON, _RARE = (1.0, 1.0), (1.5, 0.3)  # Beta parameters of a driver's loadings, and of the rest
 
 
@@ -65,8 +65,9 @@ class Columns:
             signals[DRIVER][:, lags + fitted] = paths
         if "memory" in parts and not design.panel:
             signals[ECHO] = echoes(design, observed)
-        known = np.where(np.isnan(design.values[times].T), np.nan, series)
-        self.dither = dither(known) if "volatility" in parts else series[:0]
+        seen = np.where(np.isnan(design.values[times].T), np.nan, series)
+        least = 4 * _LEAST_SURPRISE * (self.surprise == _LEAST_SURPRISE)
+        self.dither = dither(seen, least) * ("volatility" in parts)
         self.dither = self.dither if self.dither.any() else series[:0]
         self.fresh = np.isin(times, design.starts) | (np.diff(times, prepend=-2) > 1)
         self._number(signals, variables, lags, len(data.series))

@@ -24,19 +24,19 @@ def own_residuals(series: np.ndarray, weights: np.ndarray, others: np.ndarray) -
     return left
 
 
-def dither(series: np.ndarray) -> np.ndarray:
+def dither(series: np.ndarray, least: np.ndarray) -> np.ndarray:
     """Uniform noise, a step wide but 2 SD at most, for the series that often repeat a value.
 
     Rounded readings would otherwise be fitted by a noise level of 0, which leaves nothing to learn.
-    It is added to a row's own values only, and not to its past.
+    It is added to a row's own values only, and not to its past. Other series get width `least`.
     """
     noise = np.random.default_rng(0).uniform(-0.5, 0.5, series.shape)
-    for row, steps in zip(noise, np.abs(np.diff(series)), strict=True):
+    for row, steps, width in zip(noise, np.abs(np.diff(series)), least, strict=True):
         steps = steps[~np.isnan(steps)]
         row *= (
             min(np.median(steps[steps > 0]), 2)
             if _OFTEN * len(steps) < np.sum(steps == 0) < len(steps)
-            else 0
+            else width
         )
     return noise
 

@@ -114,6 +114,12 @@ def test_rare_events_make_no_links():
     assert lagged(fit(np.random.default_rng(0).poisson(0.01, (ROWS, 8)))) == set()
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_series_without_noise_keep_their_weights_in_bounds():
+    post = pfgcg.fit(np.sin(MONTH * [0.3, 0.5, 0.7]), 3, model="robust", iterations=200, seed=0)
+    assert np.abs(post.draws["weight"]).max() < 40  # ten SD of the widest slab
+
+
 def test_forecasts_go_on_with_the_seasons_and_the_driver():
     data = network(2 * wandering(0.98) * [1, 0, 1, 0, -1, 1]) + 2 * WAVE
     for table in (data, data.reset_index(drop=True)):
