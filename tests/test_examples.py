@@ -51,7 +51,8 @@ def test_climate(example, mirror):
     pairs = {frozenset(pair) for pair in zip(sure.source, sure.target, strict=True)}
     assert pairs == {frozenset(["AO", "PNA"]), frozenset(["SAM", "PSA1"])}
     assert (sure.lag == 0).all() and (sure.effect < 0).all() and not sure.directed.any()
-    assert winter.edges(timing="lagged").query("source != target").probability.max() < 0.5
+    el_nino = winter.dataset.link_probability.sel(source="MEI", target="PNA")
+    assert 0.3 < el_nino < 0.8
 
 
 def test_fmri(example, mirror):

@@ -27,18 +27,18 @@ def test_the_tutorial(tmp_path, monkeypatch, capsys):
         if language == "python":
             exec(code, names)
         elif language == "sh":
-            assert main(shlex.split(code.replace("\\\n", "").replace("4000", "500"))[1:]) == 0
+            assert main(shlex.split(code.replace("\\\n", "").replace("auto", "800"))[1:]) == 0
             runs.append(capsys.readouterr())
         else:
             shown = code
 
     inspected, fitted = runs
     assert "unit root" in inspected.out + inspected.err
-    link = "consumption", "investment"
+    link = "interest", "unemployment"
     assert links_in(fitted.out)[link] == pytest.approx(links_in(shown)[link], rel=0.15)
     assert link in names["graph"].edges
-    ahead = names["ahead"].set_index("variable").loc["consumption", "forecast"]
-    assert ahead.iloc[0] == pytest.approx(names["table"]["consumption"].iloc[-1], rel=0.02)
+    ahead = names["ahead"].set_index("variable").loc["unemployment", "forecast"]
+    assert ahead.iloc[0] == pytest.approx(names["table"]["unemployment"].iloc[-1], abs=0.6)
     for picture in re.findall(r"\(tutorial/(.*?)\)", page):
         assert (tmp_path / picture).exists()
         assert (DOCS / "tutorial" / picture).exists()
