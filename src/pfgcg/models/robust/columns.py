@@ -68,6 +68,7 @@ class Columns:
         seen = np.where(np.isnan(design.values[times].T), np.nan, series)
         least = 4 * _LEAST_SURPRISE * (self.surprise == _LEAST_SURPRISE)
         self.dither = dither(seen, least) * ("volatility" in parts)
+        self.dither[list(design.inputs)] = 0  # it would only shrink their effects
         self.dither = self.dither if self.dither.any() else series[:0]
         self.fresh = np.isin(times, design.starts) | (np.diff(times, prepend=-2) > 1)
         self._number(signals, variables, lags, len(data.series))

@@ -120,6 +120,13 @@ def test_series_without_noise_keep_their_weights_in_bounds():
     assert np.abs(post.draws["weight"]).max() < 40  # ten SD of the widest slab
 
 
+def test_an_input_of_zeros_and_ones_keeps_its_whole_effect():
+    data = network().assign(event=1.0 * (np.random.default_rng(3).random(ROWS) < 0.2))
+    data["e"] += 2 * data["event"]
+    found = fit(data, inputs="event").dataset.sel(source="event", target="e")
+    assert found["instant_coefficient"] == pytest.approx(2, abs=0.3)  # three standard errors
+
+
 def test_forecasts_go_on_with_the_seasons_and_the_driver():
     data = network(2 * wandering(0.98) * [1, 0, 1, 0, -1, 1]) + 2 * WAVE
     for table in (data, data.reset_index(drop=True)):
