@@ -82,7 +82,7 @@ def test_a_killed_fit_resumes_and_a_running_study_is_not_started_twice(tmp_path)
     with checkpoint_path(target).open("wb") as file:
         np.savez(file, **marked)
     study.run(study.metrics_target)
-    assert read_summary(target).attrs["seconds"] > 1e6
+    assert read_summary(target).attrs["sweep_seconds"] > 1e6
     draws = [xr.load_dataset(path, group="posterior") for path in (target, expected)]
     xr.testing.assert_equal(*draws)
 

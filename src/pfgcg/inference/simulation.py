@@ -34,8 +34,9 @@ def forecast(
     undone, lags = in_data_units(summary, units), summary.sizes["lag"]
     transform, (values, levels, place), centre, phase = _recent(summary, data, undone)
     gaps = np.isnan(values).any(axis=1)
-    latest = len(values) - _LEAD_IN
-    first = next((n for n in range(latest, lags, -1) if not gaps[n - lags : n].any()), lags)
+    first = next((n for n in range(len(values), lags, -1) if not gaps[n - lags : n].any()), lags)
+    earlier = max(first - _LEAD_IN * _has_simulator(summary), lags)
+    first = first if gaps[earlier - lags : first].any() else earlier
     scale, ahead = transform.scale, np.full((steps, values.shape[1]), np.nan)
 
     paths = 2 * -(-_PATHS // (2 * stacked.sizes["draw"]))

@@ -15,7 +15,7 @@ QUICK = {
     "bvar_diffuse": ("bvar_diffuse", {}),
     "sru": ("sru", RECURRENT),
     "esru": ("esru", RECURRENT),
-    "gvar": ("gvar", {"epochs": 25, "learning_rate": 0.005, "sparsity": 0.3}),
+    "gvar": ("gvar", {"epochs": 35, "learning_rate": 0.004, "sparsity": 0.3}),
     "pcmci": ("pcmci", {}),
     "pcmci_plus": ("pcmci", {"variant": "plus"}),
     "varlingam": ("varlingam", {}),
@@ -74,7 +74,7 @@ def test_an_easy_graph_is_recovered_and_forecast(name):
     cross = ~np.eye(6, dtype=bool)
     assert auroc(weights[cross] != 0, estimate.score[cross]) == 1
     # A forecast that saw its own row would beat the true model, and one a row late would lose.
-    best = np.mean(((values[480:] - values[479:-1] @ weights.T) / values.std(axis=0)) ** 2)
+    best = np.mean(((values[480:] - values[479:-1] @ weights.T) / values[:480].std(axis=0)) ** 2)
     assert 0.95 < problem.held_out_mse(estimate.forecast) / best < 1.2
 
 

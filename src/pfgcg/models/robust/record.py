@@ -96,6 +96,14 @@ class Recorder:
             is_on = loaded.sum(axis=1) >= FEWEST_DRIVEN
             sums["driver_probability"] += is_on
             sums["loading_probability"] += loaded & is_on[:, None]
+            for two in loaded[loaded.sum(axis=1) == 2]:
+                # That is a pair within the step, of unknown direction.
+                pair = np.outer(two, two) & ~np.eye(variables, dtype=bool)
+                unlinked = pair * (1 - half - half.T)
+                sums["instant_probability"] += unlinked / 2
+                sums["link_probability"] += unlinked / 2
+                sums["pair_probability"] += unlinked
+                half = half + unlinked / 2
             sums["driver_memory"] += chain.memory
             sums["driver_path"] += self._paths(chain)[:, self._lags :]
         sums["season_weight"][: len(seasons)] += linear.effect[:, seasons].T * self._spread

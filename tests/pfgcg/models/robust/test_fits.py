@@ -102,7 +102,14 @@ def test_it_keeps_the_curves():
 
 
 def test_a_lone_link_among_few_series_stands_out_from_the_background():
-    assert fit(network()[["a", "b", "e"]][:200]).edge_probability[1, 0] > 0.99
+    data = network()[["a", "b", "e"]][:200]
+    assert fit(data, without="drivers").edge_probability[1, 0] > 0.99
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_driver_that_stands_in_for_a_link_leaves_the_pair_reported(seed):
+    found = fit(network()[["a", "b", "e"]][:200], seed=seed).dataset
+    assert found["pair_probability"][1, 0] > 0.5 > found["pair_probability"][2, 0]
 
 
 def test_rounded_readings_keep_their_links():
