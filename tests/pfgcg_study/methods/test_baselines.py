@@ -15,7 +15,7 @@ QUICK = {
     "bvar_diffuse": ("bvar_diffuse", {}),
     "sru": ("sru", RECURRENT),
     "esru": ("esru", RECURRENT),
-    "gvar": ("gvar", {"epochs": 35, "learning_rate": 0.004, "sparsity": 0.3}),
+    "gvar": ("gvar", {"epochs": 15, "learning_rate": 0.005, "sparsity": 0.3}),
     "pcmci": ("pcmci", {}),
     "pcmci_plus": ("pcmci", {"variant": "plus"}),
     "varlingam": ("varlingam", {}),
