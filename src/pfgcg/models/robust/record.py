@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from pfgcg.data.design import Design, windows
-from pfgcg.models.base import Axes
+from pfgcg.models.base import FREE, Axes
 from pfgcg.models.gated.layout import times_of
 from pfgcg.models.gated.observed import Observed
 from pfgcg.models.gated.sampler import LINK
@@ -70,7 +70,7 @@ class Recorder:
         phase = np.zeros(len(times)) if columns.phase is None else columns.phase[times]
         self._held_out_seasons = harmonics(phase, len(self._sorts[SEASON]))
 
-    def add(self, chain: Chain, sums: Mapping[str, np.ndarray]) -> None:
+    def add(self, chain: Chain, rules: np.ndarray, sums: Mapping[str, np.ndarray]) -> None:
         """Add to the sums, whose share of the gated model's terms is already in."""
         terms, linear, variables = chain.terms, chain.linear, self._variables
         instant = linear.chance[:, :variables]
@@ -98,7 +98,8 @@ class Recorder:
             sums["loading_probability"] += loaded & is_on[:, None]
             for two in loaded[loaded.sum(axis=1) == 2]:
                 # That is a pair within the step, of unknown direction.
-                pair = np.outer(two, two) & ~np.eye(variables, dtype=bool)
+                is_free = rules[:, :variables] == FREE
+                pair = np.outer(two, two) & is_free & is_free.T
                 unlinked = pair * (1 - half - half.T)
                 sums["instant_probability"] += unlinked / 2
                 sums["link_probability"] += unlinked / 2

@@ -120,7 +120,7 @@ class RobustSampler(GatedSampler):
             if sweep < burn_in:
                 _learn_where_to_look(state, sweep)
             else:
-                self.recorder.add(state, sums)
+                self.recorder.add(state, self.plan.rules, sums)
 
     def _draw_terms(self, chain: Chain, space: Space, sweep: int) -> None:
         """The gated model's share: gaps, and the lagged terms given all the other parts."""
