@@ -76,7 +76,7 @@ class Columns:
     def _number(self, signals: list[np.ndarray], variables: int, lags: int, first: int) -> None:
         """A driver is a column at each lag, an echo at the last, and any other signal at lag 0."""
         self.signals, self.drivers = np.vstack(signals), len(signals[DRIVER])
-        self.linked = variables * (lags + 1)
+        self.linked, self.paths = variables * (lags + 1), slice(first, first + self.drivers)
         sort = np.repeat(range(len(signals)), [len(some) for some in signals])
         signal = np.repeat(np.arange(len(sort)), np.where(sort == DRIVER, lags + 1, 1))
         sort, place = sort[signal], np.arange(len(signal))

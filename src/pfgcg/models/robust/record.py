@@ -106,7 +106,7 @@ class Recorder:
                 sums["pair_probability"] += unlinked
                 half = half + unlinked / 2
             sums["driver_memory"] += chain.memory
-            sums["driver_path"] += self._paths(chain)[:, self._lags :]
+            sums["driver_path"] += terms.series[self._columns.paths, self._lags :]
         sums["season_weight"][: len(seasons)] += linear.effect[:, seasons].T * self._spread
         least = _LEAST_EFFECT * self._columns.surprise
         sums["season_probability"] += np.linalg.norm(linear.effect[:, seasons], axis=1) > least
@@ -136,7 +136,8 @@ class Recorder:
         loading, end, memory = np.zeros((len(spread), *shape)), np.zeros(shape), np.zeros(shape[0])
         if self._columns.drivers:
             loading[:] = (spread[:, None] * linear.effect[:, drivers]).reshape(loading.shape)
-            end[:], memory[:] = self._paths(chain)[:, : -shape[1] - 1 : -1], chain.memory
+            end[:] = terms.series[self._columns.paths, : -shape[1] - 1 : -1]
+            memory[:] = chain.memory
         weights = np.zeros((len(self.coords["harmonic"]), len(spread)))
         weights[: len(seasons)] = linear.effect[:, seasons].T * spread
         echo = np.zeros((ECHOES, len(spread)))
@@ -179,9 +180,6 @@ class Recorder:
             self._variables, self._lags + 1, -1
         )
         return linked.transpose(1, 0, 2) * self._ratio
-
-    def _paths(self, chain: Chain) -> np.ndarray:
-        return chain.terms.series[len(self._observed.data.series) :][: self._columns.drivers]
 
 
 def bounded(summary: xr.Dataset) -> xr.Dataset:
