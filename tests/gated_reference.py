@@ -58,8 +58,8 @@ def offered_terms(parents, target, groups, barred):
     return offered
 
 
-def log_graph_prior(graph, knowledge, coupled):
-    """With the Dirichlet and Beta rates integrated out."""
+def log_graph_prior(graph, knowledge, coupled, pair_counts=None):
+    """With the Dirichlet and Beta rates integrated out. `pair_counts` replace the stated ones."""
     counts = np.zeros((2, 7))
     for i, j in np.argwhere(knowledge == FREE):
         if i == j:
@@ -71,6 +71,8 @@ def log_graph_prior(graph, knowledge, coupled):
     total = -np.log(2) * counts[:, 1].sum()
     n = len(graph)
     counts += [[n, 2, 0.25, n, 1, 1, 1], [2, 2, 0.5, 2, 1, 1, 1]]
+    if pair_counts:
+        counts[:, :3] += np.subtract(pair_counts, [[n, 2, 0.25], [2, 2, 0.5]])
     for cases in np.split(counts, [3, 5], axis=1):
         total += gammaln(cases).sum() - gammaln(cases.sum(axis=1)).sum()
     return total
@@ -90,7 +92,7 @@ def log_evidence(columns, variances, y, weights, prior):
     return logsumexp(power * np.log(precision) - prior.noise_rate * precision - fit / 2, axis=0)
 
 
-def enumerate_posterior(values, lags, linear, sampler, weights):
+def enumerate_posterior(values, lags, linear, sampler, weights, pair_counts=None):
     """The exact edge, lag and term probabilities, stacked as (1 + lag + term, target, source)."""
     terms, targets = list_terms(values, lags, linear)
     knowledge, prior, rules = sampler.knowledge, sampler.inputs.prior, sampler.inputs.lag_rules
@@ -140,7 +142,10 @@ def enumerate_posterior(values, lags, linear, sampler, weights):
     )
     distinct = graphs[first].reshape(-1, variables, variables).astype(int)
     score += np.array(
-        [log_graph_prior(graph, knowledge, sampler.observed.coupled) for graph in distinct]
+        [
+            log_graph_prior(graph, knowledge, sampler.observed.coupled, pair_counts)
+            for graph in distinct
+        ]
     )[which]
     chance = np.exp(score - logsumexp(score))
     margins = [np.bincount(pick, chance) for pick in picks]

@@ -28,7 +28,8 @@ from pfgcg.models.gated.products import new_memo
 from pfgcg.models.gated.shapes import SHAPES
 from pfgcg.models.gated.state import Inputs, Selection, Space, State, Sums
 from pfgcg.models.gated.sweep import TRACED, close_sweep, fill_residuals
-from pfgcg.models.gated.target import SWEEPS_IN_SINGLE_FILE, update_targets
+from pfgcg.models.gated.target import update_targets
+from pfgcg.models.gated.visit import SWEEPS_IN_SINGLE_FILE
 from pfgcg.models.kernels.generator import new_generator
 from pfgcg.models.settings import Settings
 
@@ -75,7 +76,7 @@ class GatedSampler:
             burn_in=settings.burn_in,
             # Odd with lanes, since those hold a link in every other sweep.
             rotation=variables // 16 | 1 if in_lanes else max(4, variables // 10),
-            brief_rounds=1 if observed.changing else 5,
+            extra_rounds=1 if observed.changing else 6,
         )
 
         names = list(SHAPES[: layout.shapes])
@@ -186,6 +187,8 @@ class GatedSampler:
             selection=selection,
             family=np.zeros(candidates, dtype=np.int64),
             room=np.zeros(candidates, dtype=np.int64),
+            tied=np.zeros((variables, 2), dtype=np.int64),
+            reverse_conditional=np.zeros(state.conditional.shape[1:]),
             held_out=np.zeros(len(observed.held_out.weights)),
             totals=np.zeros((3, len(state.variance))),
         )

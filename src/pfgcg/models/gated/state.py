@@ -24,7 +24,7 @@ class Inputs(NamedTuple):
     rows: int
     burn_in: int
     rotation: int  # what is in no doubt is drawn in one visit of this many
-    brief_rounds: int  # over the targets with entangled links, in each sweep after burn-in
+    extra_rounds: int  # over a target's open links after burn-in; at 0, no reverse is summed out
 
 
 class State(NamedTuple):
@@ -83,6 +83,8 @@ class Space(NamedTuple):
     selection: Selection
     family: np.ndarray  # room for the columns that a move chooses among
     room: np.ndarray  # and for as many more
+    tied: np.ndarray  # see reverses.py
+    reverse_conditional: np.ndarray  # like State.conditional, for the links out of one target
     held_out: np.ndarray  # (held-out row,)
     totals: np.ndarray  # (3, group)
 

@@ -25,7 +25,7 @@ from pfgcg.models.gated.selection import (
 )
 from pfgcg.models.gated.state import Space
 from pfgcg.models.kernels.elementary import exp
-from pfgcg.models.kernels.generator import locate, pick, uniform
+from pfgcg.models.kernels.generator import locate, uniform
 from pfgcg.models.kernels.jit import inlined, inner_kernel, summing_kernel
 
 _LEAST_LOG_RATE = math.log(0.03)  # of a term in the core
@@ -33,7 +33,12 @@ _LEAST_LOG_RATE = math.log(0.03)  # of a term in the core
 
 @inner_kernel
 def switch_link(
-    space: Space, family: np.ndarray, source: int, is_weighed: bool, conditional: np.ndarray
+    space: Space,
+    family: np.ndarray,
+    source: int,
+    start: int,
+    is_weighed: bool,
+    conditional: np.ndarray,
 ) -> None:
     """Draw again among none, each single term and each set of core terms, if the link is at one.
 
@@ -41,7 +46,7 @@ def switch_link(
     less noisy than its outcome and ranks the links that are never drawn.
     """
     factor, selection, count = space.factor, space.selection, len(family)
-    core = space.room[: _find_core(space, family)]
+    core = space.room[: _find_core(space, family, start)]
     in_use, in_core = count_used(selection, family), 0
     for k in core:
         in_core += selection.status[family[k]] == USED
@@ -74,11 +79,10 @@ def switch_link(
 
 
 @inner_kernel
-def _find_core(space: Space, family: np.ndarray) -> int:
-    """List in `room` the places of the terms with the highest rates. Ties fall at random."""
+def _find_core(space: Space, family: np.ndarray, start: int) -> int:
+    """List in `room` the places of the terms with the highest rates, ties from `start` on."""
     columns, core, size = space.data.columns, space.room, 0
     target, rates = space.selection.counts[TARGET], space.selection.term_rates
-    start = pick(space.rng, len(family))
     for step in range(len(family)):
         k = start + step - (len(family) if start + step >= len(family) else 0)
         rate = rates[group_of(columns, family[k], target), 1]

@@ -1,156 +1,76 @@
 """The update of each target: its terms, then their weights, then its noise."""
 
-import math
-
 import numpy as np
 
-from pfgcg.models.base import FORBIDDEN, FREE, REQUIRED
-from pfgcg.models.gated.columns import factors_of
-from pfgcg.models.gated.factor import ZERO, draw_weights, squared_error
+from pfgcg.models.base import FORBIDDEN, FREE
+from pfgcg.models.gated.columns import KIND
+from pfgcg.models.gated.factor import ZERO
 from pfgcg.models.gated.grafts import graft
-from pfgcg.models.gated.moves import change_source, link_family, product_family, revise, scan
-from pfgcg.models.gated.pairs import link_log_odds
-from pfgcg.models.gated.products import add_terms, begin_visit, weighted_squares
+from pfgcg.models.gated.moves import (
+    change_source,
+    link_family,
+    own_kinds,
+    product_family,
+    revise,
+    scan,
+)
 from pfgcg.models.gated.redraw import redraw_link
-from pfgcg.models.gated.selection import LISTED, MISSING, PARENTS, TARGET, UNUSED, add
+from pfgcg.models.gated.reverses import redraw_reverses, sum_out_reverses, weigh_reverses
+from pfgcg.models.gated.selection import LISTED, TARGET
 from pfgcg.models.gated.state import Inputs, Space, State
 from pfgcg.models.gated.switch import switch_link
-from pfgcg.models.kernels.generator import gamma, pick
-from pfgcg.models.kernels.jit import inlined, inner_kernel, lean_kernel, merged
+from pfgcg.models.gated.visit import SURE, UNLIKELY, load_prior, load_terms, store
+from pfgcg.models.kernels.generator import pick
+from pfgcg.models.kernels.jit import lean_kernel, merged
 from pfgcg.models.kernels.reference import refer
 
-SWEEPS_IN_SINGLE_FILE = 4
-"""The lanes take turns at first, so that every link is seen early."""
-
-# Effort goes where the burn-in found doubt, which does not change the posterior.
-_UNLIKELY, _DOUBTFUL, _SURE = 0.001, 0.02, 0.9998  # levels of interest
 _WIDE_GRAFTS, _NARROW_GRAFTS = 1, 6  # among the listed sources, and among those in doubt
+_OPEN = 0.05, 0.98  # the interest of links that get the extra rounds
 
 
 @lean_kernel
 def update_targets(
     inputs: Inputs, state: State, space: Space, targets: np.ndarray, sweep: int
 ) -> None:
-    """Visit each of these targets, which must be of one lane. Brief visits come first."""
+    """Visit each of these targets, which must be of one lane."""
     fixed, chain, scratch = refer(inputs), refer(state), refer(space)
-    brief_turns = fixed.brief_rounds * len(targets) if sweep >= fixed.burn_in else 0
-    for turn in range(brief_turns + len(targets)):
-        target, is_brief = targets[turn % len(targets)], turn < brief_turns
-        if is_brief and not _has_entangled_link(chain, target):
-            continue
-        _load_prior(fixed, chain, scratch, target)
-        _load_terms(chain, scratch, target)
-        _move_links(fixed, chain, scratch, target, is_brief)
-        if not is_brief:
-            _move_across_links(scratch, fixed.promising[target], chain.interest[target])
-        _store(fixed, chain, scratch, target)
-        chain.visits[target] += not is_brief
-
-
-@inlined
-def _is_entangled(state: State, target: int, source: int) -> bool:
-    """Whether a link and its reverse are both in doubt, so that each tends to hold the other."""
-    this = state.interest[target, source]
-    if this <= _UNLIKELY or target == source:
-        return False
-    reverse = state.interest[source, target]
-    return max(this, reverse) > _DOUBTFUL and _UNLIKELY < min(this, reverse) < _SURE
-
-
-@inner_kernel
-def _has_entangled_link(state: State, target: int) -> bool:
-    found = False
-    for source in range(len(state.graph)):
-        found |= _is_entangled(state, target, source)
-    return found
-
-
-@inlined
-def _is_held(inputs: Inputs, state: State, target: int, source: int) -> bool:
-    """Whether a link must stay as it is, because another lane may be drawing its reverse."""
-    lane, visits = inputs.lane[target], state.visits[target]
-    is_other = lane != inputs.lane[source] and visits >= SWEEPS_IN_SINGLE_FILE
-    return is_other and lane == (visits + target + source) % 2
-
-
-@inner_kernel
-def _load_prior(inputs: Inputs, state: State, space: Space, target: int) -> None:
-    """Set the selection to a target that has no terms yet, and list the sources to look at."""
-    selection, rates, lag_rules = space.selection, state.term_rates, inputs.lag_rules
-    counts, all_off = selection.counts, selection.all_off
-    counts[TARGET], counts[PARENTS], counts[MISSING], counts[LISTED] = target, 0, 0, 0
-    all_off[0] = all_off[1] = selection.unpriced[0] = 0.0
-    for group in range(len(rates) - 2):
-        all_off[group % 2] += rates[group, 0]
-    for group in range(len(rates) if inputs.prior.term_price[-1] else 0):
-        left = math.log(math.exp(rates[group, 0]) + math.exp(rates[group, 1]))
-        if group >= len(rates) - 2:
-            selection.unpriced[1 + group % 2] = left
-        elif group % 2 == 0:
-            selection.unpriced[0] += left
-    for source in range(len(state.graph)):
-        known, odds = space.pairs.knowledge[target, source], 0.0
-        if known == FREE and _is_held(inputs, state, target, source):
-            known = REQUIRED if state.graph[target, source] else FORBIDDEN
-        if known == FREE:
-            odds = link_log_odds(space.pairs, target, source)
-        for kind in range(len(rates) // 2 - 1 if len(lag_rules) else 0):
-            rule = lag_rules[kind % len(lag_rules), target, source]
-            selection.lag_rules[1 + kind % len(lag_rules), source] = rule
-            if rule == FORBIDDEN:  # a term that is not offered is not off either
-                odds -= rates[2 * kind + (source == target), 0]
-        selection.link_odds[source] = -np.inf if known == FORBIDDEN else odds
-        selection.knowledge[source] = known
-        selection.uses[source] = 0
-        counts[MISSING] += known == REQUIRED
-        its_turn = (state.visits[target] + source) % inputs.rotation == 0
-        if its_turn or state.interest[target, source] > _UNLIKELY:
-            selection.listed[counts[LISTED]] = source
-            counts[LISTED] += 1
-
-
-@inner_kernel
-def _load_terms(state: State, space: Space, target: int) -> None:
-    """The noise and the slabs have moved since the target was last seen, so its factor is new."""
-    factor, memo, terms = space.factor, space.memo, state.terms[target, : state.size[target]]
-    weights, response = space.data.weights, factors_of(space.data, 1 + target)[0]
-    if len(state.residual):
-        weights, response = state.row_weight[target], state.residual[target]
-    for t in range(len(weights)):
-        memo.weights[t], memo.response[t] = weights[t], response[t]
-    if len(state.residual):
-        add_terms(space.data, terms, state.weights[target], 1.0, memo.response)
-    begin_visit(memo, 1 + target)
-    for place in range(2, 1 + factor.size[0]):
-        space.selection.status[factor.columns[place]] = UNUSED
-    factor.columns[0], factor.size[0], factor.precision[0] = 1 + target, 0, state.precision[target]
-    for place in range(len(terms)):
-        add(space, terms[place : place + 1])
+    rounds = fixed.extra_rounds if sweep >= fixed.burn_in else 0
+    for target in targets:
+        tied = weigh_reverses(fixed, chain, scratch, target) if rounds else 0
+        load_prior(fixed, chain, scratch, target)
+        load_terms(chain, scratch, target)
+        sum_out_reverses(scratch, target, tied)
+        _move_links(fixed, chain, scratch, target)
+        _move_across_links(scratch, fixed.promising[target], chain.interest[target])
+        for _ in range(rounds):
+            _move_open_links(scratch, chain.interest[target])
+        store(fixed, chain, scratch, target)
+        redraw_reverses(fixed, chain, scratch, target, tied)
+        chain.visits[target] += 1
 
 
 @merged
-def _move_links(inputs: Inputs, state: State, space: Space, target: int, is_brief: bool) -> None:
-    """The moves within one link. A brief visit only redraws those that are entangled."""
+def _move_links(inputs: Inputs, state: State, space: Space, target: int) -> None:
+    """The moves within one link."""
     selection = space.selection
     for source in range(len(state.graph)):
         known, interest = selection.knowledge[source], state.interest[target, source]
         its_turn = (state.visits[target] + source) % inputs.rotation == 0
-        switches = not is_brief and known != FORBIDDEN and (its_turn or interest > _UNLIKELY)
+        switches = known != FORBIDDEN and (its_turn or interest > UNLIKELY)
         switches &= known == space.pairs.knowledge[target, source]  # so not held
-        if is_brief:
-            redraws = _is_entangled(state, target, source)
-        elif interest > _UNLIKELY:
-            redraws = its_turn or interest < _SURE
+        if interest > UNLIKELY:
+            redraws = its_turn or interest < SURE
         else:
             redraws = its_turn or (source != target and state.graph[source, target] != 0)
         redraws &= known == FREE
-        if not (switches or redraws or (selection.uses[source] > 0 and not is_brief)):
+        if not (switches or redraws or selection.uses[source] > 0):
             continue
         family = space.family[: link_family(space, source)]
         is_weighed = redraw_link(space, family, source) if redraws else False
         if switches:
-            switch_link(space, family, source, is_weighed, state.conditional[target, source])
-        if selection.uses[source] > 0 and not is_brief:
+            start = pick(space.rng, len(family))
+            switch_link(space, family, source, start, is_weighed, state.conditional[target, source])
+        if selection.uses[source] > 0:
             scan(space, family, source)
             revise(space, family, source)
 
@@ -168,35 +88,19 @@ def _move_across_links(space: Space, promising: np.ndarray, interest: np.ndarray
         change_source(space)
     for turn in range(_WIDE_GRAFTS + _NARROW_GRAFTS):
         for source in selection.listed[: selection.counts[LISTED]]:
-            wanted = turn < _WIDE_GRAFTS or _UNLIKELY < interest[source] < _SURE
+            wanted = turn < _WIDE_GRAFTS or UNLIKELY < interest[source] < SURE
             is_free = source != selection.counts[TARGET] and selection.knowledge[source] == FREE
             selection.graftable[source] = wanted and is_free
         graft(space)
 
 
-@inner_kernel
-def _store(inputs: Inputs, state: State, space: Space, target: int) -> None:
-    """Keep the terms, draw their weights, and then lambda ~ Gamma(shape + n / 2, rate + S / 2).
-
-    S is the weighted sum of squared residuals.
-    """
-    data, factor, memo, weights = space.data, space.factor, space.memo, state.weights[target]
-    state.size[target] = factor.size[0]
-    terms = state.terms[target, : factor.size[0]]
-    for place in range(len(terms)):
-        terms[place] = factor.columns[1 + place]
-    for source in range(len(state.graph)):
-        state.graph[target, source] = space.selection.uses[source] > 0
-    draw_weights(space.rng, factor, weights)
-    if len(data.table) == len(data.columns):
-        error = squared_error(data.table, factor, weights)
-    else:
-        add_terms(data, terms, weights, -1.0, memo.response)
-        error = weighted_squares(memo.weights, memo.response)
-    draw = gamma(space.rng, inputs.prior.noise_shape + 0.5 * inputs.rows)
-    state.precision[target] = draw / (inputs.prior.noise_rate + 0.5 * error)
-    if len(state.residual):
-        for t in range(len(memo.response)):
-            state.residual[target, t] = memo.response[t]
-        error = weighted_squares(data.weights, memo.response)
-    state.errors[target] = error
+@merged
+def _move_open_links(space: Space, interest: np.ndarray) -> None:
+    """For each link that could go either way, revise its products and redraw its terms."""
+    selection = space.selection
+    has_products = space.data.columns[-1, KIND] == own_kinds(selection)
+    for source in selection.listed[: selection.counts[LISTED]]:
+        if _OPEN[0] < interest[source] < _OPEN[1] and selection.knowledge[source] == FREE:
+            if has_products:
+                revise(space, space.family[: product_family(space, source)], ZERO - 1)
+            redraw_link(space, space.family[: link_family(space, source)], source)

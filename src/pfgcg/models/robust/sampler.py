@@ -64,7 +64,7 @@ class RobustSampler(GatedSampler):
                 "or fix them by adding without='volatility'."
             )
         super().__init__(design, settings, knowledge, lag_rules)
-        self.inputs = self.inputs._replace(brief_rounds=0)
+        self.inputs = self.inputs._replace(extra_rounds=0)
         self.columns = columns = Columns(design, self.observed, parts)
         self.plan = Plan(
             series=columns.series,

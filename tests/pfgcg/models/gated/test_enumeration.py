@@ -65,11 +65,19 @@ def trio_with_lag_rules(rng):
     return x, lags, options | {"lag_rules": rules}
 
 
+def tied_trio(rng):
+    """Under this prior a link is rare without its reverse."""
+    x, lags, options = lagged_trio(rng)
+    return x, lags, options | {"pair_counts": [40, 2, 40]}
+
+
 def build(case, **changes):
     """Two slabs of two levels each keep the sum small."""
     values, lags, options = case(np.random.default_rng(1))
-    price = options.pop("price", 0)
+    price, pair_counts = options.pop("price", 0), options.pop("pair_counts", None)
     sampler = sampler_for(values, lags, **options | changes)
+    if pair_counts:
+        sampler.graph_counts[:2, :3] = pair_counts
     prior = sampler.inputs.prior._replace(
         slab_of=np.arange(len(sampler.inputs.prior.slab_of)) % 2,
         slab_levels=np.array([[0.05, 0.5], [0.1, 1.0]]),
@@ -78,7 +86,7 @@ def build(case, **changes):
     sampler.inputs = sampler.inputs._replace(prior=prior)
     if hasattr(sampler, "plan"):
         sampler.plan = sampler.plan._replace(prior=prior)
-    return sampler, values, lags, options
+    return sampler, values, lags, options | {"pair_counts": pair_counts}
 
 
 @cache
@@ -87,7 +95,8 @@ def exact(case):
     x = (values - values.mean(axis=0)) / values.std(axis=0)
     far = np.array([(x[t - lags : t] ** 2).mean(axis=1).max() for t in range(lags, len(x))])
     weights = np.minimum(1, max(2 + 10 / x.shape[1], np.quantile(far, 0.9)) / far) ** 3
-    return enumerate_posterior(values, lags, "terms" in options, sampler, weights)
+    is_linear = "terms" in options
+    return enumerate_posterior(values, lags, is_linear, sampler, weights, options["pair_counts"])
 
 
 def largest_z(case, spoil=lambda sampler, state: None, sweeps=SWEEPS, **changes):
@@ -113,6 +122,7 @@ def largest_z(case, spoil=lambda sampler, state: None, sweeps=SWEEPS, **changes)
         lagged_trio,
         trio_with_knowledge,
         trio_with_lag_rules,
+        tied_trio,
     ],
 )
 def test_probabilities_are_exact(case):
