@@ -5,6 +5,10 @@ class InputError(ValueError):
     """The data, a file or an option cannot be used. The message names the cause and the fix."""
 
 
+class KeywordError(InputError, TypeError):
+    """A call has a keyword that does not exist."""
+
+
 class DataWarning(UserWarning):
     """The data can be fitted, but something in them may mislead the model."""
 

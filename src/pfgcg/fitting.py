@@ -19,7 +19,7 @@ from pfgcg.data.preparation import Preparation
 from pfgcg.data.reading import read
 from pfgcg.data.recordings import Recordings
 from pfgcg.data.target_rows import target_masks
-from pfgcg.errors import ConvergenceWarning, InputError, MisfitWarning
+from pfgcg.errors import ConvergenceWarning, InputError, KeywordError, MisfitWarning
 from pfgcg.inference.assembly import averages, draws_of, trace_of, with_data, with_diagnostics
 from pfgcg.inference.chains import Chain, available_cores
 from pfgcg.inference.checkpoint import any_seed
@@ -126,7 +126,7 @@ def fit(
         InputError: The data or an option cannot be used. The message says why, and what to do.
     """
     for name in model_options.keys() - options_of_all():
-        raise InputError(unknown("keyword", name, list(inspect.signature(fit).parameters)[:-1]))
+        raise KeywordError(unknown("keyword", name, list(inspect.signature(fit).parameters)[:-1]))
     given = read(data)
     running = _running(threads, progress, checkpoint, max_seconds, iterations)
     options = model_options | {
