@@ -209,3 +209,22 @@ def test_a_stored_posterior_still_predicts_the_same():
     table = pd.read_csv(stored / "predictions-1.csv")
     predicted = pfgcg.load(stored / "posterior-1.nc").predict(table[["a", "b", "c"]])
     np.testing.assert_allclose(np.asarray(predicted)[-4:], table.iloc[-4:, 3:], atol=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore::pfgcg.MisfitWarning")
+def test_each_screen_can_be_switched_off():
+    """Two series share their shocks, and one far row suggests a link between two others."""
+    x = np.random.default_rng(0).normal(size=(300, 4))
+    x[:, 1] += x[:, 0]
+    x[100, 2], x[101, 3] = 12, 6
+    both, unweighted, uncoupled = (
+        fit(x, 1, **off).edge_probability.values
+        for off in ({}, {"row_weights": False}, {"coupled_pairs": False})
+    )
+    assert both[3, 2] < 0.5 < unweighted[3, 2]
+    assert both[1, 0] > 2 * uncoupled[1, 0]
+
+
+def test_a_mistyped_keyword_is_a_type_error_that_names_the_right_one(table):
+    with pytest.raises(TypeError, match="iterations"):
+        fit(table, iteratoins=5)
