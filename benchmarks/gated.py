@@ -3,26 +3,34 @@
     python benchmarks/gated.py [--iterations N] CASE...
 
 Fits use the defaults on one thread, with the kernels compiled. Each runs in a process of its own.
+The case `danube` reads the files that `make mirror` fetches, or those in PFGCG_DATA_MIRROR.
 """
 
 import argparse
+import contextlib
 import os
 import resource
+import subprocess
+import sys
 import tempfile
 import time
 import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import pfgcg
+from pfgcg_study.datasets import danube as rivers
 from pfgcg_study.datasets import lorenz96, sparse_var
+from pfgcg_study.files.datafile import recordings_of
+from pfgcg_study.plugins import Request
 from pfgcg_study.scoring.metrics import graph_metrics
 
-Data = tuple[np.ndarray, np.ndarray]
+Data = tuple[Any, np.ndarray]  # series and their true graph
 
 
 def lorenz(variables: int = 40, length: int = 500) -> Data:
@@ -40,7 +48,7 @@ def _fit(data: Data, lags: int, options: dict[str, Any], cache: str | None) -> t
     if cache:
         os.environ["PFGCG_CACHE_DIR"] = cache
     else:
-        pfgcg.fit(data[0][:50, :4], model=options["model"], iterations=2)
+        pfgcg.fit(sparse(4, 50)[0], model=options["model"], iterations=2)
     cpu, wall = time.process_time(), time.perf_counter()
     post = pfgcg.fit(data[0], lags, **{"seed": 0, "threads": 1} | options)
     cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
@@ -54,7 +62,7 @@ def timed(data: Data, lags: int, cache: str | None = None, **options: Any) -> fl
     """Print a fit's figures. Return its CPU seconds or, if `threads` is given, its seconds."""
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         seconds, line = pool.submit(_fit, data, lags, {"model": "gated"} | options, cache).result()
-    print(f"  {data[0].shape}, {lags} lags, {options}: {line}", flush=True)
+    print(f"  {len(data[1])} series, {lags} lags, {options}: {line}", flush=True)
     return seconds
 
 
@@ -101,6 +109,31 @@ def first(**options: Any) -> None:
     print(f"The first fit / the second {cold / warm:.0f}")
 
 
+def command(iterations: int | None) -> None:
+    """The whole process of `pfgcg fit` on all cores, beside one that only starts."""
+
+    def seconds(*arguments: str) -> float:
+        began = time.perf_counter()
+        subprocess.run([sys.executable, "-m", "pfgcg", *arguments], check=True, capture_output=True)
+        return time.perf_counter() - began
+
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        np.savetxt("data.csv", sparse(10, 500)[0], delimiter=",")
+        start = seconds("inspect", "data.csv")
+        length = ["--iterations", str(iterations)] if iterations else []
+        for model in ("gated", "robust"):
+            fit = ["fit", "data.csv", "--lags", "3", "--model", model, *length]
+            _, warm = (seconds(*fit, "--out", f"{model}{run}.nc") for run in range(2))
+            print(f"pfgcg fit, {model}: {warm:.1f} s, {warm / start:.1f} times pfgcg inspect")
+
+
+def danube(**options: Any) -> None:
+    folder = Path(os.environ.get("PFGCG_DATA_MIRROR", "data/downloads"), "danube")
+    data = rivers.build(Request({}, 0, 0, (folder / "ComTSs.RData", folder / "danube.rda")))
+    river = timed((recordings_of(data), data["truth"].to_numpy()), 2, **options)
+    print(f"The Danube / Lorenz-96 {river / timed(lorenz(), 5, **options):.1f}")
+
+
 def huge(**options: Any) -> None:
     timed(sparse(1000, 2000), 3, threads=2, **options)
 
@@ -109,7 +142,17 @@ def robust(**options: Any) -> None:
     timed(sparse(200, 1000), 3, model="robust", threads=2, **options)
 
 
-CASES: list[Callable[..., None]] = [rivals, wide, threads, rows, first, huge, robust]
+CASES: list[Callable[..., None]] = [
+    rivals,
+    wide,
+    threads,
+    rows,
+    first,
+    command,
+    danube,
+    huge,
+    robust,
+]
 
 if __name__ == "__main__":
     by_name = {case.__name__: case for case in CASES}
