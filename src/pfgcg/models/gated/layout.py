@@ -26,7 +26,7 @@ class Layout:
 
     def tabled(self, rows: int) -> int:
         """All columns, or all but the products, or none. Products need many rows to be worth it."""
-        if 8 * (self.own + self.products) ** 2 <= min(TABLE_BYTES, max(1e8, 1e5 * rows)):
+        if 8 * (self.own + self.products) ** 2 <= min(TABLE_BYTES, max(3e8, 1e5 * rows)):
             return self.own + self.products
         return self.own if 8 * self.own**2 <= TABLE_BYTES else 0
 

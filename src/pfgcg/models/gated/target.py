@@ -26,6 +26,7 @@ from pfgcg.models.kernels.reference import refer
 
 _WIDE_GRAFTS, _NARROW_GRAFTS = 1, 6  # among the listed sources, and among those in doubt
 _OPEN = 0.05, 0.98  # the interest of links that get the extra rounds
+_MOST_PARENTS = 8  # expected, of a target that gets them: their cost grows with its square
 
 
 @lean_kernel
@@ -34,8 +35,11 @@ def update_targets(
 ) -> None:
     """Visit each of these targets, which must be of one lane."""
     fixed, chain, scratch = refer(inputs), refer(state), refer(space)
-    rounds = fixed.extra_rounds if sweep >= fixed.burn_in else 0
     for target in targets:
+        parents = 0.0
+        for interest in chain.interest[target]:
+            parents += interest
+        rounds = fixed.extra_rounds if sweep >= fixed.burn_in and parents < _MOST_PARENTS else 0
         tied = weigh_reverses(fixed, chain, scratch, target) if rounds else 0
         load_prior(fixed, chain, scratch, target)
         load_terms(chain, scratch, target)
