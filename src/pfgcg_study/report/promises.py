@@ -54,7 +54,7 @@ def interval_tables(results: Results) -> Iterator[Table]:
             rows = rows[~rows.dataset.isin(_with_links(results, ""))]
         if rows.value.notna().any():
             shown = rows.assign(text=list(map(_with_interval, rows.itertuples())), best=False)
-            caption = f"{meaning} In brackets, a 95% t interval over replicates. {FLAGS}"
+            caption = f"{meaning} In brackets, a 95% interval over replicates. {FLAGS}"
             table = pivoted(results, shown, f"pooled-{score}", title, caption, rows)
             table.folded = score not in ("direction", "any_kept")
             yield table

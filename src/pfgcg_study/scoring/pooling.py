@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
+from scipy.special import betaincinv, stdtrit
 
 from pfgcg_study.scoring.discoveries import RATE, SHARES
 
@@ -24,6 +24,18 @@ def ratio_interval(above: np.ndarray, below: np.ndarray) -> tuple[float, float, 
     error = np.std(above - ratio * below, ddof=1) / (below.mean() * np.sqrt(len(below)))
     half = stdtrit(len(below) - 1, 0.975) * error
     return ratio, max(ratio - half, 0), min(ratio + half, 1)
+
+
+def share_interval(above: np.ndarray, below: np.ndarray) -> tuple[float, float, float]:
+    """The same for counts, widened to hold their exact binomial interval.
+
+    Replicates that happen to agree, as when none keeps a false link, would otherwise look certain.
+    """
+    share, low, high = ratio_interval(above, below)
+    hits, misses = above.sum(), below.sum() - above.sum()
+    least = betaincinv(hits, misses + 1, 0.025) if hits else 0
+    most = betaincinv(hits + 1, misses, 0.975) if misses else 1
+    return share, np.minimum(low, least), np.maximum(high, most)
 
 
 def pooled(
@@ -46,6 +58,7 @@ def pooled(
     rows = []
     for key in sorted(parts):
         tops, bottoms = np.transpose(parts[key])
-        rows.append((*key, *ratio_interval(tops, bottoms), int(bottoms.sum())))
+        interval = ratio_interval if key[-1] in MEANS else share_interval
+        rows.append((*key, *interval(tops, bottoms), int(bottoms.sum())))
     marks = summary[["replicates", "failed", "unmixed"]]
     return pd.DataFrame(rows, columns=COLUMNS).join(marks, on=["dataset", "method"])

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from studies import TINY_VAR, run_in_process
 
 import pfgcg
@@ -17,7 +18,7 @@ from pfgcg_study.files import recovery
 from pfgcg_study.files.datafile import read_dataset, recordings_of
 from pfgcg_study.files.fitfile import read_summary
 from pfgcg_study.jobs.fit import run_fit
-from pfgcg_study.scoring.pooling import ratio_interval
+from pfgcg_study.scoring.pooling import ratio_interval, share_interval
 from pfgcg_study.scoring.study import score_study
 from pfgcg_study.scoring.tables import Row, tables
 
@@ -177,6 +178,12 @@ def test_an_interval_of_a_share_covers_it_when_links_err_together():
         _, low, high = ratio_interval(rng.binomial(kept, rng.beta(2, 3, 20)), kept)
         covered.append(low < 0.4 < high)
     assert np.mean(covered) == pytest.approx(0.95, abs=3 * np.sqrt(0.95 * 0.05 / 400))
+
+
+@pytest.mark.parametrize("hits", [0, 3, 10])
+def test_replicates_that_agree_do_not_make_a_share_certain(hits):
+    exact = stats.binomtest(6 * hits, 60).proportion_ci()
+    assert share_interval(np.full(6, hits), np.full(6, 10))[1:] == pytest.approx(exact)
 
 
 def test_with_nothing_held_out_there_must_be_nothing_to_choose():
