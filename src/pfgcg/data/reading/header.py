@@ -98,6 +98,18 @@ class Head:
         word = self.kind(cell) == "text" and not re.search(r"\d", cell)
         return word and (self.time_column is not None or cell.endswith(":"))
 
+    def may_be_codes(self, cells: list[str]) -> bool:
+        """Whether a row with no time has unequal whole numbers above columns of fractions."""
+        numbers = [j for j in self.numeric if j < len(cells) and is_number(cells[j])]
+        whole = all(_WHOLE.fullmatch(cells[j]) for j in numbers)
+        varied = len(numbers) > 2 and len({cells[j].strip() for j in numbers}) > 1
+        return self.time_column is None and whole and varied and self._fractions(numbers) > 0.95
+
+    def _fractions(self, columns: list[int]) -> float:
+        """The share of the later numbers in these columns that are not whole."""
+        below = [row[j] for row in self.later for j in columns if is_number(row[j])]
+        return sum(not _WHOLE.fullmatch(c.lstrip("-")) for c in below) / max(len(below), 1)
+
     def _kinds(self, cells: list[str]) -> Counter[str]:
         return Counter(self.kind(cells[j]) for j in self.numeric if j < len(cells))
 
@@ -166,8 +178,7 @@ class Head:
         if len(codes) < 2 or len(set(codes)) < len(codes) or dated:
             return False
         counts_up = codes[0] <= 1 and codes == list(range(codes[0], codes[0] + len(codes)))
-        below = [row[j] for row in self.later for j in numbers if is_number(row[j])]
-        fractions = sum(not _WHOLE.fullmatch(c.lstrip("-")) for c in below) / max(len(below), 1)
+        fractions = self._fractions(numbers)
         if counts_up and (fractions > 0.5 or not cells[0].strip() or len(codes) > 2):
             return True
         if fractions > 0.95:

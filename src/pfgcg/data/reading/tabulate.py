@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice, zip_longest
 from typing import NamedTuple
 
+from pfgcg._util.caution import warn_of_data
 from pfgcg.data.reading import vocabulary
 from pfgcg.data.reading.body import Body
 from pfgcg.data.reading.columns import Columns
@@ -54,6 +55,12 @@ def build_table(source: Source, options: ReadOptions, notes: list[str]) -> Table
     if start >= len(head):
         raise InputError(_NO_ROWS)
     names = _names(shape, header, start, text, table)
+    line, first = head[start]
+    if names and options.header is None and shape.may_be_codes(first):
+        warn_of_data(
+            f"Only {table.line_word} {line} holds whole numbers. It is read as data; if it holds "
+            f"codes, leave it out with {spelled('skip_rows', f'{line}-{line}')}."
+        )
     table.names = fit_names(names, shape, [cells for _, cells in head[start:]])
     sample = islice(zip_longest(*(cells for _, cells in head[start:]), fillvalue=""), 1000)
     table.decimal = options.decimal or choose_decimal(sample, text.separator if text else None)

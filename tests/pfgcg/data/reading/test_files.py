@@ -165,6 +165,18 @@ def test_a_first_row_of_codes_is_ambiguous(clean, written):
     assert len(read(path, header=False).arrays[0]) == 41
 
 
+def test_codes_under_the_names_draw_a_warning(clean, written, follow_advice):
+    names, rows = clean.to_csv(index=False).split("\n", 1)
+    path = written(f"{names}\n5,5,2,1\n{rows}")
+    assert_same(follow_advice(path, "--skip-rows", "line 2 holds whole numbers"), clean)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_start_at_zero_is_no_row_of_codes(clean, written):
+    names, rows = clean.to_csv(index=False).split("\n", 1)
+    assert len(read(written(f"{names}\n0,0,0,0\n{rows}")).arrays[0]) == len(clean) + 1
+
+
 def test_an_ambiguous_comma_needs_the_decimal_mark(written):
     path = written("a\tb\n1,234\t5\n2,500\t7\n3,125\t6\n")
     with pytest.raises(InputError, match=r"'1,234'.*--decimal"):

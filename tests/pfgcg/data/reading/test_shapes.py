@@ -104,6 +104,12 @@ def test_quarters_and_water_years():
     np.testing.assert_array_equal(water.arrays[0], TABLE[["a"]])
 
 
+def test_a_title_with_a_word_for_each_column_draws_a_warning(written, follow_advice):
+    title = "Monthly mean index from our own station network with its seasonal cycle removed"
+    path = written(f"{title}\n{spaced(GRID)}", "a.txt")
+    assert_reads(follow_advice(path, "--layout grid", "a possible title"), TABLE[["a"]])
+
+
 def test_twelve_yearly_series_stay_apart(written, follow_advice):
     assert len(read(written(spaced(GRID)), layout="columns").variables) == 12
     assert len(read(written(spaced(GRID)), time="x0").variables) == 12

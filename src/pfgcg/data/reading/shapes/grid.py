@@ -113,7 +113,11 @@ def _bare_months(table: Table, year: int, options: ReadOptions) -> dict[int, int
         quarters = {year + k: 3 * k - 2 for k in range(1, 5)}
         return months if count >= 12 else quarters if count in (4, 5) else None
     unnamed = table.names == default_names(len(table.names)) and not table.only_series
-    if not unnamed or count not in (12, 13) or options.time is not None or len(table) > 100_000:
+    # A title of 13 words passes for names, but then no word for time stands above the years.
+    titled = table.line_word == "line" and not vocabulary.names_time(table.names[year])
+    titled = titled and not unnamed and options.header is None and all(table.names)
+    sized = count in (12, 13) and len(table) <= 100_000
+    if not (unnamed or titled) or not sized or options.time is not None:
         return None
     values = np.array([_numbers(column, table.decimal) for column in table.columns[year + 1 :]])
     if count == 13:
@@ -122,13 +126,16 @@ def _bare_months(table: Table, year: int, options: ReadOptions) -> dict[int, int
         mean, whole = abs(values[12] - total / 12) <= slack, abs(values[12] - total) <= slack
         if np.mean(mean | whole) < 0.5:
             return None
-    if len(table) < 8 or _like_months(np.nan_to_num(values[:12])):
+    alike = len(table) < 8 or _like_months(np.nan_to_num(values[:12]))
+    if unnamed and alike:
         return months
-    warn_of_data(
-        f"{table.source} has years and 12 columns without names. They differ so much that they are "
-        f"read as 12 series; confirm that with {spelled('layout', 'columns')}. If they are the "
-        f"months of one series, use {spelled('layout', 'grid')}."
-    )
+    if unnamed or alike:
+        which = "without names, and too unlike for months" if unnamed else "under a possible title"
+        warn_of_data(
+            f"{table.source} has years and 12 columns {which}. They are read as 12 series; "
+            f"confirm that with {spelled('layout', 'columns')}. If they are the months of one "
+            f"series, use {spelled('layout', 'grid')}."
+        )
     return None
 
 
