@@ -38,13 +38,9 @@ class Columns:
         data, times, lags = observed.data, observed.times, design.lags
         variables, fitted = design.values.shape[1], np.flatnonzero(data.weights)
         series, signals = data.series[1 : 1 + variables], [data.series[:0]] * (ECHO + 1)
-        period, self.phase, self.own_period = design.period, design.phase, np.nan
-        if "seasons" in parts and period is None and len(design.starts) == 1:
-            period = find_period(own_residuals(series, data.weights, series[:0]))
-            if period is not None:
-                self.phase, self.own_period = np.arange(len(design.values)) / period % 1, period
-        if "seasons" in parts and self.phase is not None:
-            signals[SEASON] = harmonics(self.phase[times], harmonic_count(period))
+        self.phase, self.own_period = design.phase, np.nan
+        if "seasons" in parts:
+            signals[SEASON] = self._seasons(design, observed, series)
         if "slow" in parts:
             signals[SMOOTH] = smooth_terms(design, times)
         if "slow" in parts and not design.panel:
@@ -65,13 +61,27 @@ class Columns:
             signals[DRIVER][:, lags + fitted] = paths
         if "memory" in parts and not design.panel:
             signals[ECHO] = echoes(design, observed)
-        seen = np.where(np.isnan(design.values[times].T), np.nan, series)
-        least = 4 * _LEAST_SURPRISE * (self.surprise == _LEAST_SURPRISE)
-        self.dither = dither(seen, least) * ("volatility" in parts)
-        self.dither[list(design.inputs)] = 0  # it would only shrink their effects
-        self.dither = self.dither if self.dither.any() else series[:0]
+        self.dither = self._dither(design, times, series) if "volatility" in parts else series[:0]
         self.fresh = np.isin(times, design.starts) | (np.diff(times, prepend=-2) > 1)
         self._number(signals, variables, lags, len(data.series))
+
+    def _seasons(self, design: Design, observed: Observed, series: np.ndarray) -> np.ndarray:
+        """Harmonics of the time axis's cycle or, failing that, of a cycle found in the data."""
+        period = design.period
+        if period is None and len(design.starts) == 1:
+            period = find_period(own_residuals(series, observed.data.weights, series[:0]))
+            if period is not None:
+                self.phase, self.own_period = np.arange(len(design.values)) / period % 1, period
+        if self.phase is None:
+            return series[:0]
+        return harmonics(self.phase[observed.times], harmonic_count(period))
+
+    def _dither(self, design: Design, times: np.ndarray, series: np.ndarray) -> np.ndarray:
+        """Noise for the series that are rounded or have none; no rows if none needs it."""
+        seen = np.where(np.isnan(design.values[times].T), np.nan, series)
+        noise = dither(seen, 4 * _LEAST_SURPRISE * (self.surprise == _LEAST_SURPRISE))
+        noise[list(design.inputs)] = 0  # it would only shrink their effects
+        return noise if noise.any() else series[:0]
 
     def _number(self, signals: list[np.ndarray], variables: int, lags: int, first: int) -> None:
         """A driver is a column at each lag, an echo at the last, and any other signal at lag 0."""

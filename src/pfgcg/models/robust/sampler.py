@@ -152,7 +152,7 @@ class RobustSampler(GatedSampler):
             update_background(model, chain.background, rng, sweep)
             _invert_instant(model)
         if columns.drivers and has_settled:
-            paths = chain.terms.series[len(self.observed.data.series) :][: columns.drivers]
+            paths = chain.terms.series[columns.paths]
             loadings = np.ascontiguousarray(linear.effect[:, columns.of(DRIVER)])
             chain.memory[:] = draw_memories(rng, paths, columns.fresh)
             draw_paths(
