@@ -31,6 +31,26 @@ class Posterior:
         return self.dataset["edge_probability"]
 
     @property
+    def instant_probability(self) -> xr.DataArray:
+        """(target, source), of `robust`: that source drives target within the step."""
+        return self._of_robust("instant_probability")
+
+    @property
+    def link_probability(self) -> xr.DataArray:
+        """(target, source), of `robust`: that source drives target at a lag or within the step."""
+        return self._of_robust("link_probability")
+
+    @property
+    def pair_probability(self) -> xr.DataArray:
+        """(target, source), of `robust`: that the two are linked in any way. It is symmetric."""
+        return self._of_robust("pair_probability")
+
+    def _of_robust(self, name: str) -> xr.DataArray:
+        if name not in self.dataset:
+            raise AttributeError(f"This model has no {name}. Fit with model='robust' to get it.")
+        return self.dataset[name]
+
+    @property
     def lag_probability(self) -> xr.DataArray:
         """(lag, target, source): the probability of each link at each lag, counted from 1."""
         return self.dataset["lag_probability"]

@@ -30,6 +30,14 @@ def by_link(table):
     return table.set_index(table["source"] + table["target"])
 
 
+@pytest.mark.parametrize("name", ["instant_probability", "link_probability", "pair_probability"])
+def test_the_probabilities_are_attributes_where_the_model_has_them(post, name):
+    assert getattr(post, name).identical(post.dataset[name])
+    lagged = pfgcg.Posterior(post.dataset.drop_vars(name), None, post.trace)
+    with pytest.raises(AttributeError, match="model='robust'"):
+        getattr(lagged, name)
+
+
 def test_a_pair_of_unknown_direction_is_listed_once(post):
     links = by_link(post.edges(fdr=0.01))
     assert set(links.index) == {"ab", "bc", "cd", "da", "dd"}
