@@ -9,7 +9,9 @@ def cost(size: Size, options: Options) -> Cost:
     """Besides its sweeps, it tables the inner products of all terms, up to a limit."""
     count, is_student = size.variables, options["noise"] == "student"
     tabled = 0 if is_student else min(count * (4 * size.lags + min(count, 64) / 2), 13_700)
-    sweep = count * (2e-4 + 1e-6 * count) * (1 + is_student * size.rows / 400)
+    in_use = min(size.rows / 75, count * size.lags)  # a long real record turns many terms on
+    visit = 2e-4 + 1e-6 * count + 5e-7 * in_use**2
+    sweep = count * visit * (1 + is_student * size.rows / 400)
     sweeps = _sampling.chain_cost(size, options, sweep)
     sums = (options["chains"] + 3) * count**2 * (7 * size.lags + 6) + 2 * min(count, 500) ** 3
     return sweeps._replace(
