@@ -211,7 +211,7 @@ def test_a_stored_posterior_still_predicts_the_same():
     np.testing.assert_allclose(np.asarray(predicted)[-4:], table.iloc[-4:, 3:], atol=1e-9)
 
 
-@pytest.mark.filterwarnings("ignore::pfgcg.MisfitWarning")
+@pytest.mark.filterwarnings("ignore::pfgcg.errors.MisfitWarning")
 def test_each_screen_can_be_switched_off():
     """Two series share their shocks, and one far row suggests a link between two others."""
     x = np.random.default_rng(0).normal(size=(300, 4))
