@@ -1,5 +1,6 @@
-# What each part of the robust model buys: it is switched off on the departure that it is for, and on
-# simulated fMRI. The data sets, and the fits with all parts, are those of stress.yaml and outside.yaml.
+# What each part of the robust model buys: it is switched off on the departure that it is for, on simulated
+# fMRI, and for two parts on long records. The data sets, and the fits with all parts, are those of
+# stress.yaml and outside.yaml.
 
 seed: 1
 replicates: 6
@@ -17,6 +18,8 @@ datasets:
   sensor_noise: {kind: stress, label: Sensor noise, sensor_noise: 1, methods: [robust, no_memory]}
   delayed_driver: {kind: stress, label: Delayed hidden driver, delayed_driver: 1, methods: [robust, no_background]}
   netsim2: {kind: netsim, simulation: 2, label: NetSim 2, replicates: 10, lags: 1}
+  finance: {replicates: 3, lags: 3, methods: &long [robust, no_background, no_memory]}
+  danube: {label: Danube, methods: *long}
 
 methods:
   robust: {}
