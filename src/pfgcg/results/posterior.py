@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from pfgcg._util.arguments import fraction, whole_number
+from pfgcg.data.transform import Transform
 from pfgcg.inference import prediction, simulation
 from pfgcg.results import display, export
 from pfgcg.results.edges import at_false_discovery_rate, edge_table, likeliest, links_of
@@ -96,6 +97,8 @@ class Posterior:
         ]
         if "held_out_mse" in attrs:
             lines.append(f"Held-out mean squared error: {attrs['held_out_mse']:.4g}.")
+            if Transform.from_summary(self.dataset).changes_units:
+                lines[-1] += " Compare it only with fits that have the same transform."
         return "\n".join([*lines, self.verdict])
 
     def edges(

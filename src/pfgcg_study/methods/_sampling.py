@@ -86,13 +86,15 @@ def sample(problem: Problem, **options: Any) -> xr.DataTree:
     tree["score"] = posterior.edge_probability
     tree["lag_score"] = posterior.lag_probability
     tree.attrs |= {"probabilistic": 1, "sweep_seconds": tree.attrs["seconds"]}
-    if problem.holdout and any(Transform.from_summary(posterior.dataset).kinds):
+    # The fit's own error is of any logs that it took, and leaves out inputs, unlike other methods'.
+    transform = Transform.from_summary(posterior.dataset)
+    if problem.holdout and (transform.changes_units or "inputs" in options):
         tree.attrs["held_out_mse"] = problem.held_out_mse(_forecast(posterior, problem))
     return tree
 
 
 def _forecast(posterior: Posterior, problem: Problem) -> np.ndarray:
-    """The held-out rows in the units of all other methods, for a model that took logs or roots."""
+    """The held-out rows in the units of all other methods."""
     whole, design, rows = problem.recordings, problem.design, problem.forecast_rows
     parts = (
         replace(whole, arrays=(array,), times=(times,), labels=(label,))

@@ -48,6 +48,13 @@ def test_predictions_give_the_held_out_error(post, river_table):
     assert (errors**2).mean(axis=None) == pytest.approx(post.dataset.attrs["held_out_mse"])
 
 
+@pytest.mark.filterwarnings("ignore::pfgcg.DataWarning", "ignore::pfgcg.ConvergenceWarning")
+def test_the_summary_says_when_the_held_out_error_is_of_transformed_series(post, river_table):
+    changes = pfgcg.fit(river_table, difference=True, holdout=0.2, iterations=200, seed=0)
+    assert "same transform" in changes.summary()
+    assert "Held-out" in post.summary() and "same transform" not in post.summary()
+
+
 def test_forecasts_match_the_process(post, river_table):
     river = post.forecast(30).query("variable == 'river'")
     following = pd.concat([river_table, river_table[-1:]], ignore_index=True)

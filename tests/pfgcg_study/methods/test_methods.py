@@ -128,3 +128,13 @@ def test_an_error_after_logs_is_in_the_units_of_the_other_methods(recordings):
     errors = (values[rows] - np.exp(np.log(values[rows - 1]) @ weights.T)) / problem.design.scale
     found = solve("robust", problem, {"iterations": 100}).attrs["held_out_mse"]
     assert 0.5 < found / np.mean(errors**2) < 2 < found
+
+
+@pytest.mark.filterwarnings("ignore::pfgcg.DataWarning")
+def test_the_held_out_error_of_several_recordings_is_that_of_the_fit():
+    values = simulate(np.array([[0.7, 0], [0.5, 0.3]]))
+    values[180:200] += 3  # held-out rows, which must not move their recording's centre
+    recordings = np.split(values, 2)
+    found = solve("pfgcg", Problem(pfgcg.read(recordings), 1), {"iterations": 400})
+    alone = pfgcg.fit(recordings, 1, holdout=0.2, seed=0, iterations=400)
+    assert found.attrs["held_out_mse"] == pytest.approx(alone.dataset.attrs["held_out_mse"])
