@@ -84,13 +84,20 @@ class Cluster:
     def __init__(self, home: Path) -> None:
         self.home = home
         self._daemons: dict[str, subprocess.Popen] = {}
+        self._mounts: list[str | Path] = []
         home.mkdir(parents=True)
         (home / "hosts").write_text(_HOSTS)
-        output("mount", "--bind", home / "hosts", "/etc/hosts")
+        self._mount(home / "hosts", "/etc/hosts")
 
     def __exit__(self, *_: object) -> None:
         for name in list(self._daemons):
             self._kill(name)
+        # A folder that the next cluster mounted over could not be deleted.
+        output("umount", "--lazy", *self._mounts)
+
+    def _mount(self, source: Path, at: str | Path) -> None:
+        output("mount", "--bind", source, at)
+        self._mounts.append(at)
 
     def _start(self, name: str, host: str, *command: str) -> None:
         with (self.home / f"{name}.log").open("a") as log:
@@ -116,7 +123,7 @@ class Slurm(Cluster):
             (home / folder).mkdir()
         (home / "etc/slurm.conf").write_text(_SLURM.format(home=home))
         # Snakemake's job steps drop SLURM_CONF, so the config must be at its usual place.
-        output("mount", "--bind", home / "etc", "/etc/slurm")
+        self._mount(home / "etc", "/etc/slurm")
         output("mungekey", "--create", "--keyfile", home / "munge.key")
         files = [f"--{kind}-file={home}/munge.{kind}" for kind in ("key", "pid", "seed")]
         self._start("munged", "head", "munged", "-F", f"--socket={home}/munge.sock", *files)
@@ -146,8 +153,8 @@ class GridEngine(Cluster):
         (self.home / "cell/common/bootstrap").write_text(bootstrap.replace("sgeadmin", "root"))
         (self.home / "cell/common/act_qmaster").write_text("head\n")
         (root / "default").mkdir(exist_ok=True)
-        output("mount", "--bind", self.home / "cell", root / "default")
-        output("mount", "--bind", self.home / "spool", spool)
+        self._mount(self.home / "cell", root / "default")
+        self._mount(self.home / "spool", spool)
         initialise = "/usr/share/gridengine/scripts/init_cluster"
         output(initialise, root, "default", spool / "spooldb", "root")
         self._start("qmaster", "head", "env", "SGE_ND=1", "sge_qmaster")
