@@ -18,7 +18,11 @@ def time_limit(seconds: float | None) -> Iterator[None]:
         yield
         return
 
+    expired = False
+
     def stop(*_: object) -> None:
+        nonlocal expired
+        expired = True
         raise CannotFit(f"timed out after {seconds:g} CPU seconds")
 
     before = signal.signal(signal.SIGPROF, stop)
@@ -28,6 +32,8 @@ def time_limit(seconds: float | None) -> Iterator[None]:
     finally:
         signal.setitimer(signal.ITIMER_PROF, 0)
         signal.signal(signal.SIGPROF, before)
+    if expired:  # the error was swallowed, and the search ended before the next
+        stop()
 
 
 def limited(cost: Cost, options: Options) -> Cost:

@@ -1,6 +1,8 @@
 """Methods that see links within the step, time limits, and the flood's published protocol."""
 
 import signal
+import time
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -11,8 +13,9 @@ import pfgcg
 from pfgcg_study.files.datafile import recordings_of
 from pfgcg_study.files.fitfile import read_summary, write_fit
 from pfgcg_study.jobs.fit import solve
+from pfgcg_study.methods._limit import time_limit
 from pfgcg_study.plugins import load_method
-from pfgcg_study.problem import Problem
+from pfgcg_study.problem import CannotFit, Problem
 from pfgcg_study.scoring.discoveries import kept_of
 from pfgcg_study.scoring.metrics import graph_metrics
 
@@ -60,6 +63,13 @@ def test_a_timeout_is_a_status(name, options):
     attrs = fit(name, data, time_limit=0.05, **options).attrs
     assert attrs["status"] == "timed out after 0.05 CPU seconds"
     assert signal.getitimer(signal.ITIMER_PROF) == (0, 0)
+
+
+def test_a_timeout_that_a_library_swallows_still_counts():
+    end = time.process_time() + 5
+    with pytest.raises(CannotFit, match="timed out"), time_limit(0.01), suppress(CannotFit):
+        while time.process_time() < end:
+            pass
 
 
 @pytest.mark.parametrize("name", NOT_RANDOM)
