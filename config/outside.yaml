@@ -8,21 +8,24 @@ lags: [3]
 keep_draws: false
 
 datasets:
-  netsim1: {kind: netsim, simulation: 1, label: NetSim 1, replicates: 10, lags: 1, methods: &all [robust, gated,
-    pfgcg, correlation, partial_correlation, var_f, pcmci, pcmci_plus, varlingam, dynotears]}
-  netsim2: {kind: netsim, simulation: 2, label: NetSim 2, replicates: 10, lags: 1, methods: *all}
-  netsim3: {kind: netsim, simulation: 3, label: NetSim 3, replicates: 10, lags: 1, methods: *all}
-  netsim4: {kind: netsim, simulation: 4, label: NetSim 4, replicates: 4, lags: 1, methods: *all}
-  feedback: {label: Feedback, replicates: 12, lags: 1, methods: *all}
-  finance: {replicates: 3, methods: *all}
+  netsim1: {kind: netsim, simulation: 1, label: NetSim 1, replicates: 10, lags: 1, methods: &fmri [robust, robust_up,
+    gated, pfgcg, correlation, partial_correlation, var_f, pcmci, pcmci_plus, varlingam, dynotears]}
+  netsim2: {kind: netsim, simulation: 2, label: NetSim 2, replicates: 10, lags: 1, methods: *fmri}
+  netsim3: {kind: netsim, simulation: 3, label: NetSim 3, replicates: 10, lags: 1, methods: *fmri}
+  netsim4: {kind: netsim, simulation: 4, label: NetSim 4, replicates: 4, lags: 1, methods: *fmri}
+  feedback: {label: Feedback, replicates: 12, lags: 1, methods: *fmri}
+  finance: {replicates: 3, methods: &all [robust, gated, pfgcg, correlation, partial_correlation, var_f, pcmci,
+    pcmci_plus, varlingam, dynotears]}
   danube: {label: Danube, lags: 2, methods: *all}
   flood: {label: "Flood, all 42", methods: *all}
-  flood5: {kind: flood, stations: 5, sample: 1, label: "Flood, sets of 5", replicates: 20}
+  flood5: {kind: flood, stations: 5, sample: 1, label: "Flood, sets of 5", replicates: 20, methods: [robust, gated, pfgcg,
+    correlation, partial_correlation, var_f, pcmci, pcmci_plus, varlingam, dynotears, var_sizes]}
   dream50: {kind: dream3, genes: 50, label: "DREAM3, 50", replicates: 5, lags: 1, methods: *all}
   dream100: {kind: dream3, genes: 100, label: "DREAM3, 100", replicates: 5, lags: 1, methods: *all}
 
 methods:
   robust: {}
+  robust_up: {method: robust, bursts: up, label: "Robust, bursts up"}
   gated: {}
   pfgcg: {}
   correlation: {}

@@ -23,12 +23,12 @@ from pfgcg.errors import ConvergenceWarning, InputError, KeywordError, MisfitWar
 from pfgcg.inference.assembly import averages, draws_of, trace_of, with_data, with_diagnostics
 from pfgcg.inference.chains import Chain, available_cores
 from pfgcg.inference.checkpoint import any_seed
-from pfgcg.inference.diagnostics import judge
 from pfgcg.inference.lag_choice import LagChoice, choose_lags, lags_asked
 from pfgcg.inference.limits import check_size
 from pfgcg.inference.prediction import held_out_errors
 from pfgcg.inference.residuals import check_residuals
 from pfgcg.inference.sampling import Running, compile_kernels, sample
+from pfgcg.inference.verdict import judge
 from pfgcg.models import MODELS, options_of_all
 from pfgcg.models.knowledge import Knowledge, Link
 from pfgcg.models.settings import Settings, resolve_settings
@@ -53,11 +53,14 @@ def fit(
     row_weights: bool | None = None,
     coupled_pairs: bool | None = None,
     without: str | Sequence[str] | None = None,
+    drivers: int | None = None,
+    bursts: str | None = None,
+    effective_rows: int | None = None,
     iterations: int | Literal["auto"] | None = None,
     max_seconds: float | None = None,
     burn_in: int | None = None,
     thin: int | None = None,
-    chains: int = 2,
+    chains: int | None = None,
     seed: int | None = None,
     standardize: bool = True,
     holdout: float = 0.0,
@@ -94,12 +97,20 @@ def fit(
         row_weights: gated, robust: give less weight to rows far from the bulk of the data.
         coupled_pairs: gated, robust: give pairs that move together a prior of their own.
         without: robust: the parts to switch off, such as ["drivers", "instant"].
-        iterations: All sweeps of one chain. The default depends on the model. "auto" runs that
-            many, and then doubles those after burn-in until the chains have converged.
-        max_seconds: With iterations="auto", no doubling starts that would end later. Default 600.
+        drivers: robust: how many hidden drivers there are. By default a driver is admitted only on
+            clear evidence.
+        bursts: robust: "up" or "down", if every series is known to burst that way, as fMRI's do
+            upward. It tells the direction of links. By default nothing is assumed.
+        effective_rows: gated, robust: weigh the data as if they had only this many rows, so that
+            on a long record the model's small flaws do not become sure links.
+        iterations: All sweeps of one chain, or "auto" to go on doubling until the chains have
+            converged or the budget is spent. That is the default of gated and robust, unless `thin`
+            is given. Their budget is counted in work, so that a seed fixes the draws.
+        max_seconds: A budget in seconds for running until converged. For pfgcg, default 600.
         burn_in: The first sweeps, which are not used. The default depends on the model.
         thin: Store every thin-th draw. Probabilities use every sweep whatever it is.
-        chains: How many chains to run, from dispersed starts.
+        chains: How many chains to run, from dispersed starts. Default 2, to which gated and robust
+            add while they run until converged, if the chains find different explanations.
         seed: The same seed gives the same draws. Default: a random one, recorded in the result.
         standardize: Centre each recording and scale each variable, as the priors assume.
         holdout: The last fraction of each recording, to be scored and not fitted.
@@ -128,16 +139,17 @@ def fit(
     for name in model_options.keys() - options_of_all():
         raise KeywordError(unknown("keyword", name, list(inspect.signature(fit).parameters)[:-1]))
     given = read(data)
-    running = _running(threads, progress, checkpoint, max_seconds, iterations)
     options = model_options | {
         **{"model": model, "V": V, "factors": factors, "link_update": link_update},
         **{"terms": terms, "max_parents": max_parents, "noise": noise, "without": without},
         **{"row_weights": row_weights, "coupled_pairs": coupled_pairs},
+        **{"drivers": drivers, "bursts": bursts, "effective_rows": effective_rows},
         **{"iterations": iterations, "burn_in": burn_in, "thin": thin, "chains": chains},
         **{"keep": keep, "seed": any_seed(checkpoint) if seed is None else seed},
     }
     most_lags, only_lags = lags_asked(lags, max_lags, [len(array) for array in given.arrays])
     settings = resolve_settings(len(given.variables), lags=most_lags, **options)
+    running = _running(threads, progress, checkpoint, max_seconds, settings)
     check_size(given, settings)
     knowledge = Knowledge.parse(given.variables, forbid, require, inputs, only_lags)
     knowledge.arrays(settings)  # refuses a conflict before any sampling
@@ -170,18 +182,18 @@ def fit(
 
 
 def _running(
-    threads: Any, progress: Any, checkpoint: Any, max_seconds: Any, iterations: Any
+    threads: Any, progress: Any, checkpoint: Any, max_seconds: Any, settings: Settings
 ) -> Running:
     if not isinstance(checkpoint, str | os.PathLike | None):
         raise InputError(f"checkpoint must be the path of a file, not {checkpoint!r}.")
-    if max_seconds is not None and not isinstance(iterations, str):
+    if max_seconds is not None and not settings.until_converged:
         raise InputError("max_seconds has an effect only with iterations='auto'. Leave it out.")
     watched = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
     return Running(
         available_cores() if threads is None else whole_number("threads", threads, 1),
         watched if progress is None else flag("progress", progress),
         checkpoint,
-        Running.max_seconds if max_seconds is None else positive("max_seconds", max_seconds),
+        None if max_seconds is None else positive("max_seconds", max_seconds),
     )
 
 

@@ -205,12 +205,12 @@ def _sampling(add: Add) -> None:
         "--iterations",
         type=_whole_or(auto="auto"),
         metavar="N",
-        help="all sweeps of one chain, or 'auto' to run until converged",
+        help="all sweeps of one chain, or 'auto' to run until converged, as gated and robust do",
     )
-    add("--max-seconds", type=float, metavar="S", help="the time that 'auto' has (default 600)")
+    add("--max-seconds", type=float, metavar="S", help="a time limit for 'auto'")
     add("--burn-in", type=int, metavar="N", help="sweeps not used (default: the model's share)")
     add("--thin", type=int, metavar="N", help="store every N-th draw")
-    add("--chains", type=int, metavar="N", help="default 2")
+    add("--chains", type=int, metavar="N", help="default 2, or more if they disagree")
     add("--seed", type=int, metavar="N", help="the same seed gives the same result")
     add("--keep", choices=KEEP, help="what is stored (default draws)")
     add("--threads", type=int, metavar="N", help="chains that run at once (default: all cores)")

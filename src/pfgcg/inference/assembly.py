@@ -12,7 +12,7 @@ from pfgcg.data.calendar import calendar_of
 from pfgcg.data.design import Design
 from pfgcg.data.preparation import Preparation
 from pfgcg.inference.chains import Chain
-from pfgcg.inference.diagnostics import LEVELS, coefficient_rhat, diagnose, judge
+from pfgcg.inference.diagnostics import EFFECTS, LEVELS, coefficient_rhat, diagnose, spread_rhat
 from pfgcg.models import MODELS
 
 RECENT_WINDOWS = 10
@@ -21,11 +21,18 @@ RECENT_WINDOWS = 10
 _BY_VARIABLE = ("target", "source", "partner")
 _WEIGHTS = ("weight", "instant_weight")
 _EFFECTS = ("coefficient", "coefficient_sd", "instant_coefficient", "instant_coefficient_sd")
+_SURE = 0.9
 _WEIGHT_BITS = 15  # of a draw's 23, as the rest are Monte Carlo noise that cannot be compressed
 
 
 def averages(chains: Sequence[Chain], variables: Sequence[str]) -> xr.Dataset:
     """The means over all sweeps after burn-in, in standardised units."""
+    summary, sampler = _plain_averages(chains, variables), chains[0].sampler
+    states = [chain.state for chain in chains]
+    return sampler.finish(summary, states) if hasattr(sampler, "finish") else summary
+
+
+def _plain_averages(chains: Sequence[Chain], variables: Sequence[str]) -> xr.Dataset:
     sampler, settings = chains[0].sampler, chains[0].settings
     sweeps = len(chains) * (settings.iterations - settings.burn_in)
     means: dict[str, Any] = {
@@ -44,32 +51,38 @@ def averages(chains: Sequence[Chain], variables: Sequence[str]) -> xr.Dataset:
     coords = {**sampler.coords, **{axis: list(variables) for axis in _BY_VARIABLE}}
     coords["lag"] = np.arange(1, settings.lags + 1)
     used = {axis for axes, _ in arrays.values() for axis in axes}
-    summary = xr.Dataset(arrays, {axis: coords[axis] for axis in coords if axis in used})
-    states = [chain.state for chain in chains]
-    return sampler.finish(summary, states) if hasattr(sampler, "finish") else summary
+    return xr.Dataset(arrays, {axis: coords[axis] for axis in coords if axis in used})
 
 
 def with_diagnostics(summary: xr.Dataset, chains: Sequence[Chain]) -> xr.Dataset:
-    """Add each link probability's Monte Carlo error, ESS and R-hat, and the effects' R-hat."""
+    """Add each probability's error, ESS and R-hat, the effects' R-hat, and the chains' range."""
     settings = chains[0].settings
-    sweeps = len(chains) * (settings.iterations - settings.burn_in)
+    sweeps = settings.iterations - settings.burn_in
     added = {}
     for level in LEVELS:
-        if (name := f"{level}_probability") not in chains[0].batches:
-            continue
-        found = diagnose([chain.batches[name] for chain in chains], sweeps)
-        for measure, values in found._asdict().items():
-            added[f"{level}_{measure}"] = summary[name].dims, values.astype(np.float32)
-    spread = summary["coefficient_sd"]
-    rhat = coefficient_rhat([chain.halves for chain in chains], spread.values**2)
-    return summary.assign(added | {"coefficient_rhat": (spread.dims, rhat.astype(np.float32))})
+        if (name := f"{level}_probability") in chains[0].batches:
+            found = diagnose([chain.batches[name] for chain in chains], len(chains) * sweeps)
+            for measure, values in found._asdict().items():
+                added[f"{level}_{measure}"] = summary[name].dims, values
+    for name, probability in EFFECTS.items():
+        if name in summary:
+            halves = [chain.halves[name] for chain in chains]
+            squares = [chain.halves[f"{name}_square"] for chain in chains]
+            rhat = coefficient_rhat(halves, summary[f"{name}_sd"].values ** 2)
+            # The spread of an effect that is often 0 follows its probability, which is judged.
+            folded = np.where(summary[probability].values > _SURE, spread_rhat(halves, squares), 1)
+            added[f"{name}_rhat"] = summary[name].dims, np.maximum(rhat, folded)
+    name = "link_probability" if "link_probability" in summary else "edge_probability"
+    by_chain = np.clip([chain.totals[name] / sweeps for chain in chains], 0, 1)
+    added["chain_low"] = summary[name].dims, by_chain.min(axis=0)
+    added["chain_high"] = summary[name].dims, by_chain.max(axis=0)
+    return summary.assign({k: (axes, v.astype(np.float32)) for k, (axes, v) in added.items()})
 
 
-def has_converged(chains: Sequence[Chain]) -> bool:
-    """The verdict on the chains as they stand at their end."""
+def diagnosed(chains: Sequence[Chain]) -> xr.Dataset:
+    """All that the verdict needs, of chains as they stand at their end."""
     unnamed = list(map(str, range(len(chains[0].totals["edge_probability"]))))
-    summary = with_diagnostics(averages(chains, unnamed), chains)
-    return bool(judge(summary, chains[0].settings)["converged"])
+    return with_diagnostics(_plain_averages(chains, unnamed), chains)
 
 
 def rescaled(dataset: xr.Dataset, scale: np.ndarray) -> xr.Dataset:

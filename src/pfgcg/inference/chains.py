@@ -8,14 +8,15 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from pfgcg.inference.diagnostics import LEVELS
-from pfgcg.models.base import Sampler
+from pfgcg.inference.diagnostics import EFFECTS, LEVELS
+from pfgcg.models.base import Sampler, empty_sums
 from pfgcg.models.settings import Settings
 
-BATCHES = 20
+BATCHES = 40
 """The sweeps after burn-in are averaged in this many batches, from which errors are estimated."""
 
 DIAGNOSED = tuple(f"{level}_probability" for level in LEVELS)
+HALVED = tuple(name + power for name in EFFECTS for power in ("", "_square"))
 _ROUND_SECONDS = 0.25  # how long threads run before progress, checkpoints and Ctrl-C get a turn
 _CALL_SECONDS = 0.02
 
@@ -28,20 +29,22 @@ class Chain:
     ) -> None:
         self.sampler, self.settings = sampler, settings
         self.state = sampler.start(seed)
-        sizes = {"lag": settings.lags, "target": variables, "source": variables}
-        sizes |= {axis: len(labels) for axis, labels in sampler.coords.items()}
-        shapes = {name: [sizes[axis] for axis in axes] for name, axes in sampler.summed.items()}
         self._bounds = _batch_bounds(settings)
         self._clock = np.zeros(2)  # sweeps done, and the CPU seconds that they took
-        self._sums = {name: np.zeros(shape) for name, shape in shapes.items()}
+        self._sums = empty_sums(sampler, settings.lags, variables)
         self._sweeps_per_call = 1
-        self.totals = {name: np.zeros(shape) for name, shape in shapes.items()}
+        self.totals = empty_sums(sampler, settings.lags, variables)
+        # Three digits are enough to judge a probability.
         self.batches = {
-            name: np.zeros((len(self._bounds) - 1, *shapes[name]), np.float32)
-            for name in DIAGNOSED
-            if name in shapes
+            name: np.zeros((len(self._bounds) - 1, *total.shape), np.float16)
+            for name, total in self.totals.items()
+            if name in DIAGNOSED
         }
-        self.halves = np.zeros((2, *shapes["coefficient"]), np.float32)  # the means of each
+        self.halves = {  # the means of each
+            name: np.zeros((2, *total.shape), np.float32)
+            for name, total in self.totals.items()
+            if name in HALVED
+        }
         self.trace = np.zeros((settings.iterations, len(sampler.traced)))
         self.draws = {
             name: np.zeros((settings.draws, *np.shape(value)), value.dtype)
@@ -59,9 +62,9 @@ class Chain:
     def arrays(self) -> dict[str, np.ndarray]:
         """Every array that changes as the chain runs. Overwriting them restores it."""
         groups = {"state": self.state._asdict(), "sums": self._sums, "totals": self.totals}
-        groups |= {"batches": self.batches, "draws": self.draws}
+        groups |= {"batches": self.batches, "halves": self.halves, "draws": self.draws}
         named = {f"{group}.{k}": v for group, arrays in groups.items() for k, v in arrays.items()}
-        return named | {"clock": self._clock, "trace": self.trace, "halves": self.halves}
+        return named | {"clock": self._clock, "trace": self.trace}
 
     def lengthen(self) -> None:
         """Make a finished chain the first half of one with twice the sweeps after burn-in."""
@@ -72,10 +75,16 @@ class Chain:
             for n in range(BATCHES // 2):
                 pair = slice(2 * n, 2 * n + 2)
                 batches[n] = np.average(batches[pair], axis=0, weights=weights[pair])
-        self.halves[0], self.halves[1] = self.totals["coefficient"] / weights.sum(), 0
+        for name, halves in self.halves.items():
+            halves[0], halves[1] = self.totals[name] / weights.sum(), 0
         for draws in self.draws.values():
             draws[: len(draws) // 2] = draws[1::2]
         self.trace = np.pad(self.trace, [(0, self.settings.iterations - len(self.trace)), (0, 0)])
+
+    def make_room(self) -> None:
+        """Become one of twice as many chains, by giving up every other stored draw."""
+        self.settings = self.settings.with_twice_the_chains()
+        self.draws = {k: v[1::2].copy() if len(v) > 1 else v for k, v in self.draws.items()}
 
     def run_for(self, seconds: float) -> None:
         """Advance for about this long, or to the end."""
@@ -109,7 +118,8 @@ class Chain:
         if batch >= 0:
             ends = self._bounds[0], self._bounds[len(self._bounds) // 2], self._bounds[-1]
             half = int(sweep > ends[1])
-            self.halves[half] += self._sums["coefficient"] / (ends[half + 1] - ends[half])
+            for name, halves in self.halves.items():
+                halves[half] += self._sums[name] / (ends[half + 1] - ends[half])
         for name, total in self._sums.items():
             if batch >= 0:
                 self.totals[name] += total
@@ -124,10 +134,27 @@ def _batch_bounds(settings: Settings) -> list[int]:
     return [settings.burn_in + kept * n // batches for n in range(batches + 1)]
 
 
-def new_chains(sampler: Sampler, settings: Settings, variables: int) -> list[Chain]:
-    """Each chain has its own stream of random numbers, so threads cannot change the draws."""
+def new_chains(sampler: Sampler, settings: Settings, variables: int, first: int = 0) -> list[Chain]:
+    """The chains from number `first` on.
+
+    Each has its own stream of random numbers, so threads cannot change the draws.
+    """
     seeds = np.random.SeedSequence(settings.seed).spawn(settings.chains)
-    return [Chain(sampler, settings, variables, seed) for seed in seeds]
+    return [Chain(sampler, settings, variables, seed) for seed in seeds[first:]]
+
+
+def double_sweeps(chains: list[Chain]) -> None:
+    """Give finished chains twice the sweeps after burn-in."""
+    for chain in chains:
+        chain.lengthen()
+
+
+def double_chains(chains: list[Chain]) -> None:
+    """Add as many chains again to a list of finished ones."""
+    for chain in chains:
+        chain.make_room()
+    variables = len(chains[0].totals["edge_probability"])
+    chains += new_chains(chains[0].sampler, chains[0].settings, variables, len(chains))
 
 
 def run_chains(
@@ -153,5 +180,5 @@ def available_cores() -> int:
 def bytes_recorded(settings: Settings, variables: int) -> int:
     """The memory that the chains' records take, and their copies in the posterior."""
     links = (settings.lags + 1) * variables**2
-    chain = links * (4 * BATCHES + 88) + 64 * settings.iterations
+    chain = links * (2 * BATCHES + 96) + 64 * settings.iterations
     return settings.chains * chain + 2 * settings.draws * settings.bytes_per_draw(variables)

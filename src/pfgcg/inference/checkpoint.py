@@ -15,7 +15,7 @@ import numpy as np
 from pfgcg._util.arguments import from_environment
 from pfgcg._util.atomic import replacing
 from pfgcg.errors import InputError
-from pfgcg.inference.chains import Chain
+from pfgcg.inference.chains import Chain, double_chains, double_sweeps
 
 _MARK = "pfgcg_checkpoint"
 _UNREADABLE = (OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile)
@@ -38,13 +38,14 @@ class Checkpoint:
         self._saved_at = time.monotonic()
         self._found: dict[str, np.ndarray] = self._read() if self.path.exists() else {}
 
-    def restore(self, chains: Sequence[Chain]) -> bool:
+    def restore(self, chains: list[Chain]) -> bool:
         """Put the chains where the stored run was, if it is the same run."""
         usable = str(self._found.get(_MARK)) == self.fingerprint
         if usable:
-            for chain in chains:
-                while len(chain.trace) < len(self._found["0.trace"]):
-                    chain.lengthen()
+            while len(chains[0].trace) < len(self._found["0.trace"]):
+                double_sweeps(chains)
+            while f"{len(chains)}.trace" in self._found:
+                double_chains(chains)
             for name, array in _arrays(chains).items():
                 array[...] = self._found[name]
         elif self._found:

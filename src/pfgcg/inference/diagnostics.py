@@ -1,28 +1,24 @@
-"""How far to trust each link probability, from the chains' batch means.
+"""How far to trust each probability and effect, from the chains' batch means.
 
 R-hat and ESS follow Vehtari et al. (2021). They are computed here, for all links at once, because
 a link's indicator is summarised while sampling and its draws need not be kept.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-import xarray as xr
+from scipy.special import fdtri
 
-from pfgcg.models.settings import Settings
+LEVELS = ("edge", "lag", "instant", "link", "pair", "driven")
+"""What is diagnosed of the `<level>_probability` that a model has."""
 
-MOST_RHAT, MOST_MCSE, FEWEST_SWEEPS = 1.05, 0.05, 100
-LEVELS = {
-    "edge": "link probabilities",
-    "lag": "probabilities of single lags",
-    "instant": "probabilities of same-time links",
-    "link": "probabilities of a link at any time",
-    "pair": "probabilities of pairs",
-}
-"""What is diagnosed of the `<level>_probability` that a model has, besides its coefficients."""
+EFFECTS = {"coefficient": "lag_probability", "instant_coefficient": "instant_probability"}
+"""The effects that are diagnosed, each with the probability that it is not 0."""
 
 _LINKS_AT_ONCE = 50_000
+_SIGNIFICANCE = 1e-4  # of the F test that stretches of the chains differ by more than chance
+_MOST_CORRELATION = 0.9  # of neighbouring batches. Beyond it the F test takes over
+_LEAST_VARIANCE = 1e-4  # an effect that varies by under 1% of the series' size needs no more sweeps
 
 
 class Diagnostics(NamedTuple):
@@ -32,7 +28,12 @@ class Diagnostics(NamedTuple):
 
 
 def diagnose(batches: list[np.ndarray], sweeps: int) -> Diagnostics:
-    """Diagnose probabilities from each chain's batch means (batch, ...) of `sweeps` in all."""
+    """Diagnose probabilities.
+
+    Args:
+        batches: For each chain, the means (batch, ...) of its consecutive batches of sweeps.
+        sweeps: How many there are in all.
+    """
     count, *shape = batches[0].shape
     flat = [chain.reshape(count, -1) for chain in batches]
     result = np.full((3, flat[0].shape[1]), np.nan)
@@ -48,86 +49,69 @@ def _diagnose_halves(halves: np.ndarray, sweeps: int) -> Diagnostics:
     """An indicator of mean p has variance p (1 - p), so the halves' means are all R-hat needs."""
     means = halves.mean(axis=1).clip(0, 1)
     within, between = (means * (1 - means)).mean(axis=0), means.var(axis=0, ddof=1)
-    error = mean_error(halves)
+    error = mean_error(halves.reshape(len(halves) // 2, -1, halves.shape[2]))
     variance = means.mean(axis=0) * (1 - means.mean(axis=0))
-    ess = np.divide(variance, error**2, out=np.full_like(error, sweeps), where=error > 1e-6)
+    # An error below a thousandth says nothing of the ESS: it may be the rounding of the batches.
+    ess = np.divide(variance, error**2, out=np.full_like(error, sweeps), where=error > 1e-3)
     rhat = np.sqrt(1 + between / np.maximum(within, 1 / sweeps))
     return Diagnostics(error, ess.clip(1, sweeps), rhat)
 
 
+def mean_error(batches: np.ndarray) -> np.ndarray:
+    """The Monte Carlo error of the mean of batch means (chain, batch, link).
+
+    The batches are taken as an AR(1) series, so that their variance is inflated by
+    (1 + r) / (1 - r). That has little noise of its own, but it misses a slow part under a fast one.
+    So wherever whole chains, their halves or their quarters differ significantly, the error is at
+    least what those means alone give.
+    """
+    chains, count, _ = batches.shape
+    centred = batches - batches.mean(axis=(0, 1))
+    variance = (centred**2).sum(axis=(0, 1)) / (chains * count - 1)
+    neighbours = (centred[:, 1:] * centred[:, :-1]).mean(axis=(0, 1))
+    r = np.clip(neighbours / (variance + 1e-300), 0, _MOST_CORRELATION)
+    squared_error = variance * (1 + r) / (1 - r) / (chains * count)
+    for pieces in (1, 2, 4):
+        stretches, length = chains * pieces, count // pieces
+        if stretches < 2 or length < 2:
+            continue
+        cut = batches[:, : pieces * length].reshape(stretches, length, -1)
+        between, within = cut.mean(axis=1).var(axis=0, ddof=1), cut.var(axis=1, ddof=1).mean(axis=0)
+        critical = fdtri(stretches - 1, stretches * (length - 1), 1 - _SIGNIFICANCE)
+        differ = length * between > critical * within * _inflation_within(cut)
+        squared_error = np.maximum(squared_error, differ * between / stretches)
+    return np.sqrt(squared_error)
+
+
+def _inflation_within(stretches: np.ndarray) -> np.ndarray:
+    """(1 + r) / (1 - r), for the autocorrelation r about each stretch's own mean."""
+    centred = stretches - stretches.mean(axis=1, keepdims=True)
+    neighbours = (centred[:, 1:] * centred[:, :-1]).sum(axis=(0, 1))
+    r = np.clip(neighbours / ((centred**2).sum(axis=(0, 1)) + 1e-300), 0, _MOST_CORRELATION)
+    return (1 + r) / (1 - r)
+
+
 def coefficient_rhat(halves: list[np.ndarray], variance: np.ndarray) -> np.ndarray:
-    """Split R-hat from the means of each chain's halves, and the variance over all sweeps."""
+    """Split R-hat of effects.
+
+    Args:
+        halves: For each chain, the means (half, ...) of its two halves.
+        variance: Over all sweeps.
+    """
     means = np.concatenate(halves)
-    # An effect that varies by under a hundredth of the series' size needs no more sweeps.
-    within = np.maximum(variance - means.var(axis=0), 1e-4)
+    within = np.maximum(variance - means.var(axis=0), _LEAST_VARIANCE)
     return np.sqrt(1 + means.var(axis=0, ddof=1) / within)
 
 
-def mean_error(chains: np.ndarray) -> np.ndarray:
-    """The error of the mean of (chain, step, ...), by Geyer's initial monotone sequence."""
-    count, length = chains.shape[:2]
-    means = chains.mean(axis=1, keepdims=True)
-    centred = chains - means
-    between = means[:, 0].var(axis=0, ddof=1)
+def spread_rhat(halves: list[np.ndarray], squares: list[np.ndarray]) -> np.ndarray:
+    """Folded split R-hat of effects that are about normal: it sees halves whose SDs differ.
 
-    def autocovariance(lag: int) -> np.ndarray:
-        products = np.einsum("cs...,cs...->...", centred[:, : length - lag], centred[:, lag:])
-        return products / (count * length)
+    In a half of SD s, |x - mean| has mean s sqrt(2 / pi) and variance s^2 (1 - 2 / pi).
 
-    within = autocovariance(0)
-    variance = within + between
-    offset = between - within / (length - 1)  # what the chains' disagreement adds at every lag
-    pair = np.maximum(variance + autocovariance(1) + offset, 0)
-    total = 2 * pair - variance
-    for lag in range(2, length - 1, 2):
-        if not pair.any():
-            break
-        pair = np.clip(autocovariance(lag) + autocovariance(lag + 1) + 2 * offset, 0, pair)
-        total += 2 * pair
-    return np.sqrt(np.maximum(total, variance) / (count * length))
-
-
-def judge(summary: xr.Dataset, settings: Settings) -> dict[str, float | int | str]:
-    """The attributes that give the verdict on a summary with its diagnostics."""
-
-    def worst(measure: str, pick: Callable[..., np.ndarray]) -> float:
-        names = [f"{level}_{measure}" for level in (*LEVELS, "coefficient")]
-        return float(pick([pick(summary[name].values) for name in names if name in summary]))
-
-    rhat, mcse, ess = worst("rhat", np.max), worst("mcse", np.max), worst("ess", np.min)
-    kept = settings.iterations - settings.burn_in
-    converged = kept >= FEWEST_SWEEPS and rhat <= MOST_RHAT and mcse <= MOST_MCSE
-    figures = f"largest R-hat {rhat:.3f}, largest Monte Carlo error {mcse:.3f}, least ESS {ess:.0f}"
-    if kept < FEWEST_SWEEPS:
-        verdict = (
-            f"Not converged: {kept} sweeps after burn-in are too few to judge. "
-            f"Raise iterations so that at least {FEWEST_SWEEPS} remain."
-        )
-    elif converged:
-        verdict = f"Converged: the link probabilities and effects are stable ({figures})."
-    elif settings.until_converged:
-        fix = "Raise max_seconds or burn_in, or give iterations as a number."
-        verdict = f"Not converged: {_doubtful(summary)} ({figures}). {fix}"
-    else:
-        verdict = (
-            f"Not converged: {_doubtful(summary)} ({figures}). Raise iterations, or use 'auto'."
-        )
-    if settings.chains == 1:
-        verdict += " With one chain, only its two halves could be compared."
-    extremes = {"max_rhat": rhat, "max_mcse": mcse, "min_ess": ess}
-    return {"converged": int(converged), **extremes, "verdict": verdict}
-
-
-def _doubtful(summary: xr.Dataset) -> str:
-    for level, what in (LEVELS | {"coefficient": "effects"}).items():
-        if (rhat := summary.get(f"{level}_rhat")) is None:
-            continue
-        error = summary.get(f"{level}_mcse", rhat - 1)
-        doubtful = (rhat.values > MOST_RHAT) | (error.values > MOST_MCSE)
-        if doubtful.any():
-            worst = error[np.unravel_index(np.argmax(error.values * doubtful), error.shape)]
-            return (
-                f"the chains have not mixed on {doubtful.sum()} of the {doubtful.size} {what}, "
-                f"worst from {worst['source'].item()!r} to {worst['target'].item()!r}"
-            )
-    return "the sampler met numbers that are not finite"
+    Args:
+        halves: For each chain, the means (half, ...) of its two halves.
+        squares: The same of the squared effects.
+    """
+    variance = np.maximum(np.concatenate(squares) - np.concatenate(halves) ** 2, _LEAST_VARIANCE)
+    between = 2 / np.pi * np.sqrt(variance).var(axis=0, ddof=1)
+    return np.sqrt(1 + between / ((1 - 2 / np.pi) * variance.mean(axis=0)))

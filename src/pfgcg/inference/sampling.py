@@ -5,24 +5,25 @@ import inspect
 import os
 import sys
 import time
+from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from pfgcg.data.design import Design
-from pfgcg.inference.assembly import has_converged
 from pfgcg.inference.chains import Chain, new_chains, run_chains
 from pfgcg.inference.checkpoint import Checkpoint
+from pfgcg.inference.stopping import Budget, next_stage
 from pfgcg.models import MODELS
 from pfgcg.models.kernels.jit import first_compile, source_hash
 from pfgcg.models.knowledge import Knowledge
 from pfgcg.models.settings import Settings, resolve_settings
 from pfgcg.version import __version__
 
-_MOST_DOUBLINGS = 8
 _loaded: set[str] = set()
 
 
@@ -33,7 +34,7 @@ class Running:
     threads: int
     progress: bool
     checkpoint: str | os.PathLike[str] | None = None
-    max_seconds: float = 600.0
+    max_seconds: float | None = None
 
 
 def sample(
@@ -49,11 +50,10 @@ def sample(
         # BLAS threads would fight the chains', and their number would change the rounding.
         stack.enter_context(threadpool_limits(1, "blas"))
         sampler = MODELS[settings.model].sampler()(design, settings, *rules)
-        sampler.threads = max(running.threads // settings.chains, 1)
         chains = new_chains(sampler, settings, design.values.shape[1])
         if checkpoint:
             checkpoint.restore(chains)
-        bar, resumed_at, sweeping_since = None, chains[0].sweeps, time.monotonic()
+        bar, budget = None, Budget(settings, running.max_seconds, began, chains)
         if running.progress:
             from tqdm.auto import tqdm
 
@@ -69,21 +69,11 @@ def sample(
             if checkpoint:
                 checkpoint.save_if_due(chains)
 
-        def can_double() -> bool:
-            now, done = time.monotonic(), chains[0].sweeps
-            more = done - settings.burn_in
-            expected = more * (now - sweeping_since) / max(done - resumed_at, 1)
-            if done == resumed_at:
-                expected = more * chains[0].seconds / done
-            below_most = more < (settings.iterations - settings.burn_in) * 2**_MOST_DOUBLINGS
-            return below_most and now - began + expected <= running.max_seconds
-
         try:
             run_chains(chains, running.threads, between_rounds)
-            while settings.until_converged and can_double() and not has_converged(chains):
-                saving, checkpoint = checkpoint, None  # half-lengthened chains must not be saved
-                for chain in chains:
-                    chain.lengthen()
+            while settings.until_converged and (grow := next_stage(chains, budget)):
+                saving, checkpoint = checkpoint, None  # half-grown chains must not be saved
+                grow(chains)
                 checkpoint = saving
                 if bar is not None:
                     bar.total = sum(len(chain.trace) for chain in chains)
@@ -105,18 +95,24 @@ def compile_kernels(model: str, announce: bool = False) -> None:
     with first_compile(_sampler_file(model)) as is_first:
         if is_first and announce:
             print(
-                "Compiling the sampler. This happens once, and can take a minute or two.",
+                "Compiling the sampler. This happens once, and takes under a minute.",
                 file=sys.stderr,
                 flush=True,
             )
-        values = np.random.default_rng(0).standard_normal((12, 2))
-        design = Design(
-            values, 1, np.arange(1, 10), np.arange(10, 12), np.zeros((1, 2)), np.ones(2)
-        )
-        settings = resolve_settings(2, model=model, iterations=2, chains=1)
-        sampler = MODELS[model].sampler()(design, settings, np.zeros((2, 2), np.int8))
-        new_chains(sampler, settings, 2)[0].run_for(np.inf)
+        # Later processes load only the steps that their own fit has.
+        for options in MODELS[model].compiled_with if is_first else [{}]:
+            _run_two_sweeps(model, options)
     _loaded.add(model)
+
+
+def _run_two_sweeps(model: str, options: Mapping[str, Any]) -> None:
+    values = np.random.default_rng(0).standard_normal((30, 2))
+    if options:
+        values[5, 0], values[9, 1] = np.nan, 50  # a gap and an outlier have steps of their own
+    design = Design(values, 1, np.arange(1, 28), np.arange(28, 30), np.zeros((1, 2)), np.ones(2))
+    settings = resolve_settings(2, model=model, iterations=2, chains=1, **options)
+    sampler = MODELS[model].sampler()(design, settings, np.zeros((2, 2), np.int8))
+    new_chains(sampler, settings, 2)[0].run_for(np.inf)
 
 
 def _sampler_file(model: str) -> Path:

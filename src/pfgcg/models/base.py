@@ -23,10 +23,11 @@ Axes = tuple[str, ...]
 class Option:
     """One option of a model. `fit`, the command and a study's config all derive theirs from it."""
 
-    kind: type  # bool; int, at least 1; str, one of `choices`; or tuple, any of `choices`
+    kind: type  # bool; int, at least `least`; str, one of `choices`; or tuple, any of `choices`
     default: Any
     help: str
     choices: tuple[str, ...] = ()
+    least: int = 1
 
     def check(self, name: str, value: Any) -> Any:
         """Return `value` in its plain form, or refuse it."""
@@ -35,7 +36,7 @@ class Option:
             return tuple(choice for choice in self.choices if choice in chosen)
         if self.kind is str:
             return one_of(name, value, self.choices)
-        return flag(name, value) if self.kind is bool else whole_number(name, value, 1)
+        return flag(name, value) if self.kind is bool else whole_number(name, value, self.least)
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,9 @@ class Model:
     options: Mapping[str, Option]
     iterations: int
     burn_in_share: float
+    runs_until_converged: bool = False  # by default; `iterations` is then the first stage
+    compiled_with: tuple[Mapping[str, Any], ...] = ({},)  # options that use all kernels
+    check: Callable[[Mapping[str, Any]], None] = lambda options: None  # refuses those that clash
     lag_rules: bool = False  # takes rules for single lags
     conditionals: bool = False  # can keep each draw's conditional link probabilities
     inputs: bool = False  # lets outside inputs act within the step
@@ -68,9 +72,6 @@ class Sampler(Protocol):
 
     It works in the design's units. It may also have the members of the protocols below.
     """
-
-    threads: int
-    """How many threads each chain may use. It is set before they start, and changes no draw."""
 
     coords: Mapping[str, Any]
     """Labels of the axes other than lag, target and source."""
@@ -123,11 +124,27 @@ class Sampler(Protocol):
         """Estimate the memory of the sampler and all its chains, stored draws aside."""
 
 
+def empty_sums(sampler: Sampler, lags: int, variables: int) -> dict[str, np.ndarray]:
+    """Zeros for each of a sampler's sums."""
+    import numpy as np
+
+    sizes = {"lag": lags, "target": variables, "source": variables}
+    sizes |= {axis: len(labels) for axis, labels in sampler.coords.items()}
+    return {name: np.zeros([sizes[a] for a in axes]) for name, axes in sampler.summed.items()}
+
+
 class Finishing(Protocol):
     """A sampler that tidies its averages."""
 
     def finish(self, summary: xr.Dataset, states: list[Any]) -> xr.Dataset:
         """Called in the design's units, with the chains' states, before the averages are read."""
+
+
+class Counting(Protocol):
+    """A sampler that counts its work, so that its budget need not be in seconds."""
+
+    def work_done(self, state: Any) -> float:
+        """Roughly how many multiplications the chain has taken. It must depend on no clock."""
 
 
 class Explaining(Protocol):

@@ -28,6 +28,7 @@ class Settings:
     seed: int = 0
     keep: str = "draws"
     until_converged: bool = False
+    adds_chains: bool = False  # while it runs until converged, if they disagree
     options: Mapping[str, Any] = field(default_factory=dict)
 
     def __getattr__(self, name: str) -> Any:
@@ -43,6 +44,10 @@ class Settings:
     def doubled(self) -> "Settings":
         """With twice the sweeps after burn-in, and as many draws."""
         return replace(self, iterations=2 * self.iterations - self.burn_in, thin=2 * self.thin)
+
+    def with_twice_the_chains(self) -> "Settings":
+        """And as many draws in all, unless that would leave a chain with none."""
+        return replace(self, chains=2 * self.chains, thin=self.thin * (2 if self.draws > 1 else 1))
 
     def bytes_per_draw(self, variables: int) -> int:
         """One draw of all chains: a byte of graph and a float32 weight for each link."""
@@ -66,6 +71,8 @@ def resolve_settings(variables: int, **given: Any) -> Settings:
     automatic = isinstance(given.get("iterations"), str)
     if automatic and (word := given.pop("iterations")) != "auto":
         raise InputError(f"iterations must be a whole number or 'auto', not {word!r}.")
+    if model.runs_until_converged and not given.keys() & {"iterations", "thin"}:
+        automatic = True
     least = {"lags": 1, "iterations": 1, "burn_in": 0, "thin": 1, "chains": 1, "seed": 0}
     counts = {key: whole_number(key, given.pop(key), least[key]) for key in least if key in given}
     options = model.defaults | {key: _checked(name, key, value) for key, value in given.items()}
@@ -93,7 +100,10 @@ def resolve_settings(variables: int, **given: Any) -> Settings:
             f"thin={counts['thin']} keeps no draw of the {kept} sweeps after burn-in. "
             "Lower thin or raise iterations."
         )
+    model.check(options)
     settings = Settings(model=name, keep=keep, until_converged=automatic, options=options, **counts)
+    if automatic and model.runs_until_converged and "chains" not in counts:
+        settings = replace(settings, adds_chains=True)
     affordable = max(int(_DRAW_BYTES // settings.bytes_per_draw(variables)), 1)
     thin = counts.get("thin", max(min(10, kept // 100), -(-kept // affordable)))
     return replace(settings, thin=thin)

@@ -8,7 +8,7 @@ import xarray as xr
 from pfgcg._util.atomic import replacing
 from pfgcg.errors import InputError
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _CHUNK_CELLS = 500_000
 
 

@@ -11,7 +11,7 @@ from pfgcg.errors import InputError
 from pfgcg.models import MODELS
 from pfgcg.models.base import Option
 from pfgcg.models.settings import Settings, resolve_settings
-from pfgcg_study.options import Options, Schema, choice, flag, integer
+from pfgcg_study.options import Options, Schema, choice, flag, integer, option
 from pfgcg_study.plugins import Cost, Method, Size
 from pfgcg_study.problem import CannotFit, Problem
 
@@ -20,23 +20,35 @@ if TYPE_CHECKING:
 
     from pfgcg.results.posterior import Posterior
 
+_BUDGET_SECONDS = 60.0
+
 
 def sampler_method(model: str, *, model_options: bool = True, **declared: Any) -> Method:
     """A method with the options that the model declares, and those of its chains."""
     about = MODELS[model]
     own = about.options if model_options else {}
-    chains = {
-        "iterations": integer(about.iterations, "All sweeps of one chain."),
+    iterations, chains = "All sweeps of one chain, or `auto`.", "Chains from dispersed starts."
+    if about.runs_until_converged:
+        iterations += " By default the fit runs until it has converged, within a budget of work."
+        chains += " By default 2, and more if they find different explanations."
+    running = {
+        "iterations": option(
+            None if about.runs_until_converged else about.iterations,
+            iterations,
+            type=["integer", "string"],
+            minimum=1,
+            pattern="^auto$",
+        ),
         "burn_in": integer(
             None, f"Sweeps dropped from the start. By default {about.burn_in_share:.0%}.", minimum=0
         ),
         "thin": integer(None, "Sweeps between stored draws. By default as in `pfgcg.fit`."),
-        "chains": integer(Settings.chains, "Chains from dispersed starts."),
+        "chains": integer(None if about.runs_until_converged else Settings.chains, chains),
     }
     declared.setdefault("fit", lambda problem, options: sample(problem, model=model, **options))
     return Method(
-        options={name: _schema(option) for name, option in own.items()} | chains,
-        lists=tuple(name for name, option in own.items() if option.kind is tuple),
+        options={name: _schema(one) for name, one in own.items()} | running,
+        lists=tuple(name for name, one in own.items() if one.kind is tuple),
         # The sampler is loaded by name. Its imports lead to its kernels.
         sources=(about.sampler_path.partition(":")[0].replace(".", "/") + ".py",),
         check=lambda options: resolve_settings(1, model=model, **options),
@@ -45,12 +57,14 @@ def sampler_method(model: str, *, model_options: bool = True, **declared: Any) -
     )
 
 
-def _schema(option: Option) -> Schema:
-    if option.kind is tuple:
-        return choice(None, f"{option.help} A list is one setting.", option.choices)
-    if option.kind is str:
-        return choice(option.default, option.help, option.choices)
-    return (flag if option.kind is bool else integer)(option.default, option.help)
+def _schema(declared: Option) -> Schema:
+    if declared.kind is tuple:
+        return choice(None, f"{declared.help} A list is one setting.", declared.choices)
+    if declared.kind is str:
+        return choice(declared.default, declared.help, declared.choices)
+    if declared.kind is bool:
+        return flag(declared.default, declared.help)
+    return integer(declared.default, declared.help, declared.least)
 
 
 def sample(problem: Problem, **options: Any) -> xr.DataTree:
@@ -59,7 +73,9 @@ def sample(problem: Problem, **options: Any) -> xr.DataTree:
     from pfgcg.fitting import fit
     from pfgcg.inference.checkpoint import Checkpoint
 
-    if not problem.keep_draws:
+    if not problem.keep_draws and options.get("thin"):
+        # It would have set the length too, which must not depend on whether draws are kept.
+        options["iterations"] = options.get("iterations") or MODELS[options["model"]].iterations
         options["thin"] = None
     if problem.inputs and MODELS[options["model"]].inputs:
         options["inputs"] = problem.inputs
@@ -112,11 +128,14 @@ def chain_cost(size: Size, options: Options, sweep_seconds: float) -> Cost:
     )
     columns = size.variables * (size.lags + 1)
     sweeps = settings.chains * settings.iterations
+    seconds = sweeps * sweep_seconds
+    if settings.until_converged:  # most fits double twice, if their budget allows
+        seconds = max(seconds, min(3 * seconds, _BUDGET_SECONDS))
     draws_mb = 1e-6 * settings.draws * settings.bytes_per_draw(size.variables)
     working_mb = 1e-6 * (40 * size.rows * size.variables + 16 * columns**2)
     chain_mb = 200e-6 * size.lags * size.variables**2
     return Cost(
-        seconds=sweeps * sweep_seconds + 2e-10 * size.rows * columns**2 + 0.03 * draws_mb,
+        seconds=seconds + 2e-10 * size.rows * columns**2 + 0.03 * draws_mb,
         memory_mb=working_mb + settings.chains * chain_mb + 3 * draws_mb,
         draws_mb=0.04 * draws_mb + 1e-5 * sweeps,  # most links are off, which compresses well
         threads=settings.chains,

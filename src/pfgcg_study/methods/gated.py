@@ -10,7 +10,7 @@ def cost(size: Size, options: Options) -> Cost:
     count, is_student = size.variables, options["noise"] == "student"
     tabled = 0 if is_student else min(count * (4 * size.lags + min(count, 64) / 2), 13_700)
     in_use = min(size.rows / 75, count * size.lags)  # a long real record turns many terms on
-    visit = 2e-4 + 1e-6 * count + 5e-7 * in_use**2
+    visit = 1e-4 + 5e-7 * count + 2e-7 * in_use**2
     sweep = count * visit * (1 + is_student * size.rows / 400)
     sweeps = _sampling.chain_cost(size, options, sweep)
     sums = (options["chains"] + 3) * count**2 * (7 * size.lags + 6) + 2 * min(count, 500) ** 3

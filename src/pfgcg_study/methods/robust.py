@@ -6,9 +6,9 @@ from pfgcg_study.plugins import Cost, Size
 
 
 def cost(size: Size, options: Options) -> Cost:
-    """Each target weighs the rows in its own way, so a sweep passes over all of them."""
+    """As if the series had noise levels, for which a sweep passes over all the rows."""
     count, cells = size.variables, size.rows * size.variables
-    sweep = 1e-3 + count * (2e-4 + 2e-6 * count) + 2e-7 * cells * (1 + size.lags / 2)
+    sweep = count * (1e-4 + 1e-6 * count) + 1e-7 * cells * (1 + size.lags / 2)
     sweeps = _sampling.chain_cost(size, options, sweep)
     chain = 25 * cells + 20 * count**2 * (size.lags + 2)
     arrays = (options["chains"] + 1) * chain + 2 * min(count, 500) ** 3

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from pfgcg.results.storage import trace_group
-from pfgcg_study.config.study import settings_of
 from pfgcg_study.report.accuracy import log_x
 from pfgcg_study.report.grids import KEY, grid_table
 from pfgcg_study.report.items import Picture, Table
@@ -59,14 +58,7 @@ def _condensed(trace: pd.DataFrame) -> pd.DataFrame:
 
 def time_a_sweep(results: Results) -> Iterator[Table]:
     fits = results.selected[results.selected.method.isin(results.samplers)]
-    chains = {
-        (method, setting.label): setting.options["chains"]
-        for method in results.samplers
-        for setting in settings_of(results.study.methods[method])
-    }
-    sweeps = fits.iterations * [
-        chains[pair] for pair in zip(fits.method, fits.setting, strict=True)
-    ]
+    sweeps = fits.iterations * fits.chains
     keys = ["dataset", "method", "lag"]
     times = fits.assign(ms=1000 * fits.get("sweep_seconds", fits.seconds) / sweeps).groupby(keys).ms
     measured = pd.DataFrame({"ms_mean": times.mean(), "ms_sd": times.std(ddof=0)})

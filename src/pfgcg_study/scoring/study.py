@@ -24,7 +24,7 @@ from pfgcg_study.scoring.discoveries import RATE, RATES, discovery_counts, pairs
 from pfgcg_study.scoring.metrics import auprc, auroc, graph_metrics
 from pfgcg_study.scoring.tables import Row, tables
 
-_RUN = ("seconds", "sweep_seconds", "max_rhat", "iterations", "seed")
+_RUN = ("seconds", "sweep_seconds", "max_rhat", "iterations", "seed", "chains")
 _read_dataset = lru_cache(maxsize=1)(read_dataset)
 
 

@@ -20,7 +20,7 @@ METRICS = [
 LAG_METRICS = ["lag_auroc", "lag_auprc"]
 COLUMNS = [
     *(*KEYS, "selected", "status", *METRICS, "best_lag", "unmixed", "max_rhat", *LAG_METRICS),
-    *("iterations", "seed", "file", "refit_file", *SHARES, "sweep_seconds"),
+    *("iterations", "seed", "file", "refit_file", *SHARES, "sweep_seconds", "chains"),
 ]
 
 
@@ -49,7 +49,8 @@ def tables(rows: list[Row], refit_files: Mapping[tuple, str]) -> dict[str, pd.Da
         [{"unmixed": False} | vars(row) | row.cells for row in rows], columns=COLUMNS
     )
     fits = fits.astype(
-        dict.fromkeys([*METRICS, "max_rhat"], float) | {"iterations": "Int64", "seed": "Int64"}
+        dict.fromkeys([*METRICS, "max_rhat"], float)
+        | dict.fromkeys(["iterations", "seed", "chains"], "Int64")
     )
     fits["selected"] = lowest_error(fits, ["dataset", "replicate", "method", "lag"])
     fits["best_lag"] = lowest_error(fits, ["dataset", "replicate", "method"])

@@ -6,20 +6,23 @@ from arviz_stats.base import array_stats
 
 import pfgcg
 from pfgcg.inference.chains import BATCHES
-from pfgcg.inference.diagnostics import MOST_RHAT, coefficient_rhat, diagnose
+from pfgcg.inference.diagnostics import coefficient_rhat, diagnose, spread_rhat
+from pfgcg.inference.verdict import MOST_MCSE, MOST_RHAT
 
 CHAINS, SWEEPS, LINKS = 2, 2000, 400
 
 
-def sticky_indicators(flip):
+def sticky_indicators(flip, links=LINKS):
     """Two-state chains of mean 1/2, whose ESS is n flip / (1 - flip)."""
     rng = np.random.default_rng(1)
-    flips = rng.random((CHAINS, SWEEPS, LINKS)) < flip
-    return (np.cumsum(flips, axis=1) + rng.integers(2, size=(CHAINS, 1, LINKS))) % 2.0
+    flips = rng.random((CHAINS, SWEEPS, links)) < flip
+    return (np.cumsum(flips, axis=1) + rng.integers(2, size=(CHAINS, 1, links))) % 2.0
 
 
 def diagnosed(draws):
-    return diagnose(list(draws.reshape(CHAINS, BATCHES, -1, LINKS).mean(axis=2)), CHAINS * SWEEPS)
+    return diagnose(
+        list(draws.reshape(CHAINS, BATCHES, -1, draws.shape[2]).mean(axis=2)), CHAINS * SWEEPS
+    )
 
 
 @pytest.mark.parametrize("flip", [0.3, 0.03, 0.005])
@@ -46,6 +49,36 @@ def test_chains_stuck_apart_are_flagged():
     assert (found.ess < 5).all()
 
 
+def passes(found):
+    return (found.mcse <= MOST_MCSE) & (found.rhat <= MOST_RHAT)
+
+
+def test_well_mixed_chains_pass_at_any_number_of_links():
+    """Their true error is 0.025."""
+    assert passes(diagnosed(sticky_indicators(1 / 11, 4000))).all()
+
+
+def test_chains_with_twice_the_allowed_error_fail():
+    assert passes(diagnosed(sticky_indicators(0.006))).mean() < 0.01
+
+
+def test_a_slow_part_under_a_fast_one_is_seen():
+    """Each chain mixes quickly within a mode of its own, at 0.4 or at 0.6. R-hat misses that."""
+    chance = np.array([0.4, 0.6])[:, None, None]
+    found = diagnosed(1.0 * (np.random.default_rng(0).random((CHAINS, SWEEPS, LINKS)) < chance))
+    assert (found.rhat < MOST_RHAT).all() and not passes(found).any()
+
+
+@pytest.mark.parametrize("ratio", [1, 5])
+def test_chains_whose_spreads_differ_are_judged_as_arviz_does(ratio):
+    draws = np.random.default_rng(0).standard_normal((2, SWEEPS, 50)) * [[[1]], [[ratio]]]
+    by_half = draws.reshape(CHAINS, 2, -1, 50)
+    ours = spread_rhat(list(by_half.mean(axis=2)), list((by_half**2).mean(axis=2)))
+    theirs = array_stats.rhat(draws, method="folded", chain_axis=0, draw_axis=1)
+    np.testing.assert_allclose(ours, theirs, atol=0.08 if ratio > 1 else 0.005)
+    assert ((ours > MOST_RHAT) == (ratio > 1)).all()
+
+
 def test_the_effects_rhat_agrees_with_arviz():
     draws = sticky_indicators(0.01) + np.random.default_rng(0).standard_normal((2, SWEEPS, 1)) / 4
     halves = list(draws.reshape(CHAINS, 2, -1, LINKS).mean(axis=2))
@@ -57,7 +90,7 @@ def test_effects_that_have_not_mixed_fail_the_verdict(river_table):
     """With every link required, no probability can. One weight at a time hardly moves here."""
     copy = river_table["rain"] + 0.01 * np.random.default_rng(1).standard_normal(len(river_table))
     options = {"require": [("*", "*", 1), ("*", "*", 2)], "link_update": "paper", "seed": 1}
-    with pytest.warns(pfgcg.ConvergenceWarning, match="not mixed on .* effects"):
+    with pytest.warns(pfgcg.ConvergenceWarning, match="not mixed on the effects of"):
         pfgcg.fit(river_table.assign(copy=copy), 2, iterations=400, **options)
 
 

@@ -15,9 +15,14 @@ MODEL = Model(
         "noise": Option(str, "normal", "The distribution of the noise.", ("normal", "student")),
         "row_weights": Option(bool, True, "Give less weight to rows far from the bulk."),
         "coupled_pairs": Option(bool, True, "Give pairs that move together a prior of their own."),
+        "effective_rows": Option(
+            int, None, "Weigh a long record as if it had only this many rows.", least=10
+        ),
     },
     iterations=800,
     burn_in_share=0.25,
+    runs_until_converged=True,
+    compiled_with=({"noise": "student"},),
     lag_rules=True,
 )
 

@@ -3,9 +3,14 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
 
+import llvmlite.binding as llvm
 import numba
 from numba.core.caching import UserProvidedCacheLocator
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.registry import cpu_target
 
 NO_REFERENCE_COUNTS = {"_nrt": False}
@@ -17,6 +22,81 @@ NO_C_ENTRY = {"no_cfunc_wrapper": True}
 def processor() -> str:
     """What numba compiles for on this machine."""
     return repr(cpu_target.target_context.codegen().magic_tuple())
+
+
+def without_literal_types(kernel: Any) -> Any:
+    """Stop numba from compiling a kernel again for each constant that a caller passes to it."""
+    template_for = kernel.get_call_template
+
+    def plain_template_for(arguments: Any, keywords: Any) -> Any:
+        return template_for(tuple(map(numba.types.unliteral, arguments)), keywords)
+
+    kernel.get_call_template = plain_template_for
+    return kernel
+
+
+class _Fragment(JITCodeLibrary):
+    """A kernel as unoptimised LLVM code, which only its outermost caller turns into machine code.
+
+    Numba would optimise and assemble each kernel together with all that it calls, so a kernel ten
+    calls deep would be compiled ten times.
+    """
+
+    attributes: tuple[str, ...] = ()
+
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            if not function.is_declaration and function.name.startswith("_ZN5pfgcg"):
+                for attribute in self.attributes:
+                    function.attributes.add(attribute)
+        super().add_ir_module(module)
+
+    @property
+    def codegen(self) -> Any:
+        return SimpleNamespace(set_env=lambda name, environment: None)
+
+    def get_pointer_to_function(self, name: str) -> int:
+        return 0
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def finalize(self) -> None:
+        self._finalized = True
+
+    def _get_module_for_linking(self) -> Any:
+        if self._shared_module is None:
+            libraries = [self]
+            for library in libraries:
+                if isinstance(library, _Fragment):
+                    callees = dict.fromkeys(library._linking_libraries)
+                    libraries += [callee for callee in callees if callee not in libraries]
+            module = self._final_module.clone()
+            for library in libraries[1:]:
+                if isinstance(library, _Fragment):
+                    module.link_in(library._final_module, preserve=True)
+            for library in libraries[1:]:
+                if not isinstance(library, _Fragment):
+                    module.link_in(library._get_module_for_linking(), preserve=True)
+            for function in module.functions:
+                if not function.is_declaration and function.linkage == llvm.Linkage.external:
+                    function.linkage = "linkonce_odr"
+            self._shared_module: Any = module
+        return self._shared_module
+
+
+def only_for_kernels(*attributes: str) -> dict[str, Any]:
+    """The options of a kernel that Python cannot call, with these LLVM function attributes."""
+
+    class FragmentCompiler(Compiler):
+        def compile_extra(self, function: Any) -> Any:
+            self.state.library = _Fragment(self.state.targetctx.codegen(), function.__qualname__)
+            self.state.library.attributes = attributes
+            return super().compile_extra(function)
+
+    # Unless it is set, a kernel inherits `forceinline` from whichever caller compiles it first.
+    options = {"forceinline": "alwaysinline" in attributes, "pipeline_class": FragmentCompiler}
+    return NO_PYTHON_ENTRY | options | {"cache": False}
 
 
 class FolderLocator(UserProvidedCacheLocator):

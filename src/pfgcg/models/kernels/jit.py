@@ -20,11 +20,13 @@ import numba
 from filelock import FileLock
 
 from pfgcg.models.kernels import internals
+from pfgcg.models.kernels.packing import Packed
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
-_IMPORT = re.compile(r"^from pfgcg\.models\.(\w+\.\w+) import", re.MULTILINE)
+_IMPORT = re.compile(r"^from pfgcg\.models\.([\w.]+) import", re.MULTILINE)
+_MODELS = Path(__file__).parents[1]
 
 
 def kernel(function: Function) -> Function:
@@ -41,8 +43,9 @@ def lean_kernel(function: Function) -> Function:
 
 
 def summing_kernel(function: Function) -> Function:
-    """Compile a lean kernel whose sums may be taken in any order, so that they vectorise."""
-    return _compile(function, fastmath={"contract", "reassoc"})
+    """Compile an inner kernel whose sums may be taken in any order, so that they vectorise."""
+    reordered = {"contract", "reassoc"}
+    return _compile(function, fastmath=reordered, **internals.only_for_kernels("noinline"))
 
 
 def inner_kernel(function: Function) -> Function:
@@ -50,17 +53,43 @@ def inner_kernel(function: Function) -> Function:
 
     Entry points for large tuples of arrays would take most of the time to compile.
     """
-    return _compile(function, cache=False, **internals.NO_PYTHON_ENTRY)
+    return _compile(function, **internals.only_for_kernels("noinline"))
+
+
+def compact_kernel(function: Function) -> Function:
+    """Compile an inner kernel whose loops are not worth unrolling. It compiles much sooner."""
+    return _compile(function, **internals.only_for_kernels("noinline", "optsize"))
 
 
 def merged(function: Function) -> Function:
-    """Merge a large function into its one caller before LLVM sees it, to be optimised only once."""
+    """Merge a function into its callers before LLVM sees it. Only so can it return a view."""
     return _compile(function, inline="always")
 
 
 def inlined(function: Function) -> Function:
     """Compile a small inner kernel into its callers, whose loops can then be vectorised."""
-    return _compile(function, forceinline=True, cache=False, **internals.NO_PYTHON_ENTRY)
+    return _compile(function, **internals.only_for_kernels("alwaysinline"))
+
+
+class Step:
+    """A step of a sweep: a lean kernel of two packed tuples, which is called by its address.
+
+    Each step is compiled and cached alone, so any list of them runs with no Python in between.
+    Use the class as a decorator.
+    """
+
+    def __init__(self, function: Callable[[Any, Any], None]) -> None:
+        self.function = function
+        self._compiled: dict[tuple[Any, Any], Any] = {}
+
+    def address(self, first: Packed, second: Packed) -> int:
+        """Where the code for such tuples lies. The first call compiles or loads it."""
+        key = first.type, second.type
+        if key not in self._compiled:
+            options = _OPTIONS | internals.NO_REFERENCE_COUNTS
+            with internals.caching_in(_cache_directory(Path(inspect.getfile(self.function)))):
+                self._compiled[key] = numba.cfunc(numba.void(*key), **options)(self.function)
+        return int(self._compiled[key].address)
 
 
 @cache
@@ -78,7 +107,8 @@ def source_hash(module: Path) -> str:
 @cache
 def _imports(module: Path) -> list[Path]:
     names = dict.fromkeys(_IMPORT.findall(module.read_text(encoding="utf-8")))
-    return [module.parents[1] / f"{name.replace('.', '/')}.py" for name in names]
+    stems = [_MODELS.joinpath(*name.split(".")) for name in names]
+    return [stem / "__init__.py" if stem.is_dir() else stem.with_suffix(".py") for stem in stems]
 
 
 @contextmanager
@@ -101,7 +131,7 @@ def first_compile(module: Path) -> Iterator[bool]:
 def _compile(function: Function, **options: Any) -> Function:
     lean = _OPTIONS | internals.NO_C_ENTRY | internals.NO_REFERENCE_COUNTS
     with internals.caching_in(_cache_directory(Path(inspect.getfile(function)))):
-        return numba.njit(**lean | options)(function)
+        return internals.without_literal_types(numba.njit(**lean | options)(function))
 
 
 def _cache_directory(module: Path) -> Path:

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 import pfgcg
-from pfgcg.models.gated import layout, observed
+from pfgcg.models import prefit
+from pfgcg.models.regression import columns
 
 pytestmark = pytest.mark.filterwarnings("ignore:Not converged")
 
@@ -115,7 +116,7 @@ def test_gaps_are_sampled_through_curves_and_products(table, post):
 
 
 def test_a_long_record_drops_its_few_gaps_and_says_so(table, post, monkeypatch):
-    monkeypatch.setattr(observed, "_LONG", 500)
+    monkeypatch.setattr(prefit, "LONG_RECORD", 500)
     holed = table.copy()
     holed.iloc[[100, 200], 0] = np.nan
     with pytest.warns(UserWarning, match="6 of 598 windows"):
@@ -132,16 +133,16 @@ def test_forecasts_use_every_term(post, table):
     )
 
 
-def test_two_threads_give_one_chain_the_same_draws():
+def test_two_threads_give_the_same_draws():
     x = np.random.default_rng(0).normal(size=(100, 64))
     x[1:] += np.roll(x[:-1], 32, axis=1)
-    one, two = (fit(x, 1, iterations=20, chains=1, threads=threads) for threads in (1, 2))
+    one, two = (fit(x, 1, iterations=20, threads=threads) for threads in (1, 2))
     np.testing.assert_array_equal(one.draws["weight"], two.draws["weight"])
     assert (np.roll(one.edge_probability, 32, axis=1).diagonal() > 0.9).mean() > 0.9
 
 
 def test_many_series_list_their_products_and_predict_the_same(table, post, monkeypatch):
-    monkeypatch.setattr("pfgcg.models.gated.prediction._MOST_DENSE", 2)
+    monkeypatch.setattr("pfgcg.models.regression.prediction._MOST_DENSE", 2)
     listed = fit(table, holdout=0.2)
     assert listed.dataset["product_weight"].dims == ("product",)
     np.testing.assert_allclose(listed.predict(table), post.predict(table), atol=1e-9)
@@ -161,7 +162,7 @@ def test_units_and_offsets_do_not_matter(table, post, standardize):
 def test_inner_products_on_demand_give_the_same_chain(table, monkeypatch, table_bytes):
     recordings = [table[:250], table[250:]]
     tabled = fit(recordings, iterations=30)
-    monkeypatch.setattr(layout, "TABLE_BYTES", table_bytes)
+    monkeypatch.setattr(columns, "TABLE_BYTES", table_bytes)
     on_demand = fit(recordings, iterations=30)
     np.testing.assert_allclose(on_demand.edge_probability, tabled.edge_probability, atol=1e-8)
 

@@ -6,9 +6,9 @@ import pytest
 import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from pfgcg.models.robust.lean import direction_from_skew
 
 import pfgcg
-from pfgcg.models.robust.lean import direction_from_skew
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 ROWS, NAMES, TRUE = 600, list("abcdef"), {("a", "b"), ("c", "d")}

@@ -1,0 +1,1 @@
+"""Hidden drivers: the part (`part.py`), and the draw of their paths."""

@@ -1,0 +1,241 @@
+"""Hidden drivers: series that were not measured, and that move several that were.
+
+    y[t, i] += sum over drivers k and lags l = 0..L of  loading[i, k, l] f[t - l, k]
+    f[t, k] = rho[k] f[t - 1, k] + sqrt(1 - rho[k]^2) standard normal noise
+
+This is a dynamic factor model (Geweke 1977) with sparse loadings. Each loading is an auxiliary
+regressor, with a rate for each driver and lag, and a slab for each driver. The prefit says how many
+drivers there are: see `robust/admission.py`.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from pfgcg._util.arguments import listed
+from pfgcg.models.kernels.jit import Step
+from pfgcg.models.parts.drivers.paths import JOINT_TERMS, Paths, draw_paths
+from pfgcg.models.regression.gram import rows_of
+from pfgcg.models.regression.part import (
+    Arrays,
+    Call,
+    Part,
+    Stage,
+    coefficients_of,
+    effect_size,
+    follows_fitted_rows,
+    named,
+)
+from pfgcg.models.regression.plan import Plan
+from pfgcg.models.regression.state import Core
+
+FEWEST_DRIVEN = 3
+"""A driver of only two series cannot be told from a link between them."""
+
+_START_NOISE = 0.3  # the SD of what each chain adds to the prefit's paths
+_SLOW = 0.5  # the autocorrelation from which a driver is called slow
+_MUCH_LIKE = 0.9  # the correlation of a driver's path with one series
+_MOST_LINKS = 5  # that a finding names
+
+
+class _DriverSums(NamedTuple):
+    first_series: int
+    first_column: int
+    least_effect: float
+    fewest_driven: int
+    autocorrelation: np.ndarray  # the state's
+    is_driven: np.ndarray  # (target,): workspace
+    driver_probability: np.ndarray
+    driver_memory: np.ndarray
+    driver_path: np.ndarray
+    loading_probability: np.ndarray
+    driven_probability: np.ndarray
+
+
+class Drivers(Part):
+    """Switched off by `without="drivers"` or `drivers=0`."""
+
+    def __init__(self, plan: Plan) -> None:
+        super().__init__(plan)
+        hyper, self.count = plan.hyper, len(plan.prefit.driver_paths)
+        self.series = plan.add_signals(plan.prefit.driver_paths, is_fixed=False)
+        self.columns = len(plan.columns.lag) + np.arange(self.count * (plan.lags + 1))
+        for series in self.series:
+            plan.reads_residuals, slab = True, plan.add_slab(hyper.auxiliary_slab)
+            for lag in range(plan.lags + 1):
+                rate = hyper.auxiliary_rate if lag else hyper.loading_rate
+                plan.add_terms(np.array([series]), slab, rate, lag=lag)
+        self.is_start = np.isin(plan.times, plan.design.starts)
+        self.is_start |= np.diff(plan.times, prepend=-2) > 1
+        self.coords = {
+            "driver": np.arange(1, max(self.count, 1) + 1),
+            "delay": np.arange(plan.lags + 1),
+            "row": plan.times[plan.lags :],
+        }
+        self.summed = {
+            "driver_probability": ("driver",),
+            "driver_memory": ("driver",),
+            "driver_path": ("driver", "row"),
+            "loading_probability": ("driver", "target"),
+            "driven_probability": ("target",),
+        }
+        self.drawn = {
+            "loading": ("target", "driver", "delay"),
+            "driver_memory": ("driver",),
+            "driver_end": ("driver", "delay"),
+        }
+
+    def start(self, core: Core, rng: np.random.Generator) -> Arrays:
+        autocorrelation = np.zeros(self.count)
+        for driver, series in enumerate(self.series):
+            path = core.state.series[series]
+            z = np.arctanh(path[1:] @ path[:-1] / (path @ path + 1e-9)) + rng.normal(0, 0.2)
+            low, high = self.plan.hyper.driver_z_range
+            autocorrelation[driver] = np.tanh(np.clip(z, low + 0.01, high - 0.01))
+            path += _START_NOISE * rng.standard_normal(len(path))
+        return {"autocorrelation": autocorrelation, "path_log_density": np.zeros(1)}
+
+    def updates(self, core: Core, state: Arrays) -> list[Call]:
+        if not self.count:
+            return []
+        cells, width = self.count * len(self.is_start), len(self.columns)
+        paths = Paths(
+            first_series=int(self.series[0]),
+            first_column=int(self.columns[0]),
+            z_range=np.array(self.plan.hyper.driver_z_range),
+            is_start=self.is_start,
+            autocorrelation=state["autocorrelation"],
+            log_density=state["path_log_density"],
+            loadings=np.zeros((self.plan.variables, width)),
+            band=np.zeros((2, width, cells)),
+            whitened=np.zeros((2, cells)),
+            joint=np.zeros((JOINT_TERMS, 2), np.int64),
+            coupling=np.zeros((JOINT_TERMS, cells | 9)),  # so that rows share no cache sets
+            precision=np.zeros((JOINT_TERMS, JOINT_TERMS)),
+            shift=np.zeros(JOINT_TERMS),
+            weighted=np.zeros(len(core.data.row_weights)),
+        )
+        return [(draw_paths, paths)]
+
+    def records(self, core: Core, state: Arrays, sums: Arrays) -> list[Call]:
+        if not self.count:
+            return []
+        own = _DriverSums(
+            first_series=int(self.series[0]),
+            first_column=int(self.columns[0]),
+            least_effect=self.plan.hyper.least_reported_effect,
+            fewest_driven=1 if self.plan.options["drivers"] else FEWEST_DRIVEN,
+            autocorrelation=state["autocorrelation"],
+            is_driven=np.zeros(self.plan.variables, bool),
+            **{name: sums[name] for name in self.summed},
+        )
+        return [(_add_drivers, own)]
+
+    def log_prior_over_posterior(self, core: Core, state: Arrays) -> float:
+        """Of the present paths. Added to the log likelihood, it integrates them out."""
+        if not self.count:
+            return 0.0
+        paths, rho = core.state.series[self.series], state["autocorrelation"][:, None]
+        variance = np.where(self.is_start, 1, 1 - rho**2)
+        steps = paths - rho * np.roll(paths, 1, axis=1) * ~self.is_start
+        return -np.sum(np.log(variance) + steps**2 / variance) / 2 - state["path_log_density"][0]
+
+    def draw(self, core: Core, state: Arrays, drawn: dict[str, np.ndarray]) -> None:
+        shape = len(self.coords["driver"]), self.plan.lags + 1
+        drawn["loading"] = np.zeros((self.plan.variables, *shape), np.float32)
+        drawn["driver_memory"], drawn["driver_end"] = np.zeros(shape[0]), np.zeros(shape)
+        if self.count:
+            loadings = core.data.spread[:, None] * coefficients_of(core, self.columns)
+            drawn["loading"][:] = loadings.reshape(-1, *shape)
+            drawn["driver_memory"][:] = state["autocorrelation"]
+            drawn["driver_end"][:] = core.state.series[self.series, : -shape[1] - 1 : -1]
+
+    def findings(self, summary: xr.Dataset, dates: Any) -> list[str]:
+        names, found = summary["target"].values, []
+        values = self.plan.design.filled[summary["row"].values].T
+        for driver in np.flatnonzero(summary["driver_probability"].values > 0.5):
+            moved = names[summary["loading_probability"].values[driver] > 0.5]
+            if not len(moved):
+                continue
+            rho = summary["driver_memory"].values[driver]
+            kind = "changes slowly" if rho > _SLOW else "acts as a common shock"
+            found.append(
+                f"A hidden driver moves {named(moved)}. It {kind} (autocorrelation {rho:.2f})."
+            )
+            likeness = np.abs(np.corrcoef(summary["driver_path"].values[driver], values)[0, 1:])
+            if likeness.max() > _MUCH_LIKE:
+                twin = str(names[likeness.argmax()])
+                found[-1] += (
+                    f" It is much like {twin!r} (correlation {likeness.max():.2f}). If that series "
+                    f"is the cause, and nothing here drives it, fit with inputs={twin!r}."
+                )
+        return found + self._rival_explanation(summary)
+
+    def _rival_explanation(self, summary: xr.Dataset) -> list[str]:
+        if not self.plan.prefit.driver_could_explain.any():
+            return []
+        names, link = summary["target"].values.tolist(), summary["link_probability"].values
+        in_doubt = self.plan.prefit.driver_could_explain & (
+            summary["pair_probability"].values > 0.5
+        )
+        pairs = [
+            f"{names[source]!r} with {names[target]!r}"
+            for target, source in np.argwhere(
+                in_doubt & ((link > link.T) | np.tril(link == link.T))
+            )
+        ]
+        if not pairs:
+            return []
+        return [
+            f"{'One more' if self.count else 'A'} hidden driver would explain these links about as "
+            f"well: {listed(pairs, _MOST_LINKS)}. The evidence for it is not clear, so the links "
+            f"are kept. To see the graph with it, fit with drivers={self.count + 1}."
+        ]
+
+    @staticmethod
+    def simulator(summary: xr.Dataset, draws: xr.Dataset, rng: np.random.Generator) -> Stage:
+        """Drivers start at random, and go on from the fit's once a path follows the fitted rows."""
+        rho, loadings = draws["driver_memory"].values[:, None], draws["loading"].values
+        recent: list[np.ndarray] = []  # each (draw, path, driver), the latest first
+
+        def move_on() -> None:
+            noise = np.sqrt(1 - rho**2) * rng.standard_normal(recent[0].shape)
+            recent[:] = [rho * recent[0] + noise, *recent[: draws.sizes["delay"] - 1]]
+
+        def stage(value: np.ndarray, past: np.ndarray, phase: float | None) -> np.ndarray:
+            if not recent:
+                recent.append(rng.standard_normal((*past.shape[:2], draws.sizes["driver"])))
+                for _ in range(draws.sizes["delay"]):
+                    move_on()
+            if follows_fitted_rows(summary, past):
+                for delay, path in enumerate(recent):
+                    path[:] = draws["driver_end"].values[:, None, :, delay]
+            move_on()
+            return value + np.einsum("ldpk,dikl->dpi", recent, loadings, optimize=True)
+
+        return stage
+
+
+@Step
+def _add_drivers(core: Core, sums: _DriverSums) -> None:
+    """A driver counts while it has an effect worth reporting on enough series."""
+    variables, columns = len(core.state.size), core.data.lags + 1
+    for target in range(variables):
+        sums.is_driven[target] = False
+    for driver in range(len(sums.autocorrelation)):
+        first, driven = sums.first_column + driver * columns, 0
+        for target in range(variables):
+            driven += effect_size(core, target, first, columns) > sums.least_effect
+        if driven >= sums.fewest_driven:
+            sums.driver_probability[driver] += 1
+            for target in range(variables):
+                if effect_size(core, target, first, columns) > sums.least_effect:
+                    sums.loading_probability[driver, target] += 1
+                    sums.is_driven[target] = True
+        sums.driver_memory[driver] += sums.autocorrelation[driver]
+        total, path = sums.driver_path[driver], rows_of(core, sums.first_series + driver, 0)
+        for t in range(len(total)):
+            total[t] += path[t]
+    for target in range(variables):
+        sums.driven_probability[target] += sums.is_driven[target]

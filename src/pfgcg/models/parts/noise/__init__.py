@@ -1,0 +1,1 @@
+"""The noise: normal or Student-t (`plain.py`), or of a size that changes (`changing.py`)."""
