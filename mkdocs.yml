@@ -46,6 +46,7 @@ nav:
       - python.md
       - diagnostics.md
       - reference.md
+      - glossary.md
   - Examples:
       - examples/climate.md
       - examples/fmri.md
@@ -53,6 +54,7 @@ nav:
   - The models:
       - robust.md
       - gated.md
+      - equations.md
       - model.md
       - results.md
       - speed.md

@@ -43,25 +43,22 @@ def sparse(variables: int, length: int) -> Data:
     return sparse_var.simulate(np.random.default_rng(0), **options | sizes)
 
 
-def _fit(data: Data, lags: int, options: dict[str, Any], cache: str | None) -> tuple[float, str]:
+def _fit(data: Data, lags: int, options: dict[str, Any]) -> tuple[float, str]:
     warnings.simplefilter("ignore")
-    if cache:
-        os.environ["PFGCG_CACHE_DIR"] = cache
-    else:
-        pfgcg.fit(sparse(4, 50)[0], model=options["model"], iterations=2)
+    pfgcg.fit(sparse(4, 50)[0], model=options["model"], iterations=2)
     cpu, wall = time.process_time(), time.perf_counter()
     post = pfgcg.fit(data[0], lags, **{"seed": 0, "threads": 1} | options)
     cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9  # Linux counts KiB
     auroc = graph_metrics(data[1], post.edge_probability.values)["auroc_offdiag"]
     line = f"{cpu:.1f} CPU s, {wall:.1f} s, {peak:.2f} GB, AUROC {auroc:.3f}, {post.verdict[:13]}"
-    return wall if "threads" in options else cpu, line
+    return cpu, line
 
 
-def timed(data: Data, lags: int, cache: str | None = None, **options: Any) -> float:
-    """Print a fit's figures. Return its CPU seconds or, if `threads` is given, its seconds."""
+def timed(data: Data, lags: int, **options: Any) -> float:
+    """Print a fit's figures. Return its CPU seconds."""
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        seconds, line = pool.submit(_fit, data, lags, {"model": "gated"} | options, cache).result()
+        seconds, line = pool.submit(_fit, data, lags, {"model": "gated"} | options).result()
     print(f"  {len(data[1])} series, {lags} lags, {options}: {line}", flush=True)
     return seconds
 
@@ -87,26 +84,10 @@ def rivals(**options: Any) -> None:
     print(f"robust / gated {robust / gated:.1f}; robust / PCMCI+ {robust / plus:.2f}")
 
 
-def wide(**options: Any) -> None:
-    small, large = (timed(lorenz(variables), 5, **options) for variables in (40, 128))
-    print(f"128 series / 40 series {large / small:.1f}")
-
-
-def threads(**options: Any) -> None:
-    one, two = (timed(lorenz(128), 5, chains=1, threads=count, **options) for count in (1, 2))
-    print(f"One chain, one thread / two threads {one / two:.2f}")
-
-
 def rows(**options: Any) -> None:
     for model in ("gated", "robust"):
         short, long = (timed(sparse(10, n), 3, model=model, **options) for n in (500, 5000))
         print(f"{model}, ten times the rows {long / short:.1f}")
-
-
-def first(**options: Any) -> None:
-    with tempfile.TemporaryDirectory() as cache:
-        cold, warm = (timed(sparse(10, 500), 3, cache, **options) for _ in range(2))
-    print(f"The first fit / the second {cold / warm:.0f}")
 
 
 def command(iterations: int | None) -> None:
@@ -134,24 +115,11 @@ def danube(**options: Any) -> None:
     print(f"The Danube / Lorenz-96 {river / timed(lorenz(), 5, **options):.1f}")
 
 
-def huge(**options: Any) -> None:
-    timed(sparse(1000, 2000), 3, threads=2, **options)
-
-
-def robust(**options: Any) -> None:
-    timed(sparse(200, 1000), 3, model="robust", threads=2, **options)
-
-
 CASES: list[Callable[..., None]] = [
     rivals,
-    wide,
-    threads,
     rows,
-    first,
     command,
     danube,
-    huge,
-    robust,
 ]
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 Each check must pass its share of a 2% test, and also be large enough to matter.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from statistics import NormalDist
 
 import numpy as np
@@ -18,6 +18,14 @@ from pfgcg.models.settings import Settings
 
 _CHANCE = 0.02 / 9  # of each check speaking on clean data
 _FEWEST_ROWS, _MOST_ROWS, _MOST_CELLS, _MOST_COLUMNS = 40, 20_000, 1_000_000, 300
+# The kinds of departure, each with the parts of a robust model of which any one allows for it.
+_PARTS = {
+    "together": {"instant", "drivers"},
+    "size": {"volatility"},
+    "level": {"slow"},
+    "cycle": {"seasons"},
+    "skew": {"skew"},
+}
 
 
 def check_residuals(settings: Settings, summary: xr.Dataset, design: Design) -> list[str]:
@@ -25,19 +33,25 @@ def check_residuals(settings: Settings, summary: xr.Dataset, design: Design) -> 
     model, heavy_tails = settings.model, settings.options.get("noise") == "student"
     names = summary["source"].values
     rows = design.complete(design.rows)[-min(_MOST_ROWS, _MOST_CELLS // len(names)) :]
-    if MODELS[model].robust or len(rows) < _FEWEST_ROWS:
+    without = set(settings.options.get("without", ()))
+    modelled = {kind for kind, parts in _PARTS.items() if MODELS[model].robust and parts - without}
+    if "volatility" in without:
+        modelled.discard("skew")  # which is one of its levels' parameters
+    if modelled == _PARTS.keys() or len(rows) < _FEWEST_ROWS:
         return []
     residuals = design.values[rows] - predict_rows(model, summary, design, rows)
     few = design.lags * len(names) <= min(len(rows) // 3, _MOST_COLUMNS)
     past = windows(design.values, rows, design.lags if few else 0).reshape(len(rows), -1)
     phase = None if design.phase is None else design.phase[rows]
-    found = list(departures(residuals, rows, names.tolist(), past, phase, heavy_tails))
+    found = list(departures(residuals, rows, names.tolist(), past, phase, heavy_tails, modelled))
     if not found:
         return []
-    able = models_that(lambda other: other.robust)
+    advice = f"Model {models_that(lambda other: other.robust)} handles this."
+    if MODELS[model].robust:
+        advice = "The parts that `without` switches off handle this."
     return [
         f"The residuals show what this model leaves out: {'; '.join(found)}. Its link "
-        "probabilities may then be too sure." + f" Model {able} handles this." * bool(able)
+        f"probabilities may then be too sure. {advice}"
     ]
 
 
@@ -48,8 +62,25 @@ def departures(
     past: np.ndarray,
     phase: np.ndarray | None = None,
     heavy_tails: bool = False,
+    modelled: Collection[str] = (),
 ) -> Iterator[str]:
-    """Describe each departure of `residuals` (row, variable) from independent normal noise."""
+    """Describe each departure of `residuals` (row, variable) from independent normal noise.
+
+    The kinds in `modelled` are passed over. A one-step prediction cannot see them, even where the
+    fit allows for them.
+    """
+    found = _departures(residuals, rows, variables, past, phase, heavy_tails)
+    return (words for kind, words in found if kind not in modelled)
+
+
+def _departures(
+    residuals: np.ndarray,
+    rows: np.ndarray,
+    variables: Sequence[str],
+    past: np.ndarray,
+    phase: np.ndarray | None,
+    heavy_tails: bool,
+) -> Iterator[tuple[str, str]]:
     (count, width), names = residuals.shape, np.array(variables, dtype=object)
     noise = _standard(residuals)
     ranks, sizes = _ranks(noise), _ranks(np.abs(noise - np.median(noise, axis=0)))
@@ -60,36 +91,39 @@ def departures(
         a, b = np.unravel_index(np.abs(together).argmax(), together.shape)
         others = f"; {pairs} pairs in all" * (pairs > 1)
         yield (
-            f"{names[a]!r} and {names[b]!r} move together within a step (correlation "
-            f"{together[a, b]:.2f}{others}), by a same-time link or a hidden driver"
+            "together",
+            (
+                f"{names[a]!r} and {names[b]!r} move together within a step (correlation "
+                f"{together[a, b]:.2f}{others}), by a same-time link or a hidden driver"
+            ),
         )
 
     following = (sizes[1:] * sizes[:-1]).mean(axis=0) > max(_bar(width) / np.sqrt(count), 0.06)
     changing = following | _differs_by_block(sizes, count // 20)
     changing |= _differs_by_block(sizes, 5)
     if changing.any():
-        yield f"the size of the noise changes over time in {quoted(names[changing])}"
+        yield "size", f"the size of the noise changes over time in {quoted(names[changing])}"
 
     place = np.linspace(0, 1, count)[:, None]
     drifting = _follows(ranks, np.hstack([place, place > np.linspace(0.05, 0.95, 37)]), past)
     period, cyclic = _strongest_cycle(ranks, rows)
     slow = period > (rows[-1] - rows[0]) / 4
     if (drifting := drifting | cyclic & slow).any():
-        yield f"the level drifts or shifts in {quoted(names[drifting])}"
+        yield "level", f"the level drifts or shifts in {quoted(names[drifting])}"
     angle = 2 * np.pi * np.outer(np.zeros(count) if phase is None else phase, [1, 2])
     if (seasonal := _follows(ranks, np.hstack([np.cos(angle), np.sin(angle)]), past)).any():
-        yield f"the seasons move {quoted(names[seasonal])}"
+        yield "cycle", f"the seasons move {quoted(names[seasonal])}"
     elif (cyclic := cyclic & ~slow).any():
         about = f"{period[cyclic][0]:.0f}"
-        yield f"a cycle of about {about} rows remains in {quoted(names[cyclic])}"
+        yield "cycle", f"a cycle of about {about} rows remains in {quoted(names[cyclic])}"
 
     # For normal noise, the mean less the median has variance (pi / 2 - 1) / n.
     skewed = np.abs(np.median(noise, axis=0)) > max(_bar(2 * width) * (0.571 / count) ** 0.5, 0.08)
     if skewed.any():
-        yield f"the noise is skewed in {quoted(names[skewed])}"
+        yield "skew", f"the noise is skewed in {quoted(names[skewed])}"
     wild = np.abs(noise).max(axis=0) > max(_bar(2 * noise.size), 5)
     if wild.any() and not heavy_tails:
-        yield f"there are outliers in {quoted(names[wild])}"
+        yield "size", f"there are outliers in {quoted(names[wild])}"
 
 
 def _bar(tests: int) -> float:

@@ -1,5 +1,6 @@
 """Forecasts and impulse responses, by running each stored draw of a model on in time."""
 
+import json
 from collections.abc import Callable
 from typing import Any
 
@@ -8,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from pfgcg._util.arguments import names_in, unknown
+from pfgcg.data.steps import kinds_of
 from pfgcg.data.transform import Transform, Treated
 from pfgcg.errors import InputError
 from pfgcg.inference.assembly import RECENT_WINDOWS, rescaled
@@ -95,17 +97,38 @@ def impulse_responses(
         run.past[:, :, 0] += shock[:, None]
         return np.array([run.past[:, :, 0].mean(1), *(run.step().mean(1) for _ in range(steps))])
 
+    is_converted = _is_converted(summary, transform) & undone
     unshocked, tables = mean_path(0 * impact[..., 0]), []
     for name in sources:
         response = (mean_path(impact[..., names.index(name)]) - unshocked) * transform.scale
         for order in (1, 2) if undone else ():
             response = np.where(transform.orders >= order, response.cumsum(axis=0), response)
+        if is_converted.any():
+            response = np.where(is_converted, _from_usual_level(transform, response), response)
         tables.append(_summarised(response.transpose(1, 2, 0), level))
     labels = {"source": sources, "target": names, "step": range(steps + 1)}
     table = _frame(np.stack(tables, axis=1), labels, "response")
-    scales = [curve or "none" for curve in transform.curves] if undone else transform.kinds
+    scales = (
+        [c or "none" for c in np.where(is_converted, "", transform.curves)]
+        if undone
+        else transform.kinds
+    )
     table["transform"] = table["target"].map(dict(zip(names, scales, strict=True)))
     return table
+
+
+def _is_converted(summary: xr.Dataset, transform: Transform) -> np.ndarray:
+    """Whose responses are put in the file's units: all but those in a log that was asked for."""
+    asked = json.loads(summary.attrs["preprocessing"]).get("transform")
+    is_own_choice = np.array(kinds_of(transform.variables, asked, False, "")) == ""
+    return (transform.curves == "root") | ((transform.curves == "log") & is_own_choice)
+
+
+def _from_usual_level(transform: Transform, response: np.ndarray) -> np.ndarray:
+    """A change in a log or a root, as the change that it makes to the series at its centre."""
+    centre = transform.mean.mean(axis=0, keepdims=True)
+    place = transform.baseline.after(None, 1) if transform.baseline else None
+    return transform.invert(centre + response, place) - transform.invert(centre, place)
 
 
 class _Run:

@@ -16,7 +16,7 @@ from pfgcg.models.regression.columns import times_of
 from pfgcg.models.regression.shapes import SHAPES, Shapes, fit_shapes
 from pfgcg.models.screens.direction import direction_probability
 from pfgcg.models.screens.innovations import innovations_of, leverage_weights
-from pfgcg.models.screens.noise import is_not_normal, resolution_of, rough_weights
+from pfgcg.models.screens.noise import is_not_normal, is_rounded, rough_weights
 from pfgcg.models.screens.pairs import coupled_pairs, promising_products
 from pfgcg.models.screens.time_course import (
     find_period,
@@ -48,7 +48,7 @@ class Prefit:
     rough_weights: np.ndarray | None = None  # (target, fitted row). It only shapes proposals
     row_weights: np.ndarray = _stored("fitted_row")
     innovation_sd: np.ndarray = _stored("target")  # of the standardised series
-    resolution: np.ndarray = _stored("target")  # the SD of its rounding error, likewise
+    resolution: np.ndarray = _stored("target")  # a floor under the noise of one that has none
     coupled: np.ndarray = _stored("target", "source")
     not_normal: np.ndarray = _stored("target", empty=bool)
     step_rows: np.ndarray = _stored("step", empty=int)
@@ -142,9 +142,8 @@ def read_departures(design: Design, options: Mapping[str, Any]) -> Prefit:
 
 def _with_noise(prefit: Prefit, design: Design, innovations: np.ndarray) -> Prefit:
     has_noise = prefit.innovation_sd > _LEAST_INNOVATION
-    not_normal = is_not_normal(innovations) & has_noise
-    resolution = resolution_of(design.values[prefit.rows] / prefit.shapes.spread)
-    resolution = np.where(has_noise, resolution, _LEAST_INNOVATION)
+    not_normal = is_not_normal(innovations) & has_noise & ~is_rounded(design.values[prefit.rows])
+    resolution = np.where(has_noise, 0, _LEAST_INNOVATION)
     not_normal[list(design.inputs)] = False
     weights = rough_weights(innovations) * prefit.row_weights
     return replace(prefit, not_normal=not_normal, resolution=resolution, rough_weights=weights)

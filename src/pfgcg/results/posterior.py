@@ -158,8 +158,9 @@ class Posterior:
             steps: How many rows after the shock.
             level: The mass of the credible band from `low` to `high`.
             source: The name or names to shock. Default: each in turn.
-            units: "data" adds differences up, and "fitted" does not. A log stays, so that 0.01 is
-                about 1%; the column `transform` says so.
+            units: "data" for the file's units, or "fitted" for the series after their transform.
+                Only a log that `transform` asked for stays, so that 0.01 is about 1%; the column
+                `transform` says so. Any other log or root is undone at the series' centre.
         """
         steps, level = whole_number("steps", steps, 1), fraction("level", level)
         return simulation.impulse_responses(self.dataset, self.draws, steps, level, source, units)

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from typing import NamedTuple
 
 import numba
 import numpy as np
@@ -12,6 +13,7 @@ import pytest
 
 import pfgcg
 from pfgcg.models.kernels import internals
+from pfgcg.models.kernels.packing import Packed, call_at
 
 
 def test_nrt_off_forbids_allocation():
@@ -25,6 +27,41 @@ def test_no_cpython_wrapper_and_no_cfunc_wrapper_leave_out_the_entry_points():
     assert "@_ZN7cpython" not in code and "@cfunc." not in code
     whole = numba.njit("int64(int64)")(lambda x: x + 1).inspect_llvm((numba.int64,))
     assert "@_ZN7cpython" in whole and "@cfunc." in whole
+
+
+def test_a_fragment_has_no_machine_code_and_no_copy_for_a_constant():
+    def fragment(function):
+        options = internals.only_for_kernels("noinline") | internals.NO_C_ENTRY
+        return internals.without_literal_types(numba.njit(**options)(function))
+
+    double = fragment(lambda x: 2 * x)
+    twice = fragment(lambda x: double(double(x)) + double(1))
+    assert numba.njit(lambda x: twice(x))(3) == 14
+    (compiled,) = double.overloads.values()
+    assert compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name) == 0
+
+
+class Inner(NamedTuple):
+    count: int
+    size: float
+
+
+class Outer(NamedTuple):
+    table: np.ndarray
+    inner: Inner
+
+
+def test_a_packed_tuple_lies_as_numba_expects_and_a_step_is_called_by_address():
+    def add(first, second):
+        first.table[1, 2] += second.table[0, 1] * first.inner.size + second.inner.count
+
+    one, other = np.zeros((2, 3)), np.arange(6).reshape(3, 2).T
+    first, second = Packed(Outer(one, Inner(1, 0.5))), Packed(Outer(other, Inner(7, 9.0)))
+    step = numba.cfunc(numba.void(first.type, second.type), **internals.NO_REFERENCE_COUNTS)(add)
+    numba.njit(lambda a, b, c: call_at(a, b, c))(step.address, first.address, second.address)
+    assert one[1, 2] == 2 * 0.5 + 7 == one.sum()
+    with pytest.raises(TypeError, match="cannot take"):
+        Packed(Inner(True, 1.0))
 
 
 def test_magic_tuple_names_the_processor():

@@ -125,6 +125,20 @@ def test_every_released_format_opens_whole(model, version, river_table, tmp_path
     xr.testing.assert_identical(pfgcg.load(tmp_path / "again.nc").to_tree(), old.to_tree())
 
 
+@pytest.mark.parametrize("version", range(2, FORMAT_VERSION + 1))
+def test_a_stored_robust_posterior_predicts_and_forecasts_as_it_did(version):
+    old = pfgcg.load(STORED / f"posterior-robust-v{version}.nc")
+    table = pd.read_csv(STORED / f"predictions-robust-v{version}.csv", index_col=0, parse_dates=[0])
+    predicted = old.predict(table.iloc[:, :3])
+    np.testing.assert_allclose(predicted[1:], table.iloc[1:, 3:], atol=1e-9)
+    then, now = pd.read_csv(STORED / f"forecast-robust-v{version}.csv"), old.forecast(3)
+    # Of 4,000 paths, a 5% quantile has an error of 1% of the width of the 90% interval.
+    for column in ("forecast", "low", "high"):
+        assert (abs(now[column] - then[column]) < 0.07 * (then["high"] - then["low"])).all()
+    assert old.edges().notna().all(axis=None) and old.impulse_response(2).notna().all(axis=None)
+    assert "robust" in old.summary() and old.plot("network")
+
+
 def test_format_1_still_predicts_anomalies(river_table):
     old = pfgcg.load(STORED / "posterior-pfgcg-v1.nc")
     old.dataset.attrs["preprocessing"] = '{"detrend": true}'

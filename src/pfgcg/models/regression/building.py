@@ -225,7 +225,7 @@ class Builder:
             ridge=np.zeros(width),
         )
         block = Block(
-            count=np.zeros(2, np.int64),
+            size=np.zeros(2, np.int64),
             columns=np.zeros((2, offers), np.int64),
             log_odds=np.zeros((2, offers)),
             share=np.zeros((2, 2**offers)),

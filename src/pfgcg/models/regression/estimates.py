@@ -46,7 +46,7 @@ def _add_lags_and_sorts(core: Core, sums: Sums, side: int, target: int, source: 
     block, columns, bits, lags = core.work.block, core.columns, core.work.entry_bits, core.data.lags
     for entry in range(len(bits)):
         bits[entry] = 0
-    for bit in range(block.count[side]):
+    for bit in range(block.size[side]):
         column = block.columns[side, bit]
         if not is_same_time(core, column):
             bits[columns.lag[column] - 1] |= 1 << bit

@@ -108,7 +108,7 @@ def _draw_pair(core: Core, sums: Sums, i: int, j: int, visit: float) -> float:
 def _leave_out(core: Core, side: int) -> None:
     """A self-link has no reverse, so its second side has only the empty subset."""
     block = core.work.block
-    block.count[side] = 0
+    block.size[side] = 0
     for segment in range(4):
         block.log_weight[side, segment] = 0.0 if segment == 0 else -np.inf
         block.bounds[side, 1 + segment] = 1
@@ -137,9 +137,9 @@ def offer_same_time_term(core: Core, side: int, target: int, source: int) -> Non
     block, column = core.work.block, same_time_column(source)
     if core.same_time.terms[target, source]:
         drop_term(core, target, place_of(core, target, column))
-    block.columns[side, block.count[side]] = column
-    block.log_odds[side, block.count[side]] = 0.0
-    block.count[side] += 1
+    block.columns[side, block.size[side]] = column
+    block.log_odds[side, block.size[side]] = 0.0
+    block.size[side] += 1
 
 
 @compact_kernel

@@ -41,7 +41,7 @@ class Data(NamedTuple):
     response: np.ndarray  # (target,): the column that its terms explain
     has_shape: np.ndarray  # (variable, shape): a two-valued variable has no curves, for one
     innovation_variance: np.ndarray  # (variable,)
-    resolution: np.ndarray  # (target,): an SD that is added to every residual in quadrature
+    resolution: np.ndarray  # (target,): a tiny SD that is added to every residual in quadrature
     promising: np.ndarray  # (target, any): products to try although neither source is a parent
     centre: np.ndarray  # (variable,), in the design's units
     spread: np.ndarray  # (variable,)
@@ -130,7 +130,7 @@ class Factor(NamedTuple):
 class Block(NamedTuple):
     """The terms on offer to each side of a pair, and the weight of every subset. See subsets.py."""
 
-    count: np.ndarray  # (side,)
+    size: np.ndarray  # (side,): how many are on offer
     columns: np.ndarray  # (side, bit)
     log_odds: np.ndarray  # (side, bit)
     share: np.ndarray  # (side, subset): of its segment's weight

@@ -57,8 +57,8 @@ def choose_offers(
         if is_offered and is_free(core, target, column):
             candidates[count] = column
             count += 1
-    block.count[side] = min(count, MOST_OFFERS)
-    for bit in range(block.count[side]):
+    block.size[side] = min(count, MOST_OFFERS)
+    for bit in range(block.size[side]):
         chosen = bit + pick(rng, count - bit) if count > MOST_OFFERS else bit
         column, candidates[chosen] = candidates[chosen], candidates[bit]
         q = chance[group_of(core, target, column)]
@@ -75,7 +75,7 @@ def weigh_subsets(core: Core, side: int, target: int) -> Fit:
 
     A same-time term must be the last offer. Returns the fit without any offer.
     """
-    block, count = core.work.block, core.work.block.count[side]
+    block, count = core.work.block, core.work.block.size[side]
     fit = factorise(core, target, block.columns[side, :count], True)
     _fill_log_weights(core, side, fit)
     room = core.state.terms.shape[1] - core.state.size[target]
@@ -99,7 +99,7 @@ def _fill_log_weights(core: Core, side: int, fit: Fit) -> None:
 
     `schur` holds, for every subset, the partial inner products of the later offers and of y.
     """
-    block, factor, count = core.work.block, core.work.factor, core.work.block.count[side]
+    block, factor, count = core.work.block, core.work.factor, core.work.block.size[side]
     schur, volume, inverse, weights = block.schur, block.volume, block.inverse, block.share[side]
     for a in range(count + 1):
         for b in range(a + 1):
@@ -162,7 +162,7 @@ def draw_subset(core: Core, side: int, target: int, segment: int) -> None:
     block = core.work.block
     first, end = block.bounds[side, segment], block.bounds[side, segment + 1]
     subset = first + locate(block.share[side, first:end], uniform(core.state.rng))
-    for bit in range(block.count[side]):
+    for bit in range(block.size[side]):
         if subset >> bit & 1:
             add_term(core, target, block.columns[side, bit], 0.0)
 

@@ -8,7 +8,6 @@ _SPELLS = (5, 50)  # rows, over which calm and rough spells are sought
 _SMOOTHING = 31  # rows, over which a local variance is taken
 _OUTLIER_Z = 2.5  # beyond it, a row counts only as much as one at this distance
 _OFTEN = 0.1  # of the steps
-_COARSEST = 2.0  # SDs. A larger step is an event, and no rounding
 
 
 def is_not_normal(residuals: np.ndarray) -> np.ndarray:
@@ -46,18 +45,14 @@ def rough_weights(innovations: np.ndarray) -> np.ndarray:
     return 1 / np.maximum(variance, (z / _OUTLIER_Z) ** 2)
 
 
-def resolution_of(values: np.ndarray) -> np.ndarray:
-    """The SD of the rounding error of each of (row, series), or 0 if it seldom repeats a value.
+def is_rounded(values: np.ndarray) -> np.ndarray:
+    """Whether each of (row, series) often repeats its value from one row to the next.
 
-    Rounding to steps of d leaves an error of variance d^2 / 12. Without that floor, a noise level
-    near 0 would fit the repeats, and leave nothing to learn from the other rows.
+    Such a series keeps normal noise. A noise level near 0 would fit the repeats, and leave nothing
+    to learn from the other rows.
     """
-    found = np.zeros(values.shape[1])
-    for j, steps in enumerate(np.abs(np.diff(values, axis=0)).T):
-        steps = steps[~np.isnan(steps)]
-        if _OFTEN * len(steps) < np.sum(steps == 0) < len(steps):
-            found[j] = min(np.median(steps[steps > 0]), _COARSEST) / np.sqrt(12)
-    return found
+    steps = np.diff(values, axis=0)
+    return np.sum(steps == 0, axis=0) > _OFTEN * np.sum(~np.isnan(steps), axis=0)
 
 
 def _standardised(values: np.ndarray) -> np.ndarray:

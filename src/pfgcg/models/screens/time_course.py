@@ -18,6 +18,7 @@ _MOST_ROWS = 20_000
 _MOST_STEPS = 6
 _CLEAR_STEP = 4.0  # its z, of the best of all positions
 _IGNORED_Z = 2.0  # a series with less adds nothing, so that the many do not drown the few
+_NEAR = 10  # rows, by which the largest CUSUM can miss a step
 _FARTHEST = 4.0  # SDs, to which outliers are drawn in
 
 
@@ -81,16 +82,21 @@ def find_steps(innovations: np.ndarray) -> np.ndarray:
     This is binary segmentation by thresholded CUSUM statistics (Cho and Fryzlewicz 2015).
     """
     scores = innovations / (innovations.std(axis=1, keepdims=True) + 1e-300)
-    scores, rows = scores.clip(-_FARTHEST, _FARTHEST), innovations.shape[1]
+    spikes, rows = np.maximum(scores**2 - _IGNORED_Z**2, 0), innovations.shape[1]
+    scores = scores.clip(-_FARTHEST, _FARTHEST)
     before = np.arange(1, rows)
     found: list[int] = []
-    while len(found) < _MOST_STEPS:
+    for _ in range(_MOST_STEPS):
         sums = np.cumsum(scores - scores.mean(axis=1, keepdims=True), axis=1)[:, :-1]
         squared_z = sums**2 * rows / (before * (rows - before))
         excess = np.maximum(squared_z - _IGNORED_Z**2, 0).sum(axis=0)
         if excess.max() < _CLEAR_STEP**2 - _IGNORED_Z**2:
             break
-        found.append(int(np.argmax(excess)) + 1)
+        # A step in a series' readings also makes one large innovation, which dates it exactly.
+        best = int(np.argmax(excess))
+        near = np.arange(max(best - _NEAR, 0), min(best + _NEAR, rows - 2) + 1)
+        stepping = squared_z[:, best] > _IGNORED_Z**2
+        found.append(int(near[np.argmax(excess[near] + spikes[stepping][:, near + 1].sum(0))]) + 1)
         for segment in np.split(scores, sorted(set(found)), axis=1):
             segment -= segment.mean(axis=1, keepdims=True)
     return np.unique(np.array(found, int))

@@ -76,7 +76,8 @@ def plot(
             side = float(np.clip(4.5 + 0.12 * count, 5.5, 10))
             figure.set_size_inches(side + 0.5, side)
             ax = figure.add_subplot()
-        draw_network(ax, *links[:3], undirected=links.undirected, **options)
+        loadings = summary.get("loading_probability")
+        draw_network(ax, *links[:3], undirected=links.undirected, loadings=loadings, **options)
     if path is not None:
         save_figure(figure, path)
     return figure

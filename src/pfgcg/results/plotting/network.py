@@ -17,6 +17,7 @@ from pfgcg.results.edges import likeliest
 from pfgcg.results.plotting.labels import font, labels
 
 POSITIVE, NEGATIVE, UNSIGNED = "#b2182b", "#2166ac", "#4d4d4d"
+_DRIVER = "#7f6000"
 _MOST_LAG_LABELS = 60
 _DASHES = (0, (2.5, 1.2))
 _KEYS: dict[str, dict[str, Any]] = {
@@ -26,6 +27,7 @@ _KEYS: dict[str, dict[str, Any]] = {
     "likeliest lag": {"linestyle": "", "marker": "$2$"},
     "same time": {"linestyle": _DASHES},
     "no head: direction unknown": {"linestyle": ""},
+    "hidden driver": {"linestyle": ":", "linewidth": 1.2, "marker": "D", "color": _DRIVER},
 }
 
 Positions = Mapping[str, tuple[float, float]]
@@ -48,6 +50,7 @@ def draw_network(
     positions: Positions | None = None,
     legend: bool = True,
     undirected: np.ndarray | None = None,
+    loadings: xr.DataArray | None = None,
 ) -> None:
     """Draw an arrow from source to target for each link of at least `threshold` probability.
 
@@ -55,6 +58,8 @@ def draw_network(
     that lag. A filled node drives itself. Without `positions` the nodes stand on a circle; with
     them, the axes keep their frame, so that the nodes can stand on a map. A link whose likeliest
     lag is 0 is dashed, and one that is `undirected` (target, source) is a straight, headless line.
+    `loadings` (driver, target) are the probabilities that hidden drivers move the series. Such a
+    driver is a diamond, with dotted arrows.
     """
     names = [str(name) for name in edge_probability["source"].values]
     probability = edge_probability.transpose("target", "source").values
@@ -74,6 +79,7 @@ def draw_network(
         _arrow(ax, arc, probability[link], size, instant[link], headless[link])
         if numbered and lag[link]:
             _number(ax, arc, lag[link])
+    has_drivers = loadings is not None and _draw_drivers(ax, loadings, threshold, points, size)
     fill = np.where(np.diag(shown), np.diag(colour), "#ffffff")
     x, y = points.T
     ax.scatter(x, y, s=size**2, c=list(fill), edgecolors="#222222", linewidths=0.9, zorder=4)
@@ -87,8 +93,33 @@ def draw_network(
         used |= {
             "same time": bool(instant.any()),
             "no head: direction unknown": bool(headless.any()),
+            "hidden driver": has_drivers,
         }
         _legend(ax, threshold, [label for label in used if used[label]])
+
+
+def _draw_drivers(
+    ax: Axes, loadings: xr.DataArray, threshold: float, points: np.ndarray, size: float
+) -> bool:
+    """Each stands between the middle and the series that it moves. Returns whether there is any."""
+    moved = loadings.transpose("driver", "target").values >= max(threshold, 1e-9)
+    moved, middle = moved[moved.any(axis=1)], points.mean(axis=0)
+    for number, targets in enumerate(moved):
+        place = (middle + points[targets].mean(axis=0)) / 2
+        if len(moved) > 1:  # drivers of the same series must not cover each other
+            angle = 2 * np.pi * number / len(moved)
+            place += 0.1 * np.ptp(points, axis=0) * [np.cos(angle), np.sin(angle)]
+        common: dict[str, Any] = {"color": _DRIVER, "shrinkA": size / 2, "zorder": 1}
+        for end in points[targets]:
+            shaft = {"arrowstyle": "-", "linestyle": ":", "linewidth": 1.2, "shrinkB": size / 2 + 7}
+            head = {"arrowstyle": "-|>", "linewidth": 0, "shrinkB": size / 2 + 2}
+            for part in (shaft, head):
+                arrow = FancyArrowPatch(
+                    tuple(place), tuple(end), mutation_scale=14, **common | part
+                )
+                ax.add_patch(arrow)
+        ax.scatter(*place, s=0.6 * size**2, c=_DRIVER, marker="D", edgecolors="white", zorder=4)
+    return len(moved) > 0
 
 
 def _lags_and_colours(

@@ -4,9 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from pfgcg.models.robust.lean import direction_from_skew
 
 import pfgcg
 
@@ -32,6 +29,11 @@ def network(push=0.0, instant=0.0, shocks=None):
 def lagged(post):
     sure = post.edge_probability.to_series().loc[lambda p: p > 0.5]
     return {(source, target) for target, source in sure.index if source != target}
+
+
+def kept(post):
+    links = post.edges(fdr=0.05, timing="lagged").query("source != target")
+    return set(zip(links.source, links.target, strict=True))
 
 
 def wandering(memory):
@@ -65,7 +67,7 @@ DEPARTURES = {
 def test_a_departure_is_named_and_makes_no_false_link(words):
     data = DEPARTURES[words]()
     post = fit(data)
-    assert lagged(post) == TRUE != lagged(fit(data, model="gated", row_weights=False))
+    assert kept(post) == TRUE != kept(fit(data, model="gated", row_weights=False))
     assert words in post.summary()
 
 
@@ -74,17 +76,30 @@ def test_clean_data_have_no_findings():
     assert lagged(post) == TRUE and not post.dataset.attrs["findings"]
 
 
-def test_a_direction_is_given_only_where_the_data_tell_it():
-    rng = np.random.default_rng(2)
-    for shocks, low, high in [
-        (rng.normal(size=(ROWS, 2)), 0.2, 0.8),
-        (rng.exponential(size=(ROWS, 2)), 0.95, 1),
-    ]:
-        found = fit(
-            shocks @ [[1, 0.6], [0, 1]], iterations=600, without="skew" if low < 0.5 else None
-        ).dataset
-        assert found["pair_probability"][0, 1] > 0.99
-        assert low <= found["instant_probability"][1, 0] <= high
+@pytest.mark.parametrize(
+    ("shocks", "low", "high"), [("normal", 0.2, 0.8), ("exponential", 0.95, 1)]
+)
+def test_a_direction_is_given_only_where_the_data_tell_it(shocks, low, high):
+    noise = getattr(np.random.default_rng(2), shocks)(size=(ROWS, 2))
+    found = pfgcg.fit(noise @ [[1, 0.6], [0, 1]], model="robust", seed=0).dataset
+    assert found["pair_probability"][0, 1] > 0.99
+    assert low <= found["instant_probability"][1, 0] <= high
+
+
+def test_a_planted_loop_is_found_by_every_chain_and_every_draw_is_stable():
+    impact = np.linalg.inv([[1, 0.5], [-0.9, 1]])
+    x = np.random.default_rng(0).normal(size=(1000, 2)) @ impact.T
+    for t in range(1, len(x)):
+        x[t] += impact @ ([0.5, 0.3] * x[t - 1])
+    post = pfgcg.fit(x, model="robust", chains=12, iterations=400, seed=0)
+    assert post.draws["instant_graph"].mean("draw").values[:, [0, 1], [1, 0]].min() > 0.8
+    np.testing.assert_allclose(post.dataset["instant_coefficient"], [[0, -0.5], [0.9, 0]], atol=0.2)
+    assert np.abs(np.linalg.eigvals(post.draws["instant_weight"])).max() < 1
+
+
+def test_an_explosive_loop_is_not_drawn():
+    x = np.random.default_rng(0).laplace(size=(800, 2)) @ np.linalg.inv([[1, 2], [-2, 1]]).T
+    assert np.abs(np.linalg.eigvals(fit(x, chains=4).draws["instant_weight"])).max() < 1
 
 
 def test_a_same_time_link_is_not_taken_for_a_lagged_one():
@@ -101,15 +116,84 @@ def test_it_keeps_the_curves():
     assert lagged(fit(data)) == TRUE | {("a", "f")}
 
 
-def test_a_lone_link_among_few_series_stands_out_from_the_background():
-    data = network()[["a", "b", "e"]][:200]
-    assert fit(data, without="drivers").edge_probability[1, 0] > 0.99
-
-
 @pytest.mark.parametrize("seed", range(2))
-def test_a_driver_that_stands_in_for_a_link_leaves_the_pair_reported(seed):
-    found = fit(network()[["a", "b", "e"]][:200], seed=seed).dataset
-    assert found["pair_probability"][1, 0] > 0.5 > found["pair_probability"][2, 0]
+def test_a_lone_link_among_few_series_is_kept(seed):
+    assert fit(network()[["a", "b", "e"]][:200], seed=seed).edge_probability[1, 0] > 0.99
+
+
+def test_the_choice_of_drivers_depends_on_neither_the_seed_nor_the_arrangement():
+    data = network(wandering(0.9) * [1, 0, 1, 0, -1, 1])
+    rearranged = (data * [1, -3, -1, 0.1, 1, 1] + 7).iloc[:, ::-1]
+    one, other = (
+        fit(table, seed=seed, iterations=4).dataset["prefit_driver_evidence"].values
+        for seed, table in enumerate([data, rearranged])
+    )
+    np.testing.assert_allclose(one, other, atol=1e-3)
+    assert one[0] > 15 > one[1]
+
+
+def test_the_number_of_drivers_can_be_given():
+    data = network(wandering(0.9) * [1, 0, 1, 0, -1, 1])
+    assert not fit(data, drivers=0).draws["loading"].any()
+    assert fit(data, drivers=2).dataset.sizes["driver"] == 2
+    with pytest.raises(pfgcg.InputError, match="at most 5"):
+        fit(data, drivers=6)
+    with pytest.raises(pfgcg.InputError, match="Leave one out"):
+        fit(data, drivers=1, without="drivers")
+
+
+def test_on_unclear_evidence_the_links_stay_and_the_rival_is_named():
+    x = np.random.default_rng(3).normal(size=(300, 4)) + wandering(0.0)[:300] * 0.8
+    post = fit(pd.DataFrame(x, columns=list("abcd")))
+    assert not post.draws["loading"].any() and len(post.edges(fdr=0.2)) >= 3
+    assert "hidden driver would explain these links about as well" in post.summary()
+    assert "drivers=1" in post.summary()
+
+
+def test_a_driver_that_is_much_like_one_series_is_said_to_be_and_is_drawn():
+    data = network(wandering(0.9) * [1, 0, 1, 0, -1, 1])
+    data["twin"] = wandering(0.9)[:, 0] + 0.3 * np.random.default_rng(5).normal(size=ROWS)
+    post = fit(data, drivers=1)
+    assert "inputs='twin'" in post.summary()
+    legend = post.plot("network").axes[0].get_legend()
+    assert "hidden driver" in [text.get_text() for text in legend.get_texts()]
+
+
+def long_record(background):
+    """Eight series, with one link of 0.4 from the first to the second."""
+    rng = np.random.default_rng(0)
+    effects = 0.3 * np.eye(8) + background * rng.normal(size=(8, 8))
+    effects[1, 0] = 0.4
+    x = rng.normal(size=(8000, 8))
+    for t in range(1, len(x)):
+        x[t] += effects @ x[t - 1]
+    return x
+
+
+def test_a_link_must_stand_out_from_the_background_of_a_long_record():
+    post, plain = fit(long_record(0.04)), fit(long_record(0.04), without="background")
+    assert lagged(post) == {("x0", "x1")} and len(lagged(plain)) > 10
+    assert post.dataset["prefit_background_width"] == pytest.approx(0.04, rel=0.3)
+    assert "stand out from that background" in post.summary()
+
+
+def test_a_clean_long_record_counts_in_full():
+    found = fit(long_record(0)).dataset
+    assert found["prefit_effective_rows"] == found.attrs["rows"]
+
+
+@pytest.mark.parametrize("model", ["gated", "robust"])
+def test_effective_rows_set_how_sure_an_effect_is(model):
+    post = fit(long_record(0), model=model, effective_rows=400, iterations=600)
+    # A slope's SD is about that of the noise, over that of its source and the root of the rows.
+    expected = 1 / long_record(0)[:, 0].std() / np.sqrt(400)
+    assert post.dataset["coefficient_sd"][0, 1, 0] == pytest.approx(expected, rel=0.25)
+
+
+def test_what_a_switched_off_part_would_explain_is_named():
+    data = network() + WAVE
+    assert "the seasons move" in fit(data, without="seasons").summary()
+    assert "leaves out" not in fit(data, without="slow").summary()
 
 
 def test_rounded_readings_keep_their_links():
@@ -163,12 +247,3 @@ def test_draws_do_not_depend_on_how_the_run_is_cut():
     )
     one, other = fit(data, thin=1, **options), fit(data, thin=30, **options)
     xr.testing.assert_equal(one.dataset, other.dataset)
-
-
-@settings(max_examples=25, deadline=None, derandomize=True)
-@given(st.integers(0, 999), st.integers(1, 5), st.integers(5, 80))
-def test_the_lean_shares_each_pair_between_its_two_directions(seed, variables, rows):
-    rng = np.random.default_rng(seed)
-    x = np.abs(rng.normal(size=(variables, variables))) @ rng.exponential(size=(variables, rows))
-    chance, positive = np.exp(direction_from_skew(x, x)) / 2, np.corrcoef(x) > 0
-    np.testing.assert_allclose((chance + chance.T)[np.atleast_2d(positive)], 1)

@@ -35,7 +35,7 @@ FEWEST_DRIVEN = 3
 
 _START_NOISE = 0.3  # the SD of what each chain adds to the prefit's paths
 _SLOW = 0.5  # the autocorrelation from which a driver is called slow
-_MUCH_LIKE = 0.9  # the correlation of a driver's path with one series
+_MUCH_LIKE = 0.85  # the correlation of a driver's path with one series
 _MOST_LINKS = 5  # that a finding names
 
 

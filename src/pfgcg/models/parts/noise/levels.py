@@ -119,9 +119,8 @@ def log_likelihood(core: Core, levels: Levels, target: int, copy: int) -> float:
     parameters, weights, scaled = levels.parameters[target], core.data.row_weights, levels.scaled
     rate = MOST_OUTLIERS * _logistic(parameters[OUTLIERS])
     scale, outlier = OUTLIER_SCALE * _mean_sd(parameters), levels.outlier_density[copy]
-    rounding = core.state.precision[target] * core.data.resolution[target] ** 2
     for t in range(len(scaled)):
-        base = 2 + (scaled[t] ** 2 + rounding * weights[t]) * (1 / scale**2)
+        base = 2 + scaled[t] ** 2 * (1 / scale**2)
         outlier[t] = rate / (scale * base * math.sqrt(base))
     for k in range(LEVELS):
         density, mean, steepness = (
@@ -131,7 +130,7 @@ def log_likelihood(core: Core, levels: Levels, target: int, copy: int) -> float:
         )
         height = (1 - rate) / (levels.sds[k] * math.sqrt(2 * math.pi))
         for t in range(len(scaled)):
-            square = (scaled[t] - mean) ** 2 + rounding * weights[t]
+            square = (scaled[t] - mean) ** 2
             value = height * exp(max(-steepness * square, -600.0)) + outlier[t]
             density[t] = value if weights[t] > 0 else 1.0
     core.state.work_done[0] += _WORK_OF_A_ROW * len(scaled)
@@ -227,7 +226,6 @@ def _draw_levels(core: Core, levels: Levels, target: int, copy: int) -> None:
     outlier_density, is_outlier = levels.outlier_density[copy], levels.is_outlier[target]
     means, sds, precision = levels.means, levels.sds, state.precision[target]
     stay, scale = _logistic(parameters[STAY]), OUTLIER_SCALE * _mean_sd(parameters)
-    rounding = precision * core.data.resolution[target] ** 2
     uniforms, level = reserve(state.rng, 3 * len(fixed)), np.uint64(0)
     for t in range(len(fixed) - 1, -1, -1):
         point, fresh = reserved(uniforms, 3 * t), np.uint64(0)
@@ -240,7 +238,7 @@ def _draw_levels(core: Core, levels: Levels, target: int, copy: int) -> None:
         is_wide = reserved(uniforms, 3 * t + 2) * density[level, t] < outlier_density[t]
         is_outlier[t], shift[t] = is_wide and fixed[t] > 0, 0.0
         if is_outlier[t]:
-            square = levels.scaled[t] ** 2 + rounding * fixed[t]
+            square = levels.scaled[t] ** 2
             weights[t] = fixed[t] * gamma(state.rng, 1.5) / (scale**2 + square / 2)
         elif fixed[t] > 0:
             weights[t] = fixed[t] / sds[level] ** 2

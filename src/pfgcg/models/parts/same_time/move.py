@@ -220,7 +220,7 @@ def _save_and_open(core: Core, move: Move, side: int) -> None:
         state.slab_scale[target] = 1 / (state.precision[target] * tau)
     _drop_same_time_term(core, move, side)
     offer_lagged_terms(core, side, target, source)
-    move.lagged_offers[side] = core.work.block.count[side]
+    move.lagged_offers[side] = core.work.block.size[side]
 
 
 @compact_kernel
@@ -325,7 +325,7 @@ def _log_evidence(core: Core, move: Move, version: int, links: int) -> float:
     state, total = core.state, 0.0
     for side in range(2):
         target, source = move.pair[side], move.pair[1 - side]
-        core.work.block.count[side], column = move.lagged_offers[side], same_time_column(source)
+        core.work.block.size[side], column = move.lagged_offers[side], same_time_column(source)
         if move.is_on_loop[version, side]:
             if state.size[target] == state.terms.shape[1]:
                 return -np.inf

@@ -1,0 +1,72 @@
+"""The data on which `core.py` and `steadiness.py` measure the gated and robust models.
+
+Public files come from PFGCG_DATA_MIRROR, or from where `make mirror` puts them.
+"""
+
+import contextlib
+import os
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from pfgcg_study.files.datafile import recordings_of
+from pfgcg_study.plugins import Request, load_kind
+
+Fit = dict[str, Any]
+"""The keywords of `pfgcg.fit` that give the data and how to read them."""
+
+
+def data_set(kind: str, lags: int, replicate: int = 0, **changes: Any) -> Fit:
+    """One replicate of a study's kind of data set."""
+    declared, mirror = load_kind(kind), Path(os.environ.get("PFGCG_DATA_MIRROR", "data/downloads"))
+    options = {name: key.get("default") for name, key in declared.options.items()} | changes
+    paths = declared.inputs(options, replicate)
+    inputs = tuple(mirror / path.removeprefix("data/downloads/") for path in paths)
+    built = declared.build(Request(options, replicate, replicate, inputs))
+    return {"data": recordings_of(built), "lags": lags}
+
+
+def _us_series(*names: str) -> Any:
+    from statsmodels.datasets import macrodata
+
+    return macrodata.load_pandas().data[["year", "quarter", *names]]
+
+
+def tutorial() -> Fit:
+    table = _us_series("unemp", "infl", "tbilrate")[1:]
+    return {"data": table, "lags": 2, "transform": {"*": "difference", "infl": "none"}}
+
+
+def economy() -> Fit:
+    changes = {"*": "log-difference", "unemp": "difference"}
+    return {"data": _us_series("realcons", "realinv", "unemp"), "lags": 2, "transform": changes}
+
+
+def three_subjects() -> Fit:
+    subjects = [data_set("netsim", 1, subject)["data"].arrays[0] for subject in range(3)]
+    return {"data": subjects, "lags": 1}
+
+
+def climate_indices(lags: int, *names: str) -> Fit:
+    """The published JRA-55 indices: those named, or all 13."""
+    from pfgcg_study.climate import jobs, published
+    from pfgcg_study.climate.catalog import INDICES
+    from pfgcg_study.jobs import download
+
+    mirror = Path(os.environ.get("PFGCG_DATA_MIRROR", "data/downloads")).resolve()
+    os.environ["PFGCG_DATA_MIRROR"] = str(mirror)
+    series = [published.download_name(label) for label in INDICES]
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        with contextlib.redirect_stdout(None):
+            for name in series:
+                download.main(name, Path(name))
+            jobs.table(series, "indices.nc", list(INDICES), ["1960-01", "2005-11"])
+        indices = xr.load_dataset("indices.nc")["value"]
+    return {"data": indices.sel(variable=list(names)) if names else indices, "lags": lags}
+
+
+def winters() -> Fit:
+    fit = climate_indices(1, "MEI", "IOD", "PNA", "PSA1", "SAM", "AO")
+    return fit | {"target_rows": fit["data"]["time"].dt.month.isin([12, 1, 2]).values}
