@@ -31,5 +31,4 @@ methods:
   pfgcg:
     V: [1, 2, 3]
     iterations: 10000
-  robust:
-    iterations: 4000
+  robust: {}

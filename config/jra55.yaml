@@ -15,5 +15,4 @@ methods:
   pfgcg:
     V: [1, 2, 3] # chosen by held-out MSE, then fitted again on the whole record
     iterations: 10000
-  robust:
-    iterations: 4000
+  robust: {}

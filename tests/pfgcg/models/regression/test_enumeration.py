@@ -267,5 +267,5 @@ def test_same_time_links_and_loops_are_exact_beside_curves_and_other_parts():
 
 
 def test_a_sampler_that_never_makes_a_loop_is_caught(monkeypatch):
-    monkeypatch.setattr("pfgcg.models.parts.same_time.part.FLIPS", np.array([0, 0, 0, 1.0]))
+    monkeypatch.setattr("pfgcg.models.parts.same_time.part.FLIPS", np.array([1.0, 0, 0, 0]))
     assert largest_z(build_with_parts(), exact_with_parts()[0], more=SAME_TIME) > MOST_Z

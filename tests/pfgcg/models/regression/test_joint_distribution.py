@@ -378,7 +378,7 @@ def forget_the_width_prior(sampler):
 
 def never_make_a_loop(sampler):
     part = part_of(sampler, SameTimeLinks)
-    change_argument(part, flips=lambda flips: np.array([0, 0, 0, 1.0]))
+    change_argument(part, flips=lambda flips: np.array([1.0, 0, 0, 0]))
 
 
 def break_the_paths(sampler):
@@ -391,10 +391,9 @@ def leave_levels_to_their_prior_mean(sampler):
     change_argument(sampler.parts[-1], prior_mean=np.zeros_like)
 
 
-def draw_gaps_through_other_curves(sampler):
-    change_argument(
-        part_of(sampler, Gaps), mixing=lambda mixing: mixing * [[1], [-20], [-20], [-20]]
-    )
+def overwrite_the_gaps_gradient(sampler):
+    shared = np.zeros(4)
+    change_argument(part_of(sampler, Gaps), gradient=lambda _: shared, new=lambda _: shared)
 
 
 def miscount_rows(sampler):
@@ -406,7 +405,7 @@ WRONG = {
     "same time": never_make_a_loop,
     "drivers": break_the_paths,
     "noise": leave_levels_to_their_prior_mean,
-    "gaps": draw_gaps_through_other_curves,
+    "gaps": overwrite_the_gaps_gradient,
     "background": forget_the_width_prior,
     **{name: miscount_offers(name) for name in ("seasons", "trend", "own lags")},
 }

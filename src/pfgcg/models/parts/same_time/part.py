@@ -17,7 +17,8 @@ from pfgcg.models.base import FORBIDDEN
 from pfgcg.models.kernels.jit import Step
 from pfgcg.models.parts.noise.changing import levels_of
 from pfgcg.models.parts.same_time.loops import fill_impact, new_loops
-from pfgcg.models.parts.same_time.move import FLIPS, Move, move_same_time_links
+from pfgcg.models.parts.same_time.move import FLIPS, move_same_time_links
+from pfgcg.models.parts.same_time.workspace import Move
 from pfgcg.models.regression.part import Arrays, Call, Part, Stage, coefficients_of
 from pfgcg.models.regression.plan import Plan
 from pfgcg.models.regression.state import Core
