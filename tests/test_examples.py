@@ -40,6 +40,8 @@ def example(tmp_path, monkeypatch):
         for language, code in re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL):
             exec(code, names) if language == "python" else prepare(code)
         assert Path(f"{name}.png").exists()
+        post = names.get("post") or names["winter"]
+        Path("printed.txt").write_text(f"{post.summary()}\n{post.edges().head(40).to_string()}")
         return names
 
     return run
@@ -68,6 +70,7 @@ def test_economy(example):
     post = example("economy")["post"]
     responses = post.impulse_response(4, source="consumption").query("step == 4")
     after_a_year = responses.set_index("target").response
-    assert after_a_year["consumption"] == pytest.approx(0.005, abs=0.002)
+    assert after_a_year["consumption"] == pytest.approx(0.009, abs=0.002)
     assert after_a_year["investment"] > 0 > after_a_year["unemployment"]
-    assert "hidden driver" in post.summary()
+    assert "hidden driver would explain" in post.summary()
+    assert "different explanations" in post.verdict

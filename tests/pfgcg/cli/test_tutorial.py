@@ -18,7 +18,7 @@ def links_in(text):
 
 
 def test_the_tutorial(tmp_path, monkeypatch, capsys):
-    """With short chains, so only the firmest link is compared with the page."""
+    """Another processor runs other chains, so only the firmest link is compared with the page."""
     pytest.importorskip("statsmodels")
     monkeypatch.chdir(tmp_path)
     page = (DOCS / "tutorial.md").read_text(encoding="utf-8")
@@ -27,12 +27,13 @@ def test_the_tutorial(tmp_path, monkeypatch, capsys):
         if language == "python":
             exec(code, names)
         elif language == "sh":
-            assert main(shlex.split(code.replace("\\\n", "").replace("auto", "800"))[1:]) == 0
+            assert main(shlex.split(code.replace("\\\n", ""))[1:]) == 0
             runs.append(capsys.readouterr())
         else:
             shown = code
 
     inspected, fitted = runs
+    (tmp_path / "printed.txt").write_text(fitted.out)  # to renew the page from
     assert "unit root" in inspected.out + inspected.err
     link = "interest", "unemployment"
     assert links_in(fitted.out)[link] == pytest.approx(links_in(shown)[link], rel=0.15)

@@ -393,7 +393,7 @@ def leave_levels_to_their_prior_mean(sampler):
 
 def overwrite_the_gaps_gradient(sampler):
     shared = np.zeros(4)
-    change_argument(part_of(sampler, Gaps), gradient=lambda _: shared, new=lambda _: shared)
+    change_argument(part_of(sampler, Gaps), gradient=lambda _: shared, trial=lambda _: shared)
 
 
 def miscount_rows(sampler):
