@@ -237,7 +237,8 @@ def _with_enough_lags(design: Design) -> Design:
 def _in_standard_form(design: Design) -> tuple[Design, np.ndarray]:
     """Each series skewed to the right, and in order of that skew. Also returns the order."""
     x = design.values - design.values[design.rows].mean(axis=0)
-    x /= x[design.rows].std(axis=0)
+    spread = x[design.rows].std(axis=0)
+    x /= np.where(spread > 0, spread, 1)  # a series can be constant in the pilots' rows alone
     skew = np.mean(x[design.rows] ** 3, axis=0)
     order = np.argsort(np.abs(skew), kind="stable")
     values = np.ascontiguousarray((x * np.where(skew < 0, -1, 1))[:, order])

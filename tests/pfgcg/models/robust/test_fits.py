@@ -177,6 +177,15 @@ def test_a_link_must_stand_out_from_the_background_of_a_long_record():
     assert "stand out from that background" in post.summary()
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_series_that_is_constant_in_the_latest_rows_does_not_upset_the_pilots():
+    x = long_record(0)[:3000]
+    x[1500:, 5] = 0
+    post = fit(x, iterations=40)
+    assert np.isfinite(post.dataset["prefit_driver_evidence"]).all()
+    assert post.edge_probability[1, 0] > 0.99
+
+
 def test_a_clean_long_record_counts_in_full():
     found = fit(long_record(0)).dataset
     assert found["prefit_effective_rows"] == found.attrs["rows"]
