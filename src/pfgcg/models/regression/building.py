@@ -252,6 +252,7 @@ class Builder:
             chances=np.zeros(candidates),
             order=np.zeros(variables, np.int64),
             listed=np.zeros(variables, np.int64),
+            family=np.zeros(variables, np.int64),
             stack=np.zeros(variables, np.int64),
             seen=np.zeros(variables, bool),
             entry_bits=np.zeros(plan.lags + plan.layout.shapes + 1, np.int64),

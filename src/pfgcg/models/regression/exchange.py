@@ -47,8 +47,19 @@ def exchange_terms(core: Core, target: int) -> None:
     # An exchange keeps the number of terms, so the number of tries may depend on it.
     for _ in range(min((core.state.size[target] + 1) // 3, 4)):
         _exchange(core, target, listed[:count])
-    if has_products(core):
-        _revise_products(core, target)
+    if not has_products(core):
+        return
+    _revise_products(core, target, core.data.promising[target])
+    # A likely source's products with the other listed ones, as often as products are common.
+    family, eagerness = core.work.family, core.work.offer_probability[product_group(core)]
+    for source in listed[:count]:
+        if uniform(rng) < eagerness * min(4 * core.state.inclusion[target, source], 1.0):
+            size = 0
+            for partner in listed[:count]:
+                if partner != source:
+                    family[size] = product_column(core, source, partner)
+                    size += 1
+            _revise_products(core, target, family[:size])
 
 
 @compact_kernel
@@ -80,15 +91,15 @@ def _exchange(core: Core, target: int, listed: np.ndarray) -> None:
 
 
 @compact_kernel
-def _revise_products(core: Core, target: int) -> None:
-    """Add, drop or exchange one of the products that the prefit found promising.
+def _revise_products(core: Core, target: int, family: np.ndarray) -> None:
+    """Add, drop or exchange one of a family of products.
 
     Of those in use, all are kept with probability 1/2, or else all but a random one. Keeping these
     m has probability 1/2 (1 if m = 0) if there are no more, and 1 / (2 (m + 1)) if there is one.
     """
-    rng, promising, candidates = core.state.rng, core.data.promising[target], core.work.candidates
+    rng, candidates = core.state.rng, core.work.candidates
     kept = 0
-    for column in promising:
+    for column in family:
         if place_of(core, target, column) >= 0:
             candidates[kept] = column
             kept += 1
@@ -99,7 +110,7 @@ def _revise_products(core: Core, target: int) -> None:
         drop_term(core, target, place_of(core, target, column))
         kept -= 1
     count = 0
-    for column in promising:
+    for column in family:
         candidates[count] = column
         count += 1
     _draw_one(core, target, candidates[:count], kept + 1.0 if kept > 0 else 2.0)

@@ -159,6 +159,7 @@ class Workspace(NamedTuple):
     chances: np.ndarray  # (any,): their weights
     order: np.ndarray  # (variable,)
     listed: np.ndarray  # (variable,): sources that a target's exchanges may turn to
+    family: np.ndarray  # (variable,): products of one of them with the others
     stack: np.ndarray  # (variable,), for searching the same-time graph
     seen: np.ndarray  # (variable,)
     entry_bits: np.ndarray  # (lag + sort,)
