@@ -51,7 +51,7 @@ def measure(group: str) -> None:
         converged += sum(post.converged for post in both)
         differences.append(np.abs(one - other).max())
         kept = kept_by_probability(one), kept_by_probability(other)
-        shared.append(np.logical_and(*kept).sum() / max(np.logical_or(*kept).sum(), 1))
+        shared.append(1 - np.logical_xor(*kept).sum() / max(np.logical_or(*kept).sum(), 1))
     seconds = (time.process_time() - began) / (2 * len(fits))
     print(
         f"{group}: {converged} of {2 * len(fits)} converged, in {seconds:.1f} CPU s each. Largest "

@@ -46,7 +46,7 @@ class Background(Part):
     def start(self, core: Core, rng: np.random.Generator) -> Arrays:
         slab = self.plan.hyper.background_slab
         core.state.slab_variance[self.slabs] = (
-            np.clip(2 * slab.usual, slab.lowest, slab.highest) ** 2
+            np.clip(4 * slab.usual, slab.lowest, slab.highest) ** 2
         )
         return {}
 
@@ -60,7 +60,13 @@ class Background(Part):
 
 @Step
 def move_width(core: Core, widths: _Widths) -> None:
-    """A random walk of one lag's log w. Its steps span a factor of 10."""
+    """A random walk of one lag's log w. Its steps span a factor of 10.
+
+    It waits for the annealing to end. Until then the width would fall to its prior, and many weak
+    links would take the background's place.
+    """
+    if core.work.power[0] < core.schedule.power:
+        return
     state, prior = core.state, core.prior
     slab = widths.slabs[pick(state.rng, len(widths.slabs))]
     before = math.sqrt(state.slab_variance[slab])
