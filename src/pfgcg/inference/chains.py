@@ -31,9 +31,9 @@ class Chain:
         self.state = sampler.start(seed)
         self._bounds = _batch_bounds(settings)
         self._clock = np.zeros(2)  # sweeps done, and the CPU seconds that they took
-        self._sums = empty_sums(sampler, settings.lags, variables)
+        self._sums = empty_sums(sampler.summed, sampler.coords, settings.lags, variables)
         self._sweeps_per_call = 1
-        self.totals = empty_sums(sampler, settings.lags, variables)
+        self.totals = empty_sums(sampler.summed, sampler.coords, settings.lags, variables)
         # Three digits are enough to judge a probability.
         self.batches = {
             name: np.zeros((len(self._bounds) - 1, *total.shape), np.float16)

@@ -124,13 +124,15 @@ class Sampler(Protocol):
         """Estimate the memory of the sampler and all its chains, stored draws aside."""
 
 
-def empty_sums(sampler: Sampler, lags: int, variables: int) -> dict[str, np.ndarray]:
-    """Zeros for each of a sampler's sums."""
+def empty_sums(
+    summed: Mapping[str, Axes], coords: Mapping[str, Any], lags: int, variables: int
+) -> dict[str, np.ndarray]:
+    """Zeros for each of a sampler's sums, given its `summed` and `coords`."""
     import numpy as np
 
     sizes = {"lag": lags, "target": variables, "source": variables}
-    sizes |= {axis: len(labels) for axis, labels in sampler.coords.items()}
-    return {name: np.zeros([sizes[a] for a in axes]) for name, axes in sampler.summed.items()}
+    sizes |= {axis: len(labels) for axis, labels in coords.items()}
+    return {name: np.zeros([sizes[axis] for axis in axes]) for name, axes in summed.items()}
 
 
 class Finishing(Protocol):

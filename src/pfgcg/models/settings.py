@@ -101,9 +101,14 @@ def resolve_settings(variables: int, **given: Any) -> Settings:
             "Lower thin or raise iterations."
         )
     model.check(options)
-    settings = Settings(model=name, keep=keep, until_converged=automatic, options=options, **counts)
-    if automatic and model.runs_until_converged and "chains" not in counts:
-        settings = replace(settings, adds_chains=True)
+    settings = Settings(
+        model=name,
+        keep=keep,
+        until_converged=automatic,
+        adds_chains=automatic and model.runs_until_converged and "chains" not in counts,
+        options=options,
+        **counts,
+    )
     affordable = max(int(_DRAW_BYTES // settings.bytes_per_draw(variables)), 1)
     thin = counts.get("thin", max(min(10, kept // 100), -(-kept // affordable)))
     return replace(settings, thin=thin)

@@ -36,8 +36,12 @@ class Trend(Part):
         if plan.is_on("slow"):
             self.smooth = plan.add_regressors(smooth_terms(plan.design, plan.prefit.rows))
             self.steps = plan.add_regressors(step_terms(plan.design, plan.prefit.step_rows))
-        self.summed = {"drift_probability": ("target",)}
-        self.summed |= dict.fromkeys(["step_in_use", "step_size"], ("any_step", "target"))
+        by_step = "any_step", "target"
+        self.summed = {
+            "drift_probability": ("target",),
+            "step_in_use": by_step,
+            "step_size": by_step,
+        }
         self.coords = {"any_step": np.arange(len(self.steps)), "row": plan.times[plan.lags :]}
 
     def records(self, core: Core, state: Arrays, sums: Arrays) -> list[Call]:

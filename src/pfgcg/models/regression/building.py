@@ -99,7 +99,7 @@ class Builder:
             row_weights=row_weights,
             weight_row=plan.own_weights.cumsum() * plan.own_weights,
             response=plan.response,
-            has_shape=prefit.shapes.mixing.any(axis=2),
+            has_shape=np.asarray(prefit.shapes.mixing.any(axis=2)),
             innovation_variance=prefit.innovation_sd**2,
             resolution=np.maximum(prefit.resolution, plan.hyper.least_noise_sd),
             promising=layout.first_product + prefit.promising_products,

@@ -5,6 +5,7 @@ then lag), and the lag-1 product of each pair of sources. Stored draws refer to 
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -44,11 +45,11 @@ class Layout:
         return self.first_product if 8 * self.first_product**2 <= TABLE_BYTES else 0
 
 
-def new_columns(first: np.ndarray, **fields: object) -> Columns:
+def new_columns(first: np.ndarray, **fields: Any) -> Columns:
     """Columns of the series `first`, by default at lag 0 and in no link."""
     source = fields.get("source", NOBODY)
     plain = {"second": ONES, "lag": 0, "source": source, "partner": source, "sort": 0, "group": 0}
-    given = {"first": first, "unit": 1.0, "in_table": -1} | plain | fields
+    given: dict[str, Any] = {"first": first, "unit": 1.0, "in_table": -1} | plain | fields
     return Columns(**{name: np.broadcast_to(value, len(first)) for name, value in given.items()})
 
 

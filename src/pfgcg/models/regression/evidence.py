@@ -116,7 +116,7 @@ def _eliminate(upper: np.ndarray, ridge: np.ndarray, kept: int, height: int, las
     """
     end = np.uint64(last + 1)
     for a in range(np.uint64(height)):
-        row, earlier = upper[a], min(a, np.uint64(kept))
+        row, earlier = upper[a], np.uint64(a if a < np.uint64(kept) else np.uint64(kept))
         fours = earlier - earlier % np.uint64(4)
         for c in range(np.uint64(0), fours, np.uint64(4)):
             p, q = upper[c], upper[c + np.uint64(1)]

@@ -52,7 +52,7 @@ def fill_gram(core: Core, target: int, height: int, width: int) -> None:
                 count += not is_cached
             a += np.uint64(1)
             if a >= np.uint64(height) and b < np.uint64(width - 1):
-                a = b if b > a else a
+                a = np.uint64(b) if b > a else a
         if count > 0:
             _fill_missing(core, target, int(np.int64(b)), missing[:count])
 

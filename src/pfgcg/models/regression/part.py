@@ -127,7 +127,7 @@ def record_auxiliary(
         return []
     sums = _AuxiliarySums(
         first=int(columns[0]),
-        count=len(columns),
+        columns=len(columns),
         least_effect=plan.hyper.least_reported_effect,
         matters=np.zeros(0) if matters is None else matters,
         in_use=np.zeros((0, 0)) if in_use is None else in_use,
@@ -138,7 +138,7 @@ def record_auxiliary(
 
 class _AuxiliarySums(NamedTuple):
     first: int  # column
-    count: int
+    columns: int  # how many
     least_effect: float  # in innovation SDs
     matters: np.ndarray  # each of these three is empty if it is not wanted
     in_use: np.ndarray
@@ -160,7 +160,7 @@ def _add_auxiliary(core: Core, sums: _AuxiliarySums) -> None:
     state = core.state
     for target in range(len(state.size)):
         if len(sums.matters):
-            size = effect_size(core, target, sums.first, sums.count)
+            size = effect_size(core, target, sums.first, sums.columns)
             sums.matters[target] += size > sums.least_effect
         for place in range(state.size[target]):
             column = state.terms[target, place] - sums.first

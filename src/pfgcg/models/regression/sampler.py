@@ -150,7 +150,7 @@ class RegressionSampler:
 
     def empty_sums(self) -> dict[str, np.ndarray]:
         """Zeros for `advance` to add to."""
-        return empty_sums(self, self.plan.lags, self.plan.variables)
+        return empty_sums(self.summed, self.coords, self.plan.lags, self.plan.variables)
 
     def work_done(self, state: ChainState) -> float:
         """Roughly how many multiplications the chain has taken."""

@@ -220,7 +220,7 @@ class _Pilots:
         means[:, sampler.coords["row"]] = sums["driver_path"][: len(paths)] / sweeps
         are_all_needed = bool((sums["driver_probability"] > sweeps / 2).all())
         pairs = sums["pair_probability"] / sweeps
-        return _Outcome(np.mean(scores), means, pairs, are_all_needed, np.mean(widths))
+        return _Outcome(np.mean(scores), means, pairs, are_all_needed, float(np.mean(widths)))
 
 
 def _with_enough_lags(design: Design) -> Design:

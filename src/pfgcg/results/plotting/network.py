@@ -113,12 +113,14 @@ def _draw_drivers(
         for end in points[targets]:
             shaft = {"arrowstyle": "-", "linestyle": ":", "linewidth": 1.2, "shrinkB": size / 2 + 7}
             head = {"arrowstyle": "-|>", "linewidth": 0, "shrinkB": size / 2 + 2}
-            for part in (shaft, head):
+            parts: list[dict[str, Any]] = [shaft, head]
+            for part in parts:
                 arrow = FancyArrowPatch(
                     tuple(place), tuple(end), mutation_scale=14, **common | part
                 )
                 ax.add_patch(arrow)
-        ax.scatter(*place, s=0.6 * size**2, c=_DRIVER, marker="D", edgecolors="white", zorder=4)
+        x, y = place
+        ax.scatter(x, y, s=0.6 * size**2, c=_DRIVER, marker="D", edgecolors="white", zorder=4)
     return len(moved) > 0
 
 

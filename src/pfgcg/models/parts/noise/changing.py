@@ -55,8 +55,10 @@ class ChangingNoise(PlainNoise):
             plan.reads_residuals = True
         self.coords = {"shape": ["spread", "stay", "outliers", "skew"]}
         self.coords |= {"row": plan.times[plan.lags :]}
-        self.summed = {"volatility_probability": ("target",)}
-        self.summed |= {"outlier_probability": ("target", "row")}
+        self.summed = {
+            "volatility_probability": ("target",),
+            "outlier_probability": ("target", "row"),
+        }
         self.drawn = {"noise_scale": ("target",), "noise_shape": ("target", "shape")}
 
     def start(self, core: Core, rng: np.random.Generator) -> Arrays:
@@ -64,8 +66,11 @@ class ChangingNoise(PlainNoise):
         parameters[self.targets] = self.plan.hyper.level_prior_mean
         parameters[self.targets, :SKEW] += rng.normal(0, 0.5, (len(self.targets), SKEW))
         cells = self.plan.variables, len(core.data.row_weights)
-        state = {"is_outlier": np.zeros(cells, np.int8), "noise_shift": np.zeros(cells)}
-        return state | {"level_parameters": parameters}
+        return {
+            "level_parameters": parameters,
+            "is_outlier": np.zeros(cells, np.int8),
+            "noise_shift": np.zeros(cells),
+        }
 
     def updates(self, core: Core, state: Arrays) -> list[Call]:
         if not len(self.targets):

@@ -26,7 +26,7 @@ class Loops(NamedTuple):
 
     marks: np.ndarray  # (variable,)
     members: np.ndarray  # (any,): i, j, and then those variables
-    count: np.ndarray  # [of them]
+    size: np.ndarray  # [of them]
     number: np.ndarray  # (variable,): its place among them, or -1
     matrix: np.ndarray  # (2, member, member): I - B and I - |B|, without the pair's own links
 
@@ -36,7 +36,7 @@ def new_loops(variables: int) -> Loops:
     return Loops(
         marks=np.zeros(variables, np.int64),
         members=np.zeros(variables + 1, np.int64),
-        count=np.zeros(1, np.int64),
+        size=np.zeros(1, np.int64),
         number=np.zeros(variables, np.int64),
         matrix=np.zeros((2, variables + 1, variables + 1)),
     )
@@ -49,7 +49,7 @@ def reduce_to_pair(core: Core, loops: Loops, i: int, j: int) -> None:
     What is left in the first two rows and columns of `matrix` is the Schur complement of the pair.
     """
     _find_members(core, loops, i, j)
-    state, members, count = core.state, loops.members, loops.count[0]
+    state, members, count = core.state, loops.members, loops.size[0]
     state.work_done[0] += _WORK_OF_A_CELL * count * (count + len(state.size))
     signed, absolute = loops.matrix[_SIGNED], loops.matrix[_ABSOLUTE]
     for a in range(count):
@@ -99,7 +99,7 @@ def _find_members(core: Core, loops: Loops, i: int, j: int) -> None:
         if marks[variable] == _UPSTREAM + _DOWNSTREAM and variable != i and variable != j:
             loops.members[count], loops.number[variable] = variable, count
             count += 1
-    loops.members[0], loops.members[1], loops.count[0] = i, j, count
+    loops.members[0], loops.members[1], loops.size[0] = i, j, count
     loops.number[i], loops.number[j] = 0, 1
 
 
@@ -121,8 +121,8 @@ def is_stable(loops: Loops, forward: float, backward: float) -> bool:
 def hold_loops(core: Core, loops: Loops, has_changed: bool) -> None:
     """Hold just the coefficients that now lie on a loop: in the pair, or after a change in all."""
     links = core.same_time.terms
-    for target in loops.members[: loops.count[0] if has_changed else 2]:
-        for source in loops.members[: loops.count[0]]:
+    for target in loops.members[: loops.size[0] if has_changed else 2]:
+        for source in loops.members[: loops.size[0]]:
             core.state.held[target, source] = links[target, source] and (
                 links[source, target] or has_indirect_path(core, target, source)
             )
