@@ -66,7 +66,8 @@ DEPARTURES = {
 @pytest.mark.parametrize("words", DEPARTURES)
 def test_a_departure_is_named_and_makes_no_false_link(words):
     data = DEPARTURES[words]()
-    post = fit(data)
+    # Shared spells give the posterior several modes, so like a default fit this takes more chains.
+    post = fit(data, chains=8, iterations=400)
     assert kept(post) == TRUE != kept(fit(data, model="gated", row_weights=False))
     assert words in post.summary()
 
