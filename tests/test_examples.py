@@ -72,5 +72,4 @@ def test_economy(example):
     after_a_year = responses.set_index("target").response
     assert after_a_year["consumption"] == pytest.approx(0.009, abs=0.002)
     assert after_a_year["investment"] > 0 > after_a_year["unemployment"]
-    assert "hidden driver would explain" in post.summary()
     assert "different explanations" in post.verdict

@@ -11,8 +11,7 @@ from typing import Any, Literal
 import numpy as np
 
 from pfgcg._util.arguments import flag, fraction, positive, unknown, whole_number
-from pfgcg.data.checks import check_recordings
-from pfgcg.data.cointegration import warn_if_cointegrated
+from pfgcg.data.checks import check_series
 from pfgcg.data.design import Design
 from pfgcg.data.panel import PANEL_NOTE
 from pfgcg.data.preparation import Preparation
@@ -218,8 +217,7 @@ def _prepare(
         target_masks(target_rows, given),
         knowledge.inputs,
     )
-    check_recordings(preparation.treated)
-    warn_if_cointegrated(given, preparation.transform)
+    check_series(given, preparation.treated, preparation.transform)
     return preparation
 
 

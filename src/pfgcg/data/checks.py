@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 
 from pfgcg._util.caution import quoted, warn_of_data
+from pfgcg.data.cointegration import warn_if_cointegrated
 from pfgcg.data.outliers import without_outliers
 from pfgcg.data.reading.options import spelled
 from pfgcg.data.reading.table import shown
 from pfgcg.data.recordings import Recordings
 from pfgcg.data.stationarity import centred, warn_if_not_stationary
+from pfgcg.data.transform import Transform
 from pfgcg.errors import InputError
 
 _SAMPLE_CELLS = 400_000  # pairs of columns are screened on this many cells
@@ -18,6 +20,12 @@ _MOST_PAIRED = 2_000  # variables; beyond it the screen itself would take gigaby
 _FEW_ROWS = 20
 _RARE = 0.1  # the share of rows with events below which independent counts gave false links
 _MULTIPLE = 1e-7  # 1 - r^2 of a multiple that was saved with four or more digits
+
+
+def check_series(given: Recordings, treated: Recordings, transform: Transform) -> None:
+    """All checks before a fit, of the series as they were given and as they are fitted."""
+    check_recordings(treated)
+    warn_if_cointegrated(given, transform)
 
 
 def check_recordings(recordings: Recordings) -> None:

@@ -16,7 +16,12 @@ from pfgcg.models.regression.columns import times_of
 from pfgcg.models.regression.shapes import SHAPES, Shapes, fit_shapes
 from pfgcg.models.screens.direction import direction_probability
 from pfgcg.models.screens.innovations import innovations_of, leverage_weights
-from pfgcg.models.screens.noise import is_not_normal, is_rounded, rough_weights
+from pfgcg.models.screens.noise import (
+    is_not_normal,
+    is_rounded,
+    rough_weights,
+    shared_spell_weights,
+)
 from pfgcg.models.screens.pairs import coupled_pairs, promising_products
 from pfgcg.models.screens.time_course import (
     find_period,
@@ -51,6 +56,7 @@ class Prefit:
     resolution: np.ndarray = _stored("target")  # a floor under the noise of one that has none
     coupled: np.ndarray = _stored("target", "source")
     not_normal: np.ndarray = _stored("target", empty=bool)
+    has_shared_spells: bool = field(default=False, metadata={"axes": ()})  # in `row_weights`
     step_rows: np.ndarray = _stored("step", empty=int)
     direction: np.ndarray = _stored("target", "source")  # a one-way link's prior probability
     own_period: float = np.nan  # of a cycle that the time axis does not tell; stored as such
@@ -142,9 +148,16 @@ def read_departures(design: Design, options: Mapping[str, Any]) -> Prefit:
 
 def _with_noise(prefit: Prefit, design: Design, innovations: np.ndarray) -> Prefit:
     has_noise = prefit.innovation_sd > _LEAST_INNOVATION
-    not_normal = is_not_normal(innovations) & has_noise & ~is_rounded(design.values[prefit.rows])
     resolution = np.where(has_noise, 0, _LEAST_INNOVATION)
-    not_normal[list(design.inputs)] = False
+    can_change = has_noise & ~is_rounded(design.values[prefit.rows])
+    can_change[list(design.inputs)] = False
+    is_seen = ~np.isnan(design.values[prefit.rows].T)
+    shared = shared_spell_weights(innovations[can_change], is_seen[can_change])
+    prefit = replace(
+        prefit, row_weights=prefit.row_weights * shared, has_shared_spells=bool(np.ptp(shared))
+    )
+    innovations = innovations * np.sqrt(shared)
+    not_normal = is_not_normal(innovations) & can_change
     weights = rough_weights(innovations) * prefit.row_weights
     return replace(prefit, not_normal=not_normal, resolution=resolution, rough_weights=weights)
 

@@ -1,13 +1,17 @@
-"""Which series have noise that is not normal, and which are rounded."""
+"""Which series have noise that is not normal or is rounded, and which spells they all share."""
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import convolve1d, uniform_filter1d
 
 _CLEAR_Z = 3.0  # of any of four tests, which a normal series passes about once in 50
 _SPELLS = (5, 50)  # rows, over which calm and rough spells are sought
 _SMOOTHING = 31  # rows, over which a local variance is taken
 _OUTLIER_Z = 2.5  # beyond it, a row counts only as much as one at this distance
 _OFTEN = 0.1  # of the steps
+_BANDWIDTHS = (2, 4, 8, 16, 32)  # rows: SDs of the kernels that smooth the shared size
+_FEWEST_SHARING, _LEAST_SHARING = 3, 0.75  # how many series, and what share of them
+_CLEAR_GAIN = 3.0  # in a series' log likelihood
+_LEAST_SIZE = 0.01  # SDs, added before the logarithm, so that a residual near 0 does not stand out
 
 
 def is_not_normal(residuals: np.ndarray) -> np.ndarray:
@@ -32,6 +36,39 @@ def _has_spells(z: np.ndarray) -> np.ndarray:
             score = (sizes[:, spell + 1 :] * earlier).sum(axis=1) / np.sqrt(rows * spell)
             found |= score > _CLEAR_Z
     return found
+
+
+def shared_spell_weights(innovations: np.ndarray, is_seen: np.ndarray) -> np.ndarray:
+    """Row weights for the calm and rough spells that most series clearly share, or else all 1.
+
+    Left to each series' own levels, shared spells look like a dependence between the shocks, and
+    spread the levels so far that the chains mix slowly. A row's size is the kernel mean of the
+    series' log sizes in the other rows. So it can be cross-validated, here by Laplace's likelihood.
+
+    Args:
+        innovations: (series, row).
+        is_seen: (series, row): False at a gap.
+
+    Returns:
+        The inverse of each row's variance, whose mean is 1.
+    """
+    weights, best_gain = np.ones(innovations.shape[1]), _CLEAR_GAIN
+    if len(innovations) < _FEWEST_SHARING or not is_seen.any(axis=1).all():
+        return weights
+    sizes = np.abs(_standardised(innovations)) * is_seen
+    logs = np.log(sizes + _LEAST_SIZE)
+    logs -= np.average(logs, axis=1, weights=is_seen)[:, None]
+    total, count = (logs * is_seen).sum(axis=0), is_seen.sum(axis=0, dtype=float)
+    for bandwidth in _BANDWIDTHS:
+        kernel = np.exp(-0.5 * (np.arange(-3 * bandwidth, 3 * bandwidth + 1) / bandwidth) ** 2)
+        kernel[3 * bandwidth] = 0
+        mass = 1 + convolve1d(count, kernel, mode="constant")  # the 1 is a cell of usual size
+        size = np.exp(convolve1d(total, kernel, mode="constant") / mass)
+        gains = is_seen.sum(axis=1) * np.log(sizes.sum(axis=1) / (sizes / size).sum(axis=1))
+        gains -= is_seen @ np.log(size)
+        if (gain := np.quantile(gains, 1 - _LEAST_SHARING)) > best_gain:
+            weights, best_gain = np.mean(size**2) / size**2, gain
+    return weights
 
 
 def rough_weights(innovations: np.ndarray) -> np.ndarray:

@@ -66,10 +66,33 @@ DEPARTURES = {
 @pytest.mark.parametrize("words", DEPARTURES)
 def test_a_departure_is_named_and_makes_no_false_link(words):
     data = DEPARTURES[words]()
-    # Shared spells give the posterior several modes, so like a default fit this takes more chains.
-    post = fit(data, chains=8, iterations=400)
+    post = fit(data, chains=None, iterations=None)
     assert kept(post) == TRUE != kept(fit(data, model="gated", row_weights=False))
     assert words in post.summary()
+
+
+@pytest.mark.parametrize(("rough", "is_shared"), [([1] * 6, True), ([1, 1, 0, 0, 0, 0], False)])
+def test_only_spells_that_most_series_share_go_into_the_row_weights(rough, is_shared):
+    log_size = wandering(0.98)
+    data = network(
+        shocks=np.random.default_rng(0).normal(size=(ROWS, 6)) * np.exp(log_size * rough)
+    )
+    data.iloc[200:260, 1:] = np.nan  # a gap is no calm spell
+    found = fit(data, row_weights=False).dataset
+    weights = np.log(found["prefit_row_weights"].values)
+    assert found["prefit_has_shared_spells"] == is_shared
+    assert list(found["volatility_probability"] > 0.9) == rough
+    if is_shared:
+        error = weights + 2 * log_size[1:, 0]
+        assert error.std() < (2 * log_size).std() / 2
+        assert error[200:260].mean() < error.mean() + 0.5
+
+
+def test_a_loop_keeps_moving_where_the_noise_has_levels():
+    shocks = np.random.default_rng(0).standard_t(2.5, size=(1000, 3))
+    x = shocks @ np.linalg.inv([[1, 0, -0.5], [-0.6, 1, 0], [0, -0.6, 1]]).T
+    effects = fit(x, drivers=0, thin=1).draws["instant_weight"].values[0, :, [1, 2, 0], [0, 1, 2]]
+    assert (np.diff(effects) != 0).mean(axis=1).min() > 0.5
 
 
 def test_clean_data_have_no_findings():

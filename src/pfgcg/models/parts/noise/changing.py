@@ -1,7 +1,8 @@
 """Noise with calm and rough spells, heavy tails, skew and outliers. `levels.py` has the model.
 
 Only the series that the prefit finds not to be normal get it. The others keep normal noise, and
-with it the table of inner products and the exact draw of a pair's direction.
+with it the table of inner products and the exact draw of a pair's direction. Spells that the series
+share are not drawn here: the prefit has put them in the fixed row weights.
 """
 
 from typing import Any, NamedTuple
@@ -96,9 +97,17 @@ class ChangingNoise(PlainNoise):
             squares = np.maximum(noise**2, data.resolution[target] ** 2) @ data.row_weights
             drawn["noise_precision"][target] = data.rows / squares / data.spread[target] ** 2
 
+    def finish(self, summary: xr.Dataset) -> xr.Dataset:
+        if self.plan.prefit.has_shared_spells:
+            is_target = ~np.isin(range(self.plan.variables), self.plan.design.inputs)
+            summary["volatility_probability"].values[is_target] = 1
+        return summary
+
     def findings(self, summary: xr.Dataset, dates: Any) -> list[str]:
         names, found = summary["target"].values, []
-        if len(volatile := names[summary["volatility_probability"].values > SURE]):
+        if self.plan.prefit.has_shared_spells:
+            found.append("The noise has calm and rough spells, which the series share.")
+        elif len(volatile := names[summary["volatility_probability"].values > SURE]):
             found.append(f"The noise has calm and rough spells in {named(volatile)}.")
         outliers = summary["outlier_probability"].values > SURE
         if len(places := np.flatnonzero(outliers.any(axis=0))):

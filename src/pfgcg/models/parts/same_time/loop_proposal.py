@@ -12,18 +12,13 @@ import numpy as np
 
 from pfgcg.models.kernels.generator import normal, pick, uniform
 from pfgcg.models.kernels.jit import compact_kernel
-from pfgcg.models.parts.same_time.loops import (
-    determinant,
-    is_stable,
-)
+from pfgcg.models.parts.same_time.loops import determinant, is_stable
 from pfgcg.models.parts.same_time.workspace import NEW, OLD, Move
 from pfgcg.models.regression.evidence import factorise
 from pfgcg.models.regression.graph_prior import BOTH
 from pfgcg.models.regression.state import Core
 from pfgcg.models.regression.term_prior import relative_variance
-from pfgcg.models.regression.terms import (
-    same_time_column,
-)
+from pfgcg.models.regression.terms import same_time_column
 
 _WIDENING = 1.3  # of Laplace's SD, so that the proposal covers the tails
 

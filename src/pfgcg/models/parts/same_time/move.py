@@ -7,7 +7,8 @@ both sides of the ratio, so a loop can take the place of the lagged links that i
 
 where q is the density of `loop_proposal.py`. Targets with noise levels add the correction of
 `surrogate.py`, and their levels must be drawn again right after this step. A first, lenient stage
-spares hopeless proposals those passes over the rows (Christen and Fox 2005).
+spares hopeless proposals those passes over the rows (Christen and Fox 2005). That correction is
+seldom accepted, so a sweep also makes this move given the levels, which keeps loops moving.
 """
 
 import math
@@ -17,14 +18,9 @@ import numpy as np
 from pfgcg.models.base import FORBIDDEN
 from pfgcg.models.kernels.generator import locate, uniform
 from pfgcg.models.kernels.jit import Step, compact_kernel, inlined
-from pfgcg.models.parts.noise.levels import (
-    swap_parameters,
-)
+from pfgcg.models.parts.noise.levels import swap_parameters
 from pfgcg.models.parts.same_time.loop_proposal import propose_values
-from pfgcg.models.parts.same_time.loops import (
-    hold_loops,
-    reduce_to_pair,
-)
+from pfgcg.models.parts.same_time.loops import hold_loops, reduce_to_pair
 from pfgcg.models.parts.same_time.surrogate import draw_side, turn_to_surrogate, weigh_new_side
 from pfgcg.models.parts.same_time.workspace import NEW, OLD, Move
 from pfgcg.models.regression.gram import fill_residual, forget_products
@@ -62,7 +58,7 @@ def move_same_time_links(core: Core, move: Move) -> None:
     for target in range(len(state.size)):
         if move.levels.has_levels[target]:
             turn_to_surrogate(core, move, target, is_learned)
-    forget_products(core)
+            forget_products(core)
     for i in range(len(state.size)):
         for j in range(i):
             if rules[i, j] == FORBIDDEN and rules[j, i] == FORBIDDEN:

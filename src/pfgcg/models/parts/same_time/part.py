@@ -91,7 +91,12 @@ class SameTimeLinks(Part):
             precision=np.zeros(2),
             slab_scale=np.zeros(2),
         )
-        return [(move_same_time_links, move)]
+        if not move.levels.has_levels.any():
+            return [(move_same_time_links, move)]
+        # Given the levels, small changes to a loop are easy. Large ones need them summed out.
+        held_fixed = move.levels._replace(has_levels=np.zeros(plan.variables, bool))
+        given_levels = move._replace(levels=held_fixed)
+        return [(move_same_time_links, given_levels), (move_same_time_links, move)]
 
     def records(self, core: Core, state: Arrays, sums: Arrays) -> list[Call]:
         effects = _Effects(

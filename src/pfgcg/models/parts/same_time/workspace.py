@@ -4,12 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pfgcg.models.parts.noise.levels import (
-    Levels,
-)
-from pfgcg.models.parts.same_time.loops import (
-    Loops,
-)
+from pfgcg.models.parts.noise.levels import Levels
+from pfgcg.models.parts.same_time.loops import Loops
 
 OLD, NEW = 0, 1
 
