@@ -20,3 +20,4 @@ class Recordings:
     labels: tuple[str, ...]  # one name for each recording
     notes: tuple[str, ...] = ()  # what was read or changed, in words for the user
     rearranged: bool = False  # rows were sorted or put in, so their places are not the user's
+    groups: tuple[np.ndarray, ...] | None = None  # each row's label as text, or None if it has none

@@ -29,3 +29,6 @@ def read(data: Any, **options: Any) -> "Recordings":
 read.__doc__ = f"{cleandoc(read.__doc__ or '')}\n\nKeyword Args:\n" + "\n".join(
     f"    {name}: {declared.purpose}" for name, declared in DECLARED.items()
 )
+read.__doc__ += (
+    "\n    groups: A column of labels, which is no series but becomes the result's `groups`."
+)

@@ -21,7 +21,7 @@ from pfgcg.data.reading.table import Table, counted, shown
 from pfgcg.data.reading.values import series_values
 from pfgcg.errors import InputError
 
-Groups = dict[str | None, np.ndarray]  # the rows of each recording
+Members = dict[str | None, np.ndarray]  # the rows of each recording
 _BLOCKS = spelled("recording", "blocks")
 
 
@@ -36,29 +36,42 @@ def assemble(table: Table, options: ReadOptions) -> list[Piece]:
         series = [j for j in series if j not in copies]
     values = series_values(table, series, options)
     names = tuple(table.names[j] for j in series)
-    groups = _groups(table, roles, values, times)
-    if times is not None and roles.only_row_numbers and not _row_numbers_help(table, times, groups):
+    members = _members(table, roles, values, times)
+    if (
+        times is not None
+        and roles.only_row_numbers
+        and not _row_numbers_help(table, times, members)
+    ):
         times = None
+    labels = None if roles.groups is None else _row_labels(table.columns[roles.groups])
+
+    def piece_of(label: str | None, rows: np.ndarray, own_times: pd.Index) -> Piece:
+        groups = None if labels is None else labels[rows]
+        return Piece(_take(values, rows), names, own_times, label, groups=groups)
+
     if times is None:
-        _check_untimed(table, options, groups)
-        return [
-            Piece(_take(values, rows), names, pd.RangeIndex(len(rows)), label)
-            for label, rows in groups.items()
-        ]
+        _check_untimed(table, options, members)
+        return [piece_of(label, rows, pd.RangeIndex(len(rows))) for label, rows in members.items()]
 
     clock = " and ".join(map(table.title, roles.time))
     if len(roles.time) > 2:
         clock = f"the columns {quoted(table.names[j] for j in roles.time)}"
     places = replace(table, columns=[])  # what the pieces keep must not hold the columns in memory
     pieces = []
-    for label, rows in _in_time_order(table, roles, times, groups, options).items():
-        place, moved = partial(_place, places, rows), rows is not groups[label]
-        own = _take(values, rows), names, _take(times, rows)
-        piece = Piece(*own, label, clock, place, rearranged=moved)
+    for label, rows in _in_time_order(table, roles, times, members, options).items():
+        place, moved = partial(_place, places, rows), rows is not members[label]
+        piece = piece_of(label, rows, _take(times, rows))
+        piece = replace(piece, clock=clock, place=place, rearranged=moved)
         if table.padded and len(filled := np.flatnonzero(~np.isnan(piece.values[:, -1]))):
             piece = piece.cut(slice(filled[0], filled[-1] + 1))
         pieces.append(piece)
     return pieces
+
+
+def _row_labels(column: np.ndarray | pd.Index) -> np.ndarray:
+    """Each cell as text, or None if it is empty."""
+    codes, cells = pd.factorize(column)  # a missing cell has the code -1
+    return np.array([*(shown(cell).strip() or None for cell in cells), None], dtype=object)[codes]
 
 
 def _place(table: Table, rows: np.ndarray, position: int) -> str:
@@ -70,7 +83,7 @@ def _take(values: Any, rows: np.ndarray) -> Any:
     return values[rows[0] : rows[-1] + 1] if (np.diff(rows) == 1).all() else values[rows]
 
 
-def _groups(table: Table, roles: Roles, values: np.ndarray, times: pd.Index | None) -> Groups:
+def _members(table: Table, roles: Roles, values: np.ndarray, times: pd.Index | None) -> Members:
     """The rows of each recording, in order of first appearance."""
     unplaced = {j: _blank(table.columns[j]) for j in roles.recording}
     if times is not None:
@@ -108,13 +121,13 @@ def _blank(column: np.ndarray | pd.Index) -> np.ndarray:
     return np.array([pd.isna(cell) or not str(cell).strip() for cell in column], dtype=bool)
 
 
-def _row_numbers_help(table: Table, times: pd.Index, groups: Groups) -> bool:
+def _row_numbers_help(table: Table, times: pd.Index, members: Members) -> bool:
     """Whether a leftover index can serve as time. Its skips show where rows were removed."""
-    steps = np.concatenate([np.diff(np.asarray(times)[rows]) for rows in groups.values()])
-    if len(groups) > 1 and not (steps > 0).all():
+    steps = np.concatenate([np.diff(np.asarray(times)[rows]) for rows in members.values()])
+    if len(members) > 1 and not (steps > 0).all():
         return False
-    if (steps > 0).all() or (len(groups) == 1 and not times.is_unique):
-        return len(groups) == 1 or 2 * np.sum(steps == 1) > len(steps)
+    if (steps > 0).all() or (len(members) == 1 and not times.is_unique):
+        return len(members) == 1 or 2 * np.sum(steps == 1) > len(steps)
     warn_of_data(
         f"{table.source or 'The table'} has row numbers that do not count upwards, and no time "
         "column. The rows are taken as they stand, oldest first. If that is wrong, sort them."
@@ -122,13 +135,13 @@ def _row_numbers_help(table: Table, times: pd.Index, groups: Groups) -> bool:
     return False
 
 
-def _check_untimed(table: Table, options: ReadOptions, groups: Groups) -> None:
+def _check_untimed(table: Table, options: ReadOptions, members: Members) -> None:
     if options.date_format or options.step not in (None, "rows"):
         raise InputError(
             f"step and date_format need a time column. Name it with {spelled('time', ...)}."
         )
-    if options.recording is None and len(groups) > 1:
-        for label, rows in groups.items():
+    if options.recording is None and len(members) > 1:
+        for label, rows in members.items():
             if len(np.unique(np.diff(rows))) > 1:
                 raise InputError(
                     f"The rows of recording {label!r} are scattered, and no time column orders "
@@ -136,7 +149,7 @@ def _check_untimed(table: Table, options: ReadOptions, groups: Groups) -> None:
                     f"series with {spelled('recording', False)}."
                 )
     recording = np.zeros(len(table), dtype=int)
-    for index, rows in enumerate(groups.values()):
+    for index, rows in enumerate(members.values()):
         recording[rows] = index
     inside = [line for row, line in breaks(table).items() if recording[row - 1] == recording[row]]
     if inside:
@@ -149,16 +162,16 @@ def _check_untimed(table: Table, options: ReadOptions, groups: Groups) -> None:
 
 
 def _in_time_order(
-    table: Table, roles: Roles, times: pd.Index, groups: Groups, options: ReadOptions
-) -> Groups:
+    table: Table, roles: Roles, times: pd.Index, members: Members, options: ReadOptions
+) -> Members:
     ordered, changes = {}, set()
-    for label, rows in groups.items():
+    for label, rows in members.items():
         own = _take(times, rows)
         if not own.is_monotonic_increasing:
             changes.add("newest first" if own.is_monotonic_decreasing else "out of order")
             rows = rows[np.argsort(np.asarray(own), kind="stable")]
         if not own.is_unique:
-            _check_duplicates(table, roles, own, groups[label], options)
+            _check_duplicates(table, roles, own, members[label], options)
         ordered[label] = rows
     if changes:
         table.notes.append(f"Rows were {' or '.join(sorted(changes))}, and are now oldest first.")

@@ -42,7 +42,13 @@ def combine(inputs: Sequence[Input], notes: Sequence[str], drop_empty: bool) -> 
         tuple(piece.times for piece in pieces),
     )
     rearranged = any(piece.rearranged for piece in pieces)
-    return Recordings(arrays, variables, times, labels, account, rearranged)
+    return Recordings(arrays, variables, times, labels, account, rearranged, _groups(pieces))
+
+
+def _groups(pieces: Sequence[Piece]) -> tuple[np.ndarray, ...] | None:
+    if all(piece.groups is None for piece in pieces):
+        return None
+    return tuple(np.full(len(p.times), None) if p.groups is None else p.groups for p in pieces)
 
 
 def _with_columns(piece: Piece, variables: tuple[str, ...]) -> Piece:

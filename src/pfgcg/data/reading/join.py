@@ -22,6 +22,11 @@ def join(inputs: list[Input], options: ReadOptions, notes: list[str]) -> list[In
     timed = all(given.pieces[0].clock for given in inputs)
     if not options.join and not (len(inputs) > 1 and timed and max(counts.values()) == 1):
         return inputs
+    if any(piece.groups is not None for given in inputs for piece in given.pieces):
+        raise InputError(
+            "groups cannot be used when data are joined side by side, since their labels may "
+            "differ at one time. Put the series and the labels in one table first."
+        )
     if len(inputs) == 1:  # its recordings become the variables
         inputs = [Input([replace(p, label=None)], key=p.label) for p in inputs[0].pieces]
         counts = Counter(name for given in inputs for name in given.pieces[0].variables)

@@ -100,7 +100,8 @@ def from_xarray(
     if recording:
         notes.append(f"Recordings are told apart by the dimension {listed(map(repr, recording))}.")
     clock = (str(time),) if time in data.indexes and options.time is not False else ()
-    axes = {name: _column(data[name].to_index()) for name in (*clock, *markers)}
+    labels = [name for name in along if name == options.groups]
+    axes = {name: _column(data[name].to_index()) for name in (*clock, *markers, *labels)}
     tables = []
     for where in np.ndindex(data.shape[: len(recording)]):
         label = "/".join(_name(data[d].values[k]) for d, k in zip(recording, where, strict=True))
@@ -199,7 +200,7 @@ def _stack(dataset: "xr.Dataset", options: ReadOptions, notes: list[str]) -> "xr
         for name, array in dataset.data_vars.items()
         if array.ndim == 1
         and (
-            name in (options.time or ())
+            name in (*(options.time or ()), options.groups)
             or (vocabulary.names_time(str(name)) and not _is_spare_year(str(name), dataset))
             or _marks_recordings(str(name), options)
         )

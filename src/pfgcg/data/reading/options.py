@@ -71,9 +71,12 @@ class ReadOptions:
     encoding: str | None = _option("NAME", "string", "Of a text file, such as `cp1251`.")
     sheet: str | None = _option("NAME", "string integer", "The sheet of a workbook.")
     array: str | None = _option("NAME", "string", "The array of a file that holds several.")
+    groups: str | None = None  # labels for a fit, so neither a reading flag nor a key of a study
 
 
-DECLARED: dict[str, Declared] = {f.name: f.metadata["declared"] for f in fields(ReadOptions)}
+DECLARED: dict[str, Declared] = {
+    f.name: f.metadata["declared"] for f in fields(ReadOptions) if f.metadata
+}
 
 
 def spelled(name: str, value: Any) -> str:

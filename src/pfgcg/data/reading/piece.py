@@ -24,6 +24,7 @@ class Piece:
     grid: Grid | None = None  # known once the rows are evenly spaced
     skipped: int = 0  # time steps that had no row
     rearranged: bool = False  # its rows do not match the table's by position
+    groups: np.ndarray | None = None  # each row's label
 
     def cut(self, rows: slice) -> "Piece":
         """A stretch of the rows."""
@@ -32,6 +33,7 @@ class Piece:
             self,
             values=self.values[rows],
             times=self.times[rows],
+            groups=None if self.groups is None else self.groups[rows],
             place=lambda row: place(kept[row]),
             rearranged=self.rearranged or len(kept) < len(self.times),
         )
@@ -72,4 +74,8 @@ def _on_grid(piece: Piece, grid: Grid) -> Piece:
         return replace(piece, grid=grid)
     values = np.full((len(times), width), np.nan)
     values[slots] = piece.values
+    if piece.groups is not None:
+        groups = np.full(len(times), None)
+        groups[slots] = piece.groups
+        piece = replace(piece, groups=groups)
     return replace(piece, values=values, times=times, grid=grid, skipped=skipped, rearranged=True)

@@ -89,6 +89,8 @@ def _read_inputs(
         origin = str(item) if file else f"Recording {key or index}" * (len(items) > 1)
         pieces = _pieces_of(item) if isinstance(item, Recordings) else []
         with naming(origin):
+            if pieces and options.groups is not None:
+                raise InputError("These data were already read. Give groups to the first read.")
             tables, left = ([], options) if pieces else tables_of(item, kind, options)
             while tables:
                 table = _reshaped(replace(tables.pop(0), source=key or file), left)
@@ -133,7 +135,8 @@ def _skip_rows(table: Table, options: ReadOptions) -> Table:
 
 
 def _pieces_of(recordings: Recordings) -> list[Piece]:
-    parts = zip(recordings.arrays, recordings.times, recordings.labels, strict=True)
+    groups = recordings.groups or [None] * len(recordings.arrays)
+    parts = zip(recordings.arrays, recordings.times, recordings.labels, groups, strict=True)
     return [
         Piece(
             array,
@@ -143,6 +146,7 @@ def _pieces_of(recordings: Recordings) -> list[Piece]:
             "" if isinstance(times, pd.RangeIndex) else "as read before",
             grid=Grid("rows"),
             rearranged=recordings.rearranged,
+            groups=row_labels,
         )
-        for array, times, label in parts
+        for array, times, label, row_labels in parts
     ]

@@ -26,6 +26,7 @@ class Roles:
     recording: list[int]
     series: list[int]
     only_row_numbers: bool  # the time is a leftover index, which says little about order
+    groups: int | None  # labels each row, and may tell the recordings apart as well
 
 
 def assign_roles(table: Table, options: ReadOptions) -> Roles:
@@ -34,6 +35,7 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
     chosen = table.find(options.variables or (), "variables")
     time = table.find(options.time or (), "time")
     recording = table.find(options.recording or (), "recording")
+    groups = _groups_column(table, options, dropped + chosen)
     claims = Counter(dropped + chosen + time + recording)
     for column, count in claims.items():
         if count > 1:
@@ -53,13 +55,15 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
         rows = rows[codes == np.bincount(codes).argmax()]
     open_to_guess = [j for j in open_to_guess if j not in recording]
     markers = find_markers(table, open_to_guess, rows, bool(time))
+    if groups is not None and markers.get(groups) == "counter":
+        del markers[groups]  # numbered groups often rise, but are no time
     if options.time is None:
         time = choose_time(table, markers)
     if options.recording is None and not recording and table.axes == 2 and time in ([0], [1]):
         other = 1 - time[0]
         recording = [other] if markers.get(other) in (None, "named", "counter") else []
 
-    unused = [j for j in free if j not in time and j not in recording and j >= table.axes]
+    unused = [j for j in free if j not in (*time, *recording, groups) and j >= table.axes]
     if left_out := [j for j in unused if j in markers and not chosen]:
         titles = listed(table.title(j) for j in left_out)
         table.notes.append(f"Left out as a time or a row label, not a series: {titles}.")
@@ -71,7 +75,20 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
             titles = listed(table.title(j) for j in labels)
             table.notes.append(f"Left out as text or a constant label, not a series: {titles}.")
     _check_names(table, series)
-    return Roles(time, recording, series, len(time) == 1 and markers.get(time[0]) == "leftover")
+    only_row_numbers = len(time) == 1 and markers.get(time[0]) == "leftover"
+    return Roles(time, recording, series, only_row_numbers, groups)
+
+
+def _groups_column(table: Table, options: ReadOptions, claimed: list[int]) -> int | None:
+    if options.groups is None:
+        return None
+    column, *others = table.find([options.groups], "groups")
+    if others:
+        raise InputError("groups is one column. To cross several, join their labels in a new one.")
+    if column in claimed:
+        raise InputError(f"The options name {table.title(column)} twice. Name it once.")
+    table.notes.append(f"Each row's group is in {table.title(column)}.")
+    return column
 
 
 def _is_empty(column: Column) -> bool:

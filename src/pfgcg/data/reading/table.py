@@ -90,6 +90,7 @@ def is_named(options: ReadOptions, names: Sequence[str]) -> bool:
     """Whether the options name any of these columns, which must then stay as they are."""
     given = [*(options.variables or ()), *options.drop, *(options.time or ())]
     given += options.recording or ()
+    given += [options.groups] if options.groups else []
     return any(name in given or name in entry.split(",") for entry in given for name in names)
 
 

@@ -44,7 +44,7 @@ def refuse_unused(options: ReadOptions, kinds: set[str]) -> None:
 
 def check_options(given: Mapping[str, Any]) -> ReadOptions:
     """Refuse unknown or ill-formed options, and bring the rest to one form."""
-    known = list(DECLARED)
+    known = [*DECLARED, "groups"]
     for name in given:
         if name not in known:
             raise InputError(unknown("reading option", name, known))
@@ -70,7 +70,7 @@ def check_options(given: Mapping[str, Any]) -> ReadOptions:
         elif name in _CHOICES:
             value = "all" if name == "join" and value is True else value
             values[name] = one_of(name, value, _CHOICES[name])
-        elif name == "sheet" and isinstance(value, Integral):
+        elif name in ("sheet", "groups") and isinstance(value, Integral):
             values[name] = str(value)
         elif not isinstance(value, str):
             raise InputError(f"{name} must be text, not {value!r}.")
@@ -137,6 +137,11 @@ def _check_text_options(options: ReadOptions) -> None:
 
 
 def _check_time_options(options: ReadOptions) -> None:
+    if options.groups is not None and options.resample:
+        raise InputError(
+            "groups cannot be used with resample, since one step may gather rows of several "
+            "groups. Resample the data first, and then add the labels."
+        )
     if options.aggregate and not options.resample:
         raise InputError("aggregate has an effect only with resample. Give both, or neither.")
     if options.resample == "rows" or (options.resample and options.step):
