@@ -13,9 +13,9 @@ import numpy as np
 from pfgcg._util.arguments import flag, fraction, positive, unknown, whole_number
 from pfgcg.data.checks import check_series
 from pfgcg.data.design import Design
+from pfgcg.data.groups import RowLabels, read_with_groups, row_labels
 from pfgcg.data.panel import PANEL_NOTE
 from pfgcg.data.preparation import Preparation
-from pfgcg.data.reading import read
 from pfgcg.data.recordings import Recordings
 from pfgcg.data.target_rows import target_masks
 from pfgcg.errors import ConvergenceWarning, InputError, KeywordError, MisfitWarning
@@ -24,11 +24,13 @@ from pfgcg.inference.chains import Chain, available_cores
 from pfgcg.inference.checkpoint import any_seed
 from pfgcg.inference.lag_choice import LagChoice, choose_lags, lags_asked
 from pfgcg.inference.limits import check_size
+from pfgcg.inference.pooling import links_of_one_recording
 from pfgcg.inference.prediction import held_out_errors
 from pfgcg.inference.residuals import check_residuals
 from pfgcg.inference.sampling import Running, compile_kernels, sample
+from pfgcg.inference.units import with_units
 from pfgcg.inference.verdict import judge
-from pfgcg.models import MODELS, options_of_all
+from pfgcg.models import MODELS, models_that, options_of_all
 from pfgcg.models.knowledge import Knowledge, Link
 from pfgcg.models.settings import Settings, resolve_settings
 from pfgcg.results.posterior import Posterior
@@ -68,6 +70,8 @@ def fit(
     forbid: Sequence[Link] | None = None,
     require: Sequence[Link] | None = None,
     inputs: str | Sequence[str] | None = None,
+    order: Sequence[str] | None = None,
+    groups: Any = None,
     transform: str | Mapping[str, str] | None = None,
     detrend: bool = False,
     difference: bool = False,
@@ -117,9 +121,13 @@ def fit(
         target_rows: The rows to predict: a boolean mask, one for each recording, or a function
             of the time index. All rows still serve as predictors.
         forbid: Links that cannot exist, as (source, target); "*" is any variable.
-            (source, target, lag) names one lag.
+            (source, target, lag) names one lag, which for robust can be 0, the same step.
         require: Links that must exist, at some lag or at the one named.
         inputs: robust: series from outside, which nothing drives and which act within a step too.
+        order: robust: some or all series, such that none drives an earlier one within the step.
+        groups: gated, robust: let the effects differ between "season"s, between each "recording"
+            and the rest, or between groups that are given by a column's name, by a label for each
+            recording or each row, or by dates to split at. See `Posterior.differences`.
         transform: A kind for all series or by name, as {"gdp": "log-difference"}: "none", "log",
             "root", "difference", "second-difference", "log-difference", "log-second-difference".
         detrend: Remove each series' straight-line trend first.
@@ -137,7 +145,7 @@ def fit(
     """
     for name in model_options.keys() - options_of_all():
         raise KeywordError(unknown("keyword", name, list(inspect.signature(fit).parameters)[:-1]))
-    given = read(data)
+    given = read_with_groups(data, groups)
     options = model_options | {
         **{"model": model, "V": V, "factors": factors, "link_update": link_update},
         **{"terms": terms, "max_parents": max_parents, "noise": noise, "without": without},
@@ -150,7 +158,7 @@ def fit(
     settings = resolve_settings(len(given.variables), lags=most_lags, **options)
     running = _running(threads, progress, checkpoint, max_seconds, settings)
     check_size(given, settings)
-    knowledge = Knowledge.parse(given.variables, forbid, require, inputs, only_lags)
+    knowledge = Knowledge.parse(given.variables, forbid, require, inputs, only_lags, order)
     knowledge.arrays(settings)  # refuses a conflict before any sampling
 
     steps: dict[str, Any] = {
@@ -159,7 +167,8 @@ def fit(
         "deseasonalize": deseasonalize,
     }
     steps["transform"] = transform
-    preparation = _prepare(given, steps, settings, knowledge, standardize, holdout, target_rows)
+    rows = target_masks(target_rows, given), _row_labels(groups, given, settings)
+    preparation = _prepare(given, steps, settings, knowledge, standardize, holdout, *rows)
     design = preparation.design(settings.lags)
 
     compile_kernels(settings.model, announce=progress is not False)
@@ -175,6 +184,7 @@ def fit(
         "forbid": json.dumps(knowledge.forbid),
         "require": json.dumps(knowledge.require),
         "inputs": json.dumps(knowledge.inputs),
+        "order": json.dumps(knowledge.order),
         "only_lags": json.dumps(knowledge.only_lags),
     }
     return posterior
@@ -196,6 +206,14 @@ def _running(
     )
 
 
+def _row_labels(groups: Any, given: Recordings, settings: Settings) -> RowLabels | None:
+    is_grouped = groups is not None or given.groups is not None
+    if is_grouped and not MODELS[settings.model].groups:
+        able = models_that(lambda other: other.groups)
+        raise InputError(f"groups is an option of model {able}, not {settings.model!r}.")
+    return row_labels(groups, given) if is_grouped else None
+
+
 def _prepare(
     given: Recordings,
     steps: dict[str, Any],
@@ -203,7 +221,8 @@ def _prepare(
     knowledge: Knowledge,
     standardize: Any,
     holdout: Any,
-    target_rows: Any,
+    masks: list[np.ndarray] | None,
+    groups: RowLabels | None,
 ) -> Preparation:
     """Fit the transform, and check the series that it gives."""
     if MODELS[settings.model].straightens(settings):
@@ -214,8 +233,9 @@ def _prepare(
         steps,
         flag("standardize", standardize),
         fraction("holdout", holdout, allow_zero=True),
-        target_masks(target_rows, given),
+        masks,
         knowledge.inputs,
+        groups,
     )
     check_series(given, preparation.treated, preparation.transform)
     return preparation
@@ -229,6 +249,7 @@ def _assemble(
     summary, trace = averages(chains, treated.variables), trace_of(chains)
     cautions = sampler.cautions(summary, trace.isel(sweep=slice(settings.burn_in, None)))
     misfits = check_residuals(settings, summary, design)
+    misfits += links_of_one_recording(summary, design, treated.labels)
     attributes: dict[str, Any] = {"format_version": FORMAT_VERSION, "pfgcg_version": __version__}
     attributes |= settings.as_attributes()
     if len(design.held_out_rows):
@@ -245,7 +266,8 @@ def _assemble(
     summary.attrs["notes"] = _lines(notes + misfits + cautions)
     summary.attrs["seconds"] = sum(chain.seconds for chain in chains)
     summary.attrs |= judge(summary, settings)
-    posterior = Posterior(summary, draws_of(chains, summary), trace)
+    draws = draws_of(chains, summary)
+    posterior = Posterior(with_units(summary), draws and with_units(draws), with_units(trace))
     for message in misfits:
         warnings.warn(message, MisfitWarning, stacklevel=3)
     for message in cautions + [posterior.verdict] * (not posterior.converged):

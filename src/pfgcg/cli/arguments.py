@@ -69,7 +69,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     add = command("plot", "Draw a posterior.", "POSTERIOR").add_argument
     add("posterior", type=Path, metavar="POSTERIOR")
-    kinds = "network", "lags", "traces", "responses"
+    kinds = "network", "groups", "lags", "traces", "responses", "variance", "forecast"
     add("--kind", choices=kinds, default="network", help="default network")
     add(
         "-o",
@@ -79,7 +79,8 @@ def build_parser() -> argparse.ArgumentParser:
         help="png, pdf or svg (default POSTERIOR-KIND.png)",
     )
     add("--threshold", type=float, metavar="P", help="least probability in a network (default 0.5)")
-    add("--steps", type=int, metavar="N", help="of impulse responses (default 12)")
+    add("--steps", type=int, metavar="N", help="of responses, shares or forecasts (default 12)")
+    add("--width", choices=("probability", "strength"), help="what the width of a link shows")
     add("--level", type=float, metavar="P", help="of their bands (default 0.9)")
     _shared_with_plots(add)
 
@@ -163,6 +164,12 @@ def _preparing(add: Add) -> None:
     add("--no-standardize", dest="standardize", action="store_false", help="do not centre or scale")
     add("--target-months", type=_months, metavar="MONTHS", help="predict only these, as 12,1,2")
     add("--target-column", metavar="NAME", help="predict only rows where this column is 1")
+    add(
+        "--groups",
+        metavar="WHAT",
+        help="let effects differ by 'season', by 'recording', by a column of this name, by a label "
+        "for each recording, as a,a,b,b, or between periods split at dates, as 1980-01,2000-01",
+    )
     add("--holdout", type=float, metavar="SHARE", help="score the last share of rows, unfitted")
 
 
@@ -171,8 +178,14 @@ def _knowledge(add: Add) -> None:
     triple = {"action": "append", "nargs": 3, "metavar": ("SOURCE", "TARGET", "LAG")}
     add("--forbid", **pair, help="a link that cannot exist")
     add("--require", **pair, help="a link that must exist")
-    add("--forbid-lag", **triple, help="the same for one lag")
-    add("--require-lag", **triple, help="the same for one lag")
+    add("--forbid-lag", **triple, help="the same for one lag, which can be 0")
+    add("--require-lag", **triple, help="the same for one lag, which can be 0")
+    add(
+        "--order",
+        action="append",
+        metavar="NAMES",
+        help="within a step, none of these drives an earlier one",
+    )
     add(
         "--inputs",
         action="append",
@@ -230,6 +243,15 @@ def _links(add: Add) -> None:
     add("--csv", type=Path, metavar="FILE", help="also write all listed links to this file")
     add("--forecast", type=int, metavar="STEPS", help="also print forecasts")
     add("--responses", type=int, metavar="STEPS", help="also print impulse responses")
+    add("--variance", type=int, metavar="STEPS", help="also print shares of error variance")
+    add(
+        "--effect",
+        nargs=3,
+        metavar=("SOURCE", "TARGET", "STEPS"),
+        help="also print the target's response to one unit of the source",
+    )
+    add("--through", action="append", metavar="NAMES", help="split that effect by these mediators")
+    add("--differences-csv", type=Path, metavar="FILE", help="write the groups' differences here")
     add("--min-effect", type=float, metavar="SD", help="count only effects of at least this size")
     _shared_with_plots(add)
 
@@ -237,4 +259,12 @@ def _links(add: Add) -> None:
 def _shared_with_plots(add: Add) -> None:
     add("--timing", choices=("any", "lagged", "instant"), help="which links (default any)")
     add("--source", action="append", metavar="NAMES", help="what responses are to (default all)")
-    add("--units", choices=("data", "fitted"), help="of forecasts and responses")
+    add("--units", choices=("data", "fitted"), help="of forecasts, responses and effects")
+    add("--group", metavar="NAME", help="show this group, and not what the groups share")
+    add(
+        "--future",
+        action="append",
+        nargs=2,
+        metavar=("NAME", "VALUES"),
+        help="an input's values in a forecast, as 5 or 0,4,1; repeatable",
+    )

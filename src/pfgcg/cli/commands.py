@@ -7,33 +7,30 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from inspect import signature
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import pfgcg
-from pfgcg._util.arguments import fraction, positive, unknown, whole_number
+from pfgcg._util.arguments import unknown
 from pfgcg.cli.init import init as init
 from pfgcg.cli.reading import reading_options
+from pfgcg.cli.reporting import check_listing, check_report, future_of, given, report, split_names
+from pfgcg.data.groups import read_with_groups
 from pfgcg.data.recordings import Recordings
 from pfgcg.errors import InputError
-from pfgcg.models import DEFAULT_MODEL, MODELS, options_of_all
-
-if TYPE_CHECKING:
-    from pfgcg.results.posterior import Posterior
+from pfgcg.models import options_of_all
 
 
 def fit(arguments: Namespace) -> None:
     """Read, say what was read, fit, save, and report."""
     out = arguments.out
     checkpoint = arguments.checkpoint or Path(f"{out}.checkpoint")
-    _check_outputs(
-        arguments.data, {"--out": out, "--csv": arguments.csv, "--checkpoint": checkpoint}
-    )
-    _check_listing(arguments)
+    _check_outputs(arguments.data, {"--out": out, **_tables(arguments), "--checkpoint": checkpoint})
+    check_listing(arguments)
     recordings, target_rows = _read(arguments)
-    _check_report(arguments, recordings)
+    check_report(arguments, recordings)
     _say("\n".join(recordings.notes))
 
     keywords = {*signature(pfgcg.fit).parameters, *options_of_all()}
@@ -42,7 +39,10 @@ def fit(arguments: Namespace) -> None:
     options["forbid"] = _links(arguments.forbid, arguments.forbid_lag)
     options["require"] = _links(arguments.require, arguments.require_lag)
     options["transform"] = dict(arguments.transform or ())
-    options["inputs"] = _names(arguments.inputs or (), recordings.variables)
+    options["inputs"] = split_names(arguments.inputs, recordings.variables)
+    options["order"] = split_names(arguments.order, recordings.variables) or None
+    if recordings.groups is None and "," in (arguments.groups or ""):
+        options["groups"] = split_names([arguments.groups], ())
     if checkpoint.is_file():
         _say(f"Resuming from {checkpoint}, if it is of the same fit.")
     try:
@@ -52,7 +52,7 @@ def fit(arguments: Namespace) -> None:
             stop.add_note(f"Run the same command again to resume from {checkpoint}.")
         raise
     posterior.save(out)
-    _report(posterior, arguments, already_said=recordings.notes)
+    _say(report(posterior, arguments, already_said=recordings.notes))
     _say(f"Wrote {out}.")
 
 
@@ -73,9 +73,9 @@ def inspect(arguments: Namespace) -> None:
 
 def summary(arguments: Namespace) -> None:
     """Report on a saved posterior."""
-    _check_outputs([arguments.posterior], {"--csv": arguments.csv})
-    _check_listing(arguments)
-    _report(pfgcg.load(arguments.posterior), arguments)
+    _check_outputs([arguments.posterior], _tables(arguments))
+    check_listing(arguments)
+    _say(report(pfgcg.load(arguments.posterior), arguments))
 
 
 def plot(arguments: Namespace) -> None:
@@ -84,10 +84,15 @@ def plot(arguments: Namespace) -> None:
     posterior = pfgcg.load(source)
     out = arguments.out or source.with_name(f"{source.stem}-{arguments.kind}.png")
     _check_outputs([source], {"--out": out})
-    options = _given(arguments, "threshold", "timing", "steps", "level", "units")
-    shocked = _names(arguments.source or (), posterior.dataset["source"].values.tolist())
+    options = given(arguments, "threshold", "timing", "steps", "level", "units", "width", "group")
+    options["inputs"] = future_of(arguments)
+    shocked = split_names(arguments.source, posterior.dataset["source"].values.tolist())
     posterior.plot(arguments.kind, path=out, source=shocked or None, **options)
     _say(f"Wrote {out}.")
+
+
+def _tables(arguments: Namespace) -> dict[str, Path | None]:
+    return {"--csv": arguments.csv, "--differences-csv": arguments.differences_csv}
 
 
 def _say(text: str) -> None:
@@ -118,41 +123,6 @@ def _check_outputs(inputs: Sequence[Path], outputs: dict[str, Path | None]) -> N
             )
 
 
-def _check_listing(arguments: Namespace) -> None:
-    for name in ("top", "forecast", "responses"):
-        if getattr(arguments, name) is not None:
-            whole_number(f"--{name}", getattr(arguments, name), 1)
-    for name in ("fdr", "level"):
-        if getattr(arguments, name) is not None:
-            fraction(f"--{name}", getattr(arguments, name))
-    if arguments.min_effect is not None:
-        positive("--min-effect", arguments.min_effect)
-    if arguments.source and not arguments.responses:
-        raise InputError("--source has an effect only with --responses. Leave it out.")
-    if arguments.units and not (arguments.responses or arguments.forecast):
-        raise InputError("--units has an effect only with --forecast or --responses.")
-
-
-def _check_report(arguments: Namespace, recordings: Recordings) -> None:
-    """Refuse before the fit what could not be reported after it."""
-    for name in _given(arguments, "forecast", "responses", "min_effect"):
-        if arguments.keep == "summary":
-            raise InputError(
-                f"--{name.replace('_', '-')} needs the draws. Leave out --keep summary."
-            )
-    if arguments.forecast and len(recordings.arrays) > 1:
-        raise InputError("--forecast needs a single recording. In Python, pass one as data.")
-    if arguments.timing == "instant" and not MODELS[arguments.model or DEFAULT_MODEL].robust:
-        raise InputError("--timing instant needs same-time links. Use --model robust.")
-    for name in _names(arguments.source or (), recordings.variables):
-        if name not in recordings.variables:
-            raise InputError(unknown("--source", name, recordings.variables))
-
-
-def _given(arguments: Namespace, *names: str) -> dict[str, Any]:
-    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
-
-
 def _read(arguments: Namespace) -> tuple[Recordings, Any]:
     """The data, and the rows that are to be predicted."""
     options = reading_options(arguments)
@@ -161,7 +131,7 @@ def _read(arguments: Namespace) -> tuple[Recordings, Any]:
         raise InputError("Give --target-months or --target-column, not both.")
     if column and options["variables"]:
         options["variables"] = [*options["variables"], column]
-    recordings = pfgcg.read(arguments.data, **options)
+    recordings = read_with_groups(arguments.data, arguments.groups, **options)
     if column:
         return _split_off_mask(recordings, column)
     return recordings, _in_months(months) if months else None
@@ -193,38 +163,6 @@ def _split_off_mask(recordings: Recordings, name: str) -> tuple[Recordings, list
     return rest, [flag == 1 for flag in flags]
 
 
-def _names(given: Sequence[str], variables: Sequence[str]) -> list[str]:
-    """Commas separate names, unless they are part of one."""
-    parts = ([text] if text in variables else map(str.strip, text.split(",")) for text in given)
-    return [name for names in parts for name in names]
-
-
 def _links(pairs: list[list[str]] | None, triples: list[list[str]] | None) -> list[tuple]:
     lagged = [(a, b, int(lag) if lag.isdecimal() else lag) for a, b, lag in triples or ()]
     return [*map(tuple, pairs or ()), *lagged]
-
-
-def _report(posterior: "Posterior", arguments: Namespace, already_said: Sequence[str] = ()) -> None:
-    from pfgcg.results.display import links_text, table_text
-
-    choices, level = _given(arguments, "fdr", "level", "timing", "min_effect"), arguments.level
-    parts, units = [links_text(posterior, arguments.top, **choices)], _given(arguments, "units")
-    if arguments.forecast:
-        table = posterior.forecast(arguments.forecast, level, **units)
-        parts.append(f"Forecasts, with {100 * level:g}% intervals:\n{table_text(table)}")
-    if arguments.responses:
-        shocked = _names(arguments.source or (), posterior.dataset["source"].values.tolist())
-        table = posterior.impulse_response(
-            arguments.responses, level, source=shocked or None, **units
-        )
-        parts.append(
-            f"Responses to a shock of one SD, with {100 * level:g}% bands:\n{table_text(table)}"
-        )
-    if arguments.csv:
-        posterior.to_csv(arguments.csv, **choices)
-    about = posterior.summary().removesuffix(posterior.verdict).splitlines()
-    _say("\n".join(line for line in about if line not in already_said))
-    _say("".join(f"\n{part}\n" for part in parts))
-    _say(posterior.verdict)
-    if arguments.csv:
-        _say(f"Wrote {arguments.csv}.")

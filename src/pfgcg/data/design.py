@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from pfgcg._util.caution import warn_of_data
 from pfgcg.data.calendar import calendar_of
+from pfgcg.data.groups import Grouping, RowLabels
 from pfgcg.data.panel import draw_centres, is_panel
 from pfgcg.data.recordings import Recordings
 from pfgcg.data.transform import training_rows
@@ -36,6 +37,7 @@ class Design:
     phase: np.ndarray | None = None  # (row,): the place in that cycle, in [0, 1)
     inputs: tuple[int, ...] = ()  # the variables that come from outside, and are never targets
     panel: bool = False  # the recordings are many and short, and `mean` allows for that
+    grouping: Grouping | None = None
 
     def unstandardised(self) -> np.ndarray:
         """The values before they were centred and scaled."""
@@ -65,7 +67,11 @@ class Design:
         sizes = self.values.shape, self.lags, len(self.rows), self.period, self.inputs, self.panel
         digest = hashlib.sha256(repr(sizes).encode())
         arrays = [self.values, self.rows, self.held_out_rows, self.starts, self.mean, self.scale]
-        for array in arrays + ([] if self.phase is None else [self.phase]):
+        if self.phase is not None:
+            arrays.append(self.phase)
+        if self.grouping is not None:
+            arrays += [self.grouping.unit, self.grouping.group_of_unit]
+        for array in arrays:
             digest.update(np.ascontiguousarray(array).data)
         return digest.hexdigest()
 
@@ -78,6 +84,7 @@ def build_design(
     holdout: float = 0.0,
     masks: Sequence[np.ndarray] | None = None,
     inputs: Sequence[str] = (),
+    groups: RowLabels | None = None,
 ) -> Design:
     """Centre each recording on its own, scale all alike, and list the rows to predict.
 
@@ -91,6 +98,8 @@ def build_design(
         rows, split = _predictable_rows(part, lags), training_rows(len(part), holdout)
         if masks is not None:
             rows = rows[masks[index][rows]]
+        if groups is not None:
+            rows = rows[groups.codes[index][rows] >= 0]
         fitted.append(start + rows[rows < split])
         held_out.append(start + rows[rows >= split])
         training.append(part[:split])
@@ -109,6 +118,8 @@ def build_design(
     )
     _check_rows(design, holdout, masks is not None)
     _refuse_constants(design, recordings.variables)
+    if groups is not None:
+        design = replace(design, grouping=Grouping.of(groups, recordings.labels, design.rows))
     if not standardize:
         return design
     design = _standardised(design, training, recordings.variables)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from pfgcg.data.design import Design, build_design
+from pfgcg.data.groups import RowLabels
 from pfgcg.data.recordings import Recordings
 from pfgcg.data.transform import Transform, training_rows
 
@@ -20,6 +21,7 @@ class Preparation:
     holdout: float
     masks: Sequence[np.ndarray] | None
     inputs: Sequence[str]
+    groups: RowLabels | None = None
 
     @cached_property
     def transform(self) -> Transform:
@@ -30,7 +32,7 @@ class Preparation:
         return self.transform.apply(self.given)
 
     def design(self, lags: int) -> Design:
-        layout: dict[str, Any] = {"masks": self.masks, "inputs": self.inputs}
+        layout: dict[str, Any] = {"masks": self.masks, "inputs": self.inputs, "groups": self.groups}
         return build_design(
             self.treated, lags, standardize=self.standardize, holdout=self.holdout, **layout
         )
@@ -42,4 +44,6 @@ class Preparation:
             return tuple(part[: max(training_rows(len(part), self.holdout), 1)] for part in parts)
 
         given = replace(self.given, arrays=cut(self.given.arrays), times=cut(self.given.times))
-        return replace(self, given=given, holdout=holdout, masks=self.masks and cut(self.masks))
+        masks = self.masks and cut(self.masks)
+        groups = self.groups and self.groups._replace(codes=cut(self.groups.codes))
+        return replace(self, given=given, holdout=holdout, masks=masks, groups=groups)

@@ -8,19 +8,26 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from pfgcg.data.calendar import calendar_of
+from pfgcg.data.calendar import calendar_of, days_a_row
 from pfgcg.data.design import Design
 from pfgcg.data.preparation import Preparation
+from pfgcg.data.time_axis import to_text
 from pfgcg.inference.chains import Chain
 from pfgcg.inference.diagnostics import EFFECTS, LEVELS, coefficient_rhat, diagnose, spread_rhat
 from pfgcg.models import MODELS
 
-RECENT_WINDOWS = 10
-"""A posterior keeps this many lags' worth of the last rows, to forecast from across gaps."""
-
+_RECENT_WINDOWS, _RECENT_ROWS = 10, 60
 _BY_VARIABLE = ("target", "source", "partner")
-_WEIGHTS = ("weight", "instant_weight")
-_EFFECTS = ("coefficient", "coefficient_sd", "instant_coefficient", "instant_coefficient_sd")
+_WEIGHTS = ("weight", "instant_weight", "group_weight")
+_EFFECTS = (
+    "coefficient",
+    "coefficient_sd",
+    "instant_coefficient",
+    "instant_coefficient_sd",
+    "group_coefficient",
+    "group_coefficient_sd",
+    "subject_sd",
+)
 _SURE = 0.9
 _WEIGHT_BITS = 15  # of a draw's 23, as the rest are Monte Carlo noise that cannot be compressed
 
@@ -93,21 +100,44 @@ def rescaled(dataset: xr.Dataset, scale: np.ndarray) -> xr.Dataset:
     return dataset.assign({n: dataset[n] * by for n, by in factors.items() if n in dataset})
 
 
+def recent_rows(lags: int) -> slice:
+    """The last rows that a posterior keeps: enough to forecast across gaps, and to draw."""
+    return slice(-max(_RECENT_WINDOWS * lags, _RECENT_ROWS), None)
+
+
 def with_data(summary: xr.Dataset, design: Design, preparation: Preparation) -> xr.Dataset:
     """Put the effects in the data's units, and add what predictions need to know of the data."""
     given, treated = preparation.given, preparation.treated
     transform = replace(preparation.transform, mean=design.mean, scale=design.scale)
     summary = transform.stored_in(rescaled(summary, design.scale))
-    last, axes = slice(-RECENT_WINDOWS * design.lags, None), ("recent_row", "variable")
+    last, axes = recent_rows(design.lags), ("recent_row", "variable")
     summary["recent"] = axes, treated.arrays[-1][last].copy()
     if transform.changes_units and len(given.arrays) == 1:
         summary["recent_levels"] = axes, transform.fitted_levels(given, last)
+        summary["recent_given"] = axes, given.arrays[0][last].copy()
+    summary.attrs["recent_times"] = to_text(given.times[-1][last])
+    summary.attrs["rows_after_fit"] = len(design.values) - 1 - design.rows[-1]
+    summary.attrs["fitted_months"] = json.dumps(_fitted_months(design, preparation))
     summary.attrs |= {"standardize": int(preparation.standardize), "holdout": preparation.holdout}
     summary.attrs |= {"rows": len(design.rows), "data_hash": design.fingerprint()}
     if MODELS[summary.attrs["model"]].robust and (calendar := calendar_of(given.times)):
         summary.attrs["calendar"] = json.dumps(calendar._asdict())
         summary.attrs["last_phase"] = calendar.phase(given.times[-1][-1:])[0]
     return summary.assign_coords(variable=summary["source"].values, recording=list(given.labels))
+
+
+def _fitted_months(design: Design, preparation: Preparation) -> list[int]:
+    """Those of the fitted rows, if years of data leave some months out. Else none."""
+    times = preparation.given.times
+    if not all(hasattr(index, "month") for index in times) or len(times[0]) < 2:
+        return []
+    years, months = (
+        np.concatenate([getattr(index, field) for index in times])[design.rows]
+        for field in ("year", "month")
+    )
+    could_have_all = preparation.masks is not None or days_a_row(times[0]) < 32
+    fitted = np.unique(months).tolist()
+    return fitted if could_have_all and np.ptp(years) > 1 and len(fitted) < 12 else []
 
 
 def draws_of(chains: Sequence[Chain], summary: xr.Dataset) -> xr.Dataset | None:

@@ -9,10 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import fdtri
 
-LEVELS = ("edge", "lag", "instant", "link", "pair", "driven")
+LEVELS = ("edge", "lag", "instant", "link", "pair", "driven", "difference", "group_link")
 """What is diagnosed of the `<level>_probability` that a model has."""
 
-EFFECTS = {"coefficient": "lag_probability", "instant_coefficient": "instant_probability"}
+EFFECTS = {
+    "coefficient": "lag_probability",
+    "instant_coefficient": "instant_probability",
+    "group_coefficient": "group_lag_probability",
+}
 """The effects that are diagnosed, each with the probability that it is not 0."""
 
 _LINKS_AT_ONCE = 50_000

@@ -10,16 +10,19 @@ import xarray as xr
 
 from pfgcg._util.arguments import listed, one_of
 from pfgcg._util.caution import warn_of_data
-from pfgcg.data.calendar import Calendar
+from pfgcg.data.calendar import YEAR, Calendar, clock
 from pfgcg.data.design import Design, in_chunks, windows
 from pfgcg.data.reading import read
 from pfgcg.data.recordings import Recordings
+from pfgcg.data.time_axis import from_text
 from pfgcg.data.transform import Transform, Treated
 from pfgcg.errors import InputError
 from pfgcg.inference.assembly import rescaled
 from pfgcg.models import MODELS
+from pfgcg.models.parts.groups.view import by_group
 
 UNITS = ("data", "fitted")
+_SAME_SPACING = 1.45  # the ratio within which months of any length, and working days, stay
 
 
 class NewData(NamedTuple):
@@ -29,15 +32,16 @@ class NewData(NamedTuple):
     treated: Treated
     times: pd.Index
     phase: np.ndarray | None  # of each row, for a model with seasons
+    given: np.ndarray  # (row, variable), as they were read
 
 
 def predict_rows(model: str, summary: xr.Dataset, design: Design, rows: np.ndarray) -> np.ndarray:
     """The posterior mean of each row given its past. Everything is in the design's units."""
-    phase = design.phase if MODELS[model].robust else None
-    parts = [
-        _mean(model, summary, windows(design.filled, chunk, design.lags), phase, chunk)
-        for chunk in in_chunks(rows, design.lags * len(design.scale))
-    ]
+    predict, parts = MODELS[model].sampler().predict, []
+    for chunk in in_chunks(rows, design.lags * len(design.scale)):
+        past = windows(design.filled, chunk, design.lags)
+        phase = design.phase[chunk] if MODELS[model].robust and design.phase is not None else None
+        parts.append(by_group(predict, summary, design, chunk, past, phase))
     return np.concatenate([np.empty((0, len(design.scale))), *parts])
 
 
@@ -52,7 +56,7 @@ def held_out_errors(model: str, summary: xr.Dataset, design: Design) -> np.ndarr
 def predict(summary: xr.Dataset, data: Any, units: str | None) -> pd.DataFrame:
     """Predict each row of new data from the rows before it, and from nothing later."""
     undone = in_data_units(summary, units)
-    transform, (values, levels, place), times, phase = treat_new(summary, data)
+    transform, (values, levels, place), times, phase, _ = treat_new(summary, data)
     lags, scale, centres = summary.sizes["lag"], transform.scale, transform.centres(values)
     filled, predicted = pd.DataFrame(values).ffill().to_numpy(), np.full(values.shape, np.nan)
     model, summary = summary.attrs["model"], rescaled(summary, 1 / scale)
@@ -104,8 +108,45 @@ def treat_new(summary: xr.Dataset, data: Any) -> NewData:
         anew = Transform.fit(Recordings((array,), names, (times,), given.labels), **steps)
         transform = replace(transform, baseline=anew.baseline)
     calendar = stored_calendar(summary)
+    _check_times(summary, times, calendar)
     phase = calendar.phase(times) if calendar and hasattr(times, "month") else None
-    return NewData(transform, transform.apply_to_new(array, times), times, phase)
+    return NewData(transform, transform.apply_to_new(array, times), times, phase, array)
+
+
+def _check_times(summary: xr.Dataset, times: pd.Index, calendar: Calendar | None) -> None:
+    """Refuse rows that the fitted seasons or lags do not fit."""
+    if not hasattr(times, "month"):
+        if calendar and has_seasons(summary):
+            raise InputError(
+                "The fit found a seasonal cycle, and these rows have no dates to place them in it. "
+                "Give them with their dates."
+            )
+        return
+    fitted = from_text(summary.attrs.get("recent_times", ""))
+    if hasattr(fitted, "month") and len(fitted) > 1:  # type: ignore[arg-type]
+        expected = _usual_days(fitted)
+    elif calendar:
+        expected = (
+            calendar.length * (YEAR / 12 if calendar.unit == "months" else 1) / calendar.period
+        )
+    else:
+        return
+    spacing = _usual_days(times) if len(times) > 2 else expected
+    if not 1 / _SAME_SPACING < spacing / expected < _SAME_SPACING:
+        raise InputError(
+            f"These rows are about {spacing:.3g} days apart, and the fitted ones {expected:.3g}. "
+            "Give rows at the fitted spacing, as the option resample (--resample) makes them."
+        )
+
+
+def _usual_days(dates: pd.Index) -> float:
+    """The lower median of the steps, which no weekend changes."""
+    return float(np.quantile(np.diff(clock(dates, "days")), 0.5, method="lower"))
+
+
+def has_seasons(summary: xr.Dataset) -> bool:
+    """Whether the model found a cycle in some series."""
+    return "season_probability" in summary and bool((summary["season_probability"] > 0.5).any())
 
 
 def stored_calendar(summary: xr.Dataset) -> Calendar | None:

@@ -53,7 +53,8 @@ class Model:
     check: Callable[[Mapping[str, Any]], None] = lambda options: None  # refuses those that clash
     lag_rules: bool = False  # takes rules for single lags
     conditionals: bool = False  # can keep each draw's conditional link probabilities
-    inputs: bool = False  # lets outside inputs act within the step
+    inputs: bool = False  # has links within the step, and so takes inputs and rules for lag 0
+    groups: bool = False  # lets groups of rows depart from the shared effects
     robust: bool = False  # models what the check of residuals looks for, and is told the phase
     straightens: Callable[[Any], bool] = lambda settings: False  # wants logs of skewed series
 
@@ -93,7 +94,7 @@ class Sampler(Protocol):
     """Arrays that `predict` needs besides the averages."""
 
     def __init__(self, design: Any, settings: Any, *knowledge: np.ndarray) -> None:
-        """Take the rules by (target, source) and, if any lag is named, by (lag, target, source)."""
+        """Take the rules that `Knowledge.arrays` gives."""
 
     def start(self, seed: np.random.SeedSequence) -> Any:
         """Return a dispersed state: a NamedTuple of arrays holding all that a checkpoint needs."""
@@ -168,5 +169,6 @@ class Simulating(Protocol):
         All is in the design's units, and `draws` has chains and draws along one first axis, `draw`.
         The step is called once for each row ahead, and may keep a state. The random numbers that
         it takes must not depend on the values, since impulse responses compare two runs of a seed.
-        A robust model's step also gets the row's `phase` as a keyword, if it is known.
+        A robust model's step also gets, as keywords where they are known, the row's `phase`, and
+        `since_fit`: how many rows it lies after the last fitted one.
         """

@@ -79,6 +79,13 @@ class Hyperparameters:
     # adds only this much to the variance of a t statistic.
     tolerated_background: float = 0.25
 
+    # Groups, in innovation SDs. A departure is expected to be about as large as a link.
+    departure_sd: float = 0.35
+    departure_rate: Rate = Rate(1.0, 4.0)  # of slopes at which any group, or any subject, departs
+    # The SDs by which a slope may vary from subject to subject, and Dirichlet counts of each.
+    variation_sds: tuple[float, ...] = (0.0, 0.05, 0.1, 0.2, 0.4)
+    variation_counts: tuple[float, ...] = (1.0, 1.0, 1.0, 0.5, 0.25)
+
     # Noise levels: normal priors of the logits of spread, persistence and outlier rate, and of
     # the skew. Only series that are seen not to be normal have them. Skew has no preferred sign.
     level_prior_mean: tuple[float, ...] = (-1.0, 0.0, -3.0, 0.0)

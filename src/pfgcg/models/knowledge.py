@@ -9,7 +9,7 @@ import numpy as np
 from pfgcg._util.arguments import names_in, unknown, whole_number
 from pfgcg.errors import InputError
 from pfgcg.models import MODELS, models_that
-from pfgcg.models.base import FORBIDDEN, REQUIRED
+from pfgcg.models.base import FORBIDDEN, FREE, REQUIRED
 from pfgcg.models.settings import Settings
 
 Link = tuple[str, str] | tuple[str, str, int]
@@ -24,6 +24,7 @@ class Knowledge:
     require: tuple[Link, ...]
     inputs: tuple[str, ...] = ()  # series from outside, which nothing drives
     only_lags: tuple[int, ...] = ()  # if any, all other lags are forbidden
+    order: tuple[str, ...] = ()  # within the step, none of these drives an earlier one
 
     @classmethod
     def parse(
@@ -33,6 +34,7 @@ class Knowledge:
         require: Any,
         inputs: Any = None,
         only_lags: Sequence[int] = (),
+        order: Any = None,
     ) -> "Knowledge":
         """Check what the user gave."""
         checked = _links("forbid", forbid, variables), _links("require", require, variables)
@@ -42,7 +44,7 @@ class Knowledge:
                 raise InputError(unknown("variable in inputs:", name, variables))
         if len(outside) == len(variables):
             raise InputError("Every variable is an input, so none is left to explain. Name fewer.")
-        return cls(tuple(variables), *checked, outside, tuple(only_lags))
+        return cls(tuple(variables), *checked, outside, tuple(only_lags), _order(order, variables))
 
     @property
     def longest_lag(self) -> int:
@@ -50,8 +52,10 @@ class Knowledge:
         return max((link[2] for link in self.forbid + self.require if len(link) == 3), default=0)
 
     def arrays(self, settings: Settings) -> tuple[np.ndarray, ...]:
-        """The rules for pairs (target, source) and, if any lag is named, for single lags."""
+        """The rules for pairs (target, source), then any for single lags, then any for lag 0."""
         model = MODELS[settings.model]
+        if self.order or any(link[2:] == (0,) for link in self.forbid + self.require):
+            _check_same_time_links(settings)
         skipped = sorted({*range(1, max(self.only_lags, default=0))} - {*self.only_lags})
         by_lag = bool(self.longest_lag or skipped)
         if self.inputs and not model.inputs:
@@ -84,15 +88,79 @@ class Knowledge:
                 + " Lags that are not listed are forbidden." * bool(skipped)
             )
         rules = (FORBIDDEN * off + REQUIRED * on).astype(np.int8)
+        if model.inputs:
+            return rules[0], rules[1:], self._same_time_rules()
         return (rules[0], rules[1:]) if by_lag else (rules[0],)
 
+    def _same_time_rules(self) -> np.ndarray:
+        """A "*" in a link that is required at lag 0 stands for all that are possible there."""
+        count, number = len(self.variables), self.variables.index
+        reasons = np.full((count, count), "", object)
+        for place, name in enumerate(self.order):
+            later = [number(other) for other in self.order[place + 1 :]]
+            reasons[number(name), later] = "order puts its target first. Change one of them"
+        for link in self.forbid:
+            if link[2:] in ((), (0,)):
+                reasons[self._cells(link)] = "it is also forbidden. Take it out of one list"
+        reasons[[number(name) for name in self.inputs]] = "no link can end at an input"
+        np.fill_diagonal(reasons, "a series cannot drive itself within the step")
+        rules = np.where(reasons == "", FREE, FORBIDDEN).astype(np.int8)
+        for link in self.require:
+            if link[2:] == (0,):
+                cells = self._cells(link)
+                if "*" not in link and reasons[cells]:
+                    raise InputError(
+                        f"require has the link from {link[0]!r} to {link[1]!r} at lag 0, but "
+                        f"{reasons[cells]}."
+                    )
+                rules[cells] = np.where(rules[cells] == FORBIDDEN, FORBIDDEN, REQUIRED)
+        return rules
+
+    def _cells(self, link: Link) -> tuple[Any, ...]:
+        """The index of a link in (target, source)."""
+        names = link[1], link[0]
+        return tuple(slice(None) if name == "*" else self.variables.index(name) for name in names)
+
     def _marks(self, links: Iterable[Link], lags: int) -> np.ndarray:
-        """Mark links by (lag, target, source), with lag 0 for the pair as a whole."""
-        places: dict[str, Any] = {"*": slice(None)} | {n: j for j, n in enumerate(self.variables)}
+        """Mark the lagged links by (lag, target, source), with 0 for all lags together."""
         marks = np.zeros((lags + 1, len(self.variables), len(self.variables)), bool)
         for link in links:
-            marks[link[2] if len(link) == 3 else 0, places[link[1]], places[link[0]]] = True
+            if link[2:] != (0,):
+                marks[link[2] if len(link) == 3 else 0][self._cells(link)] = True
         return marks
+
+
+def has_cycle(links: np.ndarray) -> bool:
+    """Whether a graph (target, source) has a loop: then some series are never free of parents."""
+    left = np.ones(len(links), bool)
+    while (first := left & ~links[:, left].any(axis=1)).any():
+        left &= ~first
+    return bool(left.any())
+
+
+def _check_same_time_links(settings: Settings) -> None:
+    what = "order, and lag 0 in forbid or require, are of links within the step"
+    if not MODELS[settings.model].inputs:
+        able = models_that(lambda other: other.inputs)
+        raise InputError(f"{what}, which model {settings.model!r} lacks. Use model {able}.")
+    if "instant" in settings.without:
+        raise InputError(f"{what}, which without='instant' switches off. Leave one out.")
+
+
+def _order(given: Any, variables: Sequence[str]) -> tuple[str, ...]:
+    if given is None:
+        return ()
+    if isinstance(given, str | dict | set) or not isinstance(given, Iterable):
+        raise InputError(f"order must be a list of names, the earliest first, not {given!r}.")
+    names = tuple(map(str, given))
+    for name in names:
+        if name not in variables:
+            raise InputError(unknown("variable in order:", name, variables))
+        if names.count(name) > 1:
+            raise InputError(f"order names {name!r} more than once. Give it one place.")
+    if len(names) < 2:
+        raise InputError("order needs two names or more. Add some, or leave it out.")
+    return names
 
 
 def _links(option: str, given: Any, variables: Sequence[str]) -> tuple[Link, ...]:
@@ -110,7 +178,7 @@ def _links(option: str, given: Any, variables: Sequence[str]) -> tuple[Link, ...
             if name != "*" and name not in variables:
                 raise InputError(unknown(f"variable in {option}:", name, variables))
         if len(link) == 3:
-            links.append((source, target, whole_number(f"A lag in {option}", link[2], 1)))
+            links.append((source, target, whole_number(f"A lag in {option}", link[2], 0)))
         else:
             links.append((source, target))
     return tuple(links)

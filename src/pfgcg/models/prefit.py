@@ -30,6 +30,7 @@ from pfgcg.models.screens.time_course import (
     smooth_terms,
     step_terms,
 )
+from pfgcg.models.screens.unit_noise import unit_variances
 
 LONG_RECORD, HARDLY_ANY_GAPS = 10_000, 0.02
 """Sampling gaps rules out the table, which such a record cannot afford to lose."""
@@ -59,6 +60,9 @@ class Prefit:
     has_shared_spells: bool = field(default=False, metadata={"axes": ()})  # in `row_weights`
     step_rows: np.ndarray = _stored("step", empty=int)
     direction: np.ndarray = _stored("target", "source")  # a one-way link's prior probability
+    unit_variance: np.ndarray = _stored("target", "unit")  # of the noise, relative to its mean
+    order: np.ndarray = _stored("target", empty=int)  # its place within the step, with groups
+    open_direction: np.ndarray = _stored("target", "source", empty=bool)  # which that order closed
     own_period: float = np.nan  # of a cycle that the time axis does not tell; stored as such
     has_background: bool = False  # only the pilot that measures it has one
     background_width: float = field(default=np.nan, metadata={"axes": ()})
@@ -160,6 +164,22 @@ def _with_noise(prefit: Prefit, design: Design, innovations: np.ndarray) -> Pref
     not_normal = is_not_normal(innovations) & can_change
     weights = rough_weights(innovations) * prefit.row_weights
     return replace(prefit, not_normal=not_normal, resolution=resolution, rough_weights=weights)
+
+
+def with_unit_noise(prefit: Prefit, design: Design, at_once: np.ndarray | None = None) -> Prefit:
+    """With groups, add how the noise's size differs between their units.
+
+    Args:
+        prefit: What else was read from the data.
+        design: The data.
+        at_once: (target, source): which series may act within the step.
+    """
+    if design.grouping is None:
+        return prefit
+    variables = design.values.shape[1]
+    at_once = np.zeros((variables, variables), bool) if at_once is None else at_once
+    variance = unit_variances(design, prefit.rows, prefit.row_weights, at_once)
+    return replace(prefit, unit_variance=variance)
 
 
 def with_fixed_weights(prefit: Prefit) -> Prefit:

@@ -7,9 +7,11 @@ from typing import Any
 import pandas as pd
 
 from pfgcg._util.text import for_html, one_line
+from pfgcg.results.differences import effect_columns
 from pfgcg.results.fitted import Fitted
 
-_TOP = 15
+_TOP, _TOP_DIFFERENCES = 15, 5
+_MOST_GROUPS = 6  # whose effects fit in one row
 _CELL_STYLE = "text-align: right; padding: 0.2em 0.6em"
 
 
@@ -23,6 +25,8 @@ def table_text(table: pd.DataFrame) -> str:
     """Aligned columns: names to the left and numbers to the right."""
     if table.empty:
         return "  none"
+    if "time" in table:
+        table = table.assign(time=table["time"].astype(str))
     columns = []
     for name, values in table.items():
         cells = [str(name)] + [f"{v:.5g}" if isinstance(v, float) else one_line(v) for v in values]
@@ -75,12 +79,38 @@ def _sections(
             title = f"Strongest links {kind}"
         else:
             title = f"Links {kind} at a false discovery rate of {fdr:g}"
+        if (group := choices.get("group")) is not None:
+            title += f", in {one_line(group)}"
         if least := choices.get("min_effect"):
             title += f", with an effect of {least:g} SD or more"
         if len(links) > most:
             title += f" ({most} of {len(links):,})"
         if len(links) or fdr is not None:
             yield title, _formatted(links.head(most), level)
+    if "difference_probability" in posterior.dataset and choices.get("group") is None:
+        yield _differences(posterior, top, fdr, level)
+
+
+def _differences(
+    posterior: Fitted, top: int | None, fdr: float | None, level: float
+) -> tuple[str, pd.DataFrame]:
+    links, groups = posterior.differences(fdr, level), posterior.dataset["group"].values
+    title = "Likeliest differences between the groups"
+    if fdr is not None:
+        title = f"Differences between the groups at a false discovery rate of {fdr:g}"
+    links = links.head(top or (_TOP_DIFFERENCES if fdr is None else len(links)))
+    table = links[["source", "target"]].assign(
+        probability=[f"{value:.3f}" for value in links["probability"]], lag=links["lag"]
+    )
+    if len(groups) > _MOST_GROUPS:
+        return title, table
+    for group in groups:
+        effects, lows, highs = (links[name] for name in effect_columns(group))
+        cells = [_signed(effect) for effect in effects]
+        if lows.notna().all():
+            cells = [f"{c} {_interval(a, b)}" for c, a, b in zip(cells, lows, highs, strict=True)]
+        table[f"in {one_line(group)}"] = cells
+    return title, table
 
 
 def _formatted(links: pd.DataFrame, level: float) -> pd.DataFrame:
@@ -91,10 +121,19 @@ def _formatted(links: pd.DataFrame, level: float) -> pd.DataFrame:
     )
     if links["effect_low"].notna().all():
         bounds = zip(links["effect_low"], links["effect_high"], strict=True)
-        table[f"{100 * level:g}% interval"] = [f"[{_signed(a)}, {_signed(b)}]" for a, b in bounds]
+        table[f"{100 * level:g}% interval"] = [_interval(low, high) for low, high in bounds]
+    if links["strength"].notna().any():
+        table["strength"] = [f"{value:.2f}".replace("nan", "") for value in links["strength"]]
+    for count in ("groups", "subjects"):
+        if count in links:
+            table[count] = links[count]
     if "directed" in links and not links["directed"].all():
         table["direction"] = ["" if directed else "unknown" for directed in links["directed"]]
     return table
+
+
+def _interval(low: float, high: float) -> str:
+    return f"[{_signed(low)}, {_signed(high)}]"
 
 
 def _signed(value: float) -> str:

@@ -12,6 +12,8 @@ from pfgcg.errors import InputError
 
 TIMINGS = {"any": "link", "lagged": "edge", "instant": "instant"}  # and each one's probability
 _SURE_OF_DIRECTION = 0.9
+_CERTAIN = 0.995  # from this probability on, links are ranked by their strength
+_LEAST_SEEN = 0.01  # a less likely link is drawn too seldom to tell its strength
 
 
 class Links(NamedTuple):
@@ -22,6 +24,7 @@ class Links(NamedTuple):
     coefficient: xr.DataArray
     mcse: np.ndarray
     undirected: np.ndarray  # symmetric; such a pair has its probability in the likelier direction
+    strength: np.ndarray
 
 
 def links_of(
@@ -30,7 +33,7 @@ def links_of(
     timing: str = "any",
     min_effect: float | None = None,
 ) -> Links:
-    """The links of one timing. A pair that is linked, but not surely one way, is undirected."""
+    """The links of one timing. A same-time link that is not surely one way is undirected."""
     instant = "instant_probability" in summary
     if one_of("timing", timing, list(TIMINGS)) == "instant" and not instant:
         raise InputError("This fit has no same-time links. Fit them with model='robust'.")
@@ -39,23 +42,73 @@ def links_of(
     coefficient = _with_lag_0(summary, "coefficient", "instant_coefficient", timing)
     probability = summary[f"{TIMINGS[timing]}_probability"].copy()
     one_way, mcse = probability.values, summary[f"{TIMINGS[timing]}_mcse"].values.astype(float)
+    pair, undirected = _pairs(summary, one_way, timing)
+    strength = _strength(summary, one_way, pair, undirected, timing)
     if min_effect is not None:
         large = _large_effects(summary, draws, timing, positive("min_effect", min_effect))
         one_way[:], pair = large.mean(axis=0), (large | large.swapaxes(1, 2)).mean(axis=0)
         effective = np.minimum(summary[f"{TIMINGS[timing]}_ess"].values, len(large))
         mcse = np.sqrt(one_way * (1 - one_way) / effective)
-    elif timing == "instant":  # the two directions exclude each other, or nearly
-        pair = np.minimum(one_way + one_way.T, summary["pair_probability"].values)
-    else:
-        pair = summary.get("pair_probability", probability).values
-    undirected = (pair > 0.5) & (np.maximum(one_way, one_way.T) < _SURE_OF_DIRECTION * pair)
-    undirected &= undirected.T & ~np.eye(len(pair), dtype=bool) & (timing != "lagged")
     if undirected.any():
         likelier = (one_way > one_way.T) | np.tril(one_way == one_way.T)
         one_way[undirected] = np.where(likelier, pair, np.nan)[undirected]
         if "pair_mcse" in summary and timing == "any" and min_effect is None:
             mcse = np.where(undirected, summary["pair_mcse"].values, mcse)
-    return Links(probability, by_lag, coefficient, mcse, undirected)
+        by_lag, coefficient = by_lag.copy(), coefficient.copy()
+        at_once = by_lag.values[0]
+        at_once[undirected] = np.minimum(at_once + at_once.T, 1)[undirected]
+        coefficient.values[0] = _either_way(summary, coefficient.values[0], undirected)
+    return Links(probability, by_lag, coefficient, mcse, undirected, strength)
+
+
+def _pairs(summary: xr.Dataset, one_way: np.ndarray, timing: str) -> tuple[np.ndarray, np.ndarray]:
+    """Each pair's probability, and whether it is undirected. A lagged link has its direction."""
+    if timing == "lagged":
+        return one_way, np.zeros(one_way.shape, bool)
+    any_way, at_once = summary["pair_probability"].values, summary["instant_probability"].values
+    at_once = np.minimum(at_once + at_once.T, any_way)  # the two ways exclude each other, or nearly
+    pair = at_once if timing == "instant" else any_way
+    in_doubt = np.maximum(one_way, one_way.T) < _SURE_OF_DIRECTION * pair
+    if "prefit_open_direction" in summary:
+        lagged = summary["edge_probability"].values * (timing == "any")
+        is_lagged = np.maximum(lagged, lagged.T) >= _SURE_OF_DIRECTION * pair
+        in_doubt |= (summary["prefit_open_direction"].values > 0) & ~is_lagged
+    undirected = (at_once > 0.5) & in_doubt
+    return pair, undirected & undirected.T & ~np.eye(len(pair), dtype=bool)
+
+
+def _either_way(summary: xr.Dataset, effects: np.ndarray, undirected: np.ndarray) -> np.ndarray:
+    """Same-time effects (..., target, source), with an undirected pair's two ways added up.
+
+    In innovation SDs, a link has the same size whichever way it runs.
+    """
+    sd = _sds(summary) * np.asarray(summary.get("prefit_innovation_sd", 1.0))
+    return effects + undirected * effects.swapaxes(-1, -2) * (sd[:, None] / sd) ** 2
+
+
+def _sds(summary: xr.Dataset) -> np.ndarray:
+    return summary["scale"].values * np.asarray(summary.get("basis_spread", 1.0))
+
+
+def _strength(
+    summary: xr.Dataset, one_way: np.ndarray, pair: np.ndarray, undirected: np.ndarray, timing: str
+) -> np.ndarray:
+    """The root of the summed squares of a link's standardised terms, given that it is there."""
+    if not summary.attrs["standardize"] and "basis_spread" not in summary:
+        return np.full(one_way.shape, np.nan)
+    mean = _with_lag_0(summary, "coefficient", "instant_coefficient", timing).values
+    spread = _with_lag_0(summary, "coefficient_sd", "instant_coefficient_sd", timing).values
+    sd, seen = _sds(summary), np.maximum(one_way, _LEAST_SEEN)
+    squares = (mean**2 + spread**2).sum(axis=0) * (sd / sd[:, None]) ** 2
+    if timing != "instant" and "basis_weight" in summary:
+        # Only the curves' means are kept, which are diluted by the draws that lack the link.
+        curves = (summary["basis_weight"].values[1:] ** 2).sum(axis=(0, 1))
+        if "partner" in summary.dims:  # a product has half its weight at each of its sources
+            curves = curves + 2 * (summary["product_weight"].values ** 2).sum(axis=2)
+        squares += curves / summary["basis_spread"].values[:, None] ** 2 / seen
+    squares = np.where(undirected, squares + squares.T, squares)
+    probability = np.where(undirected, pair, one_way)
+    return np.sqrt(squares / np.where(probability >= _LEAST_SEEN, probability, np.nan))
 
 
 def edge_table(
@@ -68,20 +121,21 @@ def edge_table(
     """A row for each link, the most probable first, with its effect at its best lag."""
     links, names = links_of(summary, draws, timing, min_effect), summary["source"].values
     listed = ~np.isnan(links.probability.values) | ~links.undirected
-    listed[np.isin(names, json.loads(summary.attrs.get("inputs", "[]")))] = False
+    listed[is_input(summary)] = False
     if timing == "instant":
         np.fill_diagonal(listed, False)
     target, source = np.nonzero(listed)
-    scale, coefficient = summary["scale"].values, links.coefficient.values[:, target, source]
-    strength = np.abs(coefficient) * scale[source] / scale[target]
+    coefficient = links.coefficient.values[:, target, source]
     best = likeliest(links.by_lag.values[:, target, source], coefficient)
-    lag = links.by_lag["lag"].values[best]
-    low = high = np.full(len(lag), np.nan)
+    best[links.undirected[target, source]] = 0
+    lag, effect = links.by_lag["lag"].values[best], coefficient[best, np.arange(len(best))]
+    weights = None
     if draws is not None:
         weights = draws["weight"].values[:, :, lag - 1, target, source]
         if (now := lag == 0).any():
-            weights[:, :, now] = draws["instant_weight"].values[:, :, target[now], source[now]]
-        low, high = np.quantile(weights, [(1 - level) / 2, (1 + level) / 2], axis=(0, 1))
+            at_once = _either_way(summary, draws["instant_weight"].values, links.undirected)
+            weights[:, :, now] = at_once[:, :, target[now], source[now]]
+    low, high = interval(effect, weights, level)
     table = pd.DataFrame(
         {
             "source": names[source],
@@ -89,17 +143,45 @@ def edge_table(
             "probability": links.probability.values[target, source],
             "mcse": links.mcse[target, source],
             "lag": lag,
-            "effect": coefficient[best, np.arange(len(best))],
-            "effect_low": low.astype(float),
-            "effect_high": high.astype(float),
+            "effect": effect,
+            "effect_low": low,
+            "effect_high": high,
         }
     )
     if "instant_probability" in summary:
         table["directed"] = ~links.undirected[target, source]
         table["lagged_probability"] = summary["edge_probability"].values[target, source]
         table["instant_probability"] = summary["instant_probability"].values[target, source]
-    order = np.lexsort((-strength.max(axis=0), -table["probability"].to_numpy()))
-    return table.iloc[order].reset_index(drop=True)
+    table["strength"] = links.strength[target, source]
+    for column, name in (("groups", "group"), ("subjects", "subject")):
+        if f"{name}_link_probability" in summary:
+            table[column] = _how_many_have(summary, name, links.undirected)[target, source]
+    rank = np.minimum(table["probability"].to_numpy(), _CERTAIN)
+    return table.iloc[np.lexsort((-table["strength"].fillna(0), -rank))].reset_index(drop=True)
+
+
+def is_input(summary: xr.Dataset) -> np.ndarray:
+    """(variable,): whether nothing may drive it."""
+    return np.isin(summary["source"].values, json.loads(summary.attrs.get("inputs", "[]")))
+
+
+def interval(effect: np.ndarray, draws: np.ndarray | None, level: float) -> np.ndarray:
+    """The central interval of draws (chain, draw, ...), stretched where it misses their mean.
+
+    A mean can lie outside it where a few draws are large and the rest are 0.
+    """
+    if draws is None:
+        return np.full((2, *effect.shape), np.nan)
+    low, high = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=(0, 1))
+    return np.array([np.minimum(low, effect), np.maximum(high, effect)], float)
+
+
+def _how_many_have(summary: xr.Dataset, name: str, undirected: np.ndarray) -> np.ndarray:
+    """With a probability above a half. A subject counts once, in however many groups it is."""
+    has = summary[f"{name}_link_probability"].values > 0.5
+    has = has | (undirected & has.swapaxes(1, 2))
+    owners = summary["unit_subject" if name == "subject" else "group"].values
+    return np.sum([has[owners == owner].any(axis=0) for owner in np.unique(owners)], axis=0)
 
 
 def likeliest(by_lag: np.ndarray, coefficient: np.ndarray) -> np.ndarray:

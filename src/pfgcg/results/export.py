@@ -3,6 +3,8 @@
 import os
 from typing import TYPE_CHECKING, Any
 
+import pandas as pd
+
 from pfgcg._util.arguments import probability
 from pfgcg._util.atomic import replacing
 from pfgcg._util.text import spreadsheet_table
@@ -15,9 +17,16 @@ if TYPE_CHECKING:
 
 def to_csv(posterior: Fitted, path: str | os.PathLike[str], **choices: Any) -> None:
     """Write the table of `edges`. A name that would run as a formula gets a leading apostrophe."""
-    table = spreadsheet_table(posterior.edges(**choices))
+    write_table(posterior.edges(**choices), path)
+
+
+def write_table(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
+    """Write a table of links as CSV that is safe in a spreadsheet."""
     # Excel needs the byte-order mark to read other scripts; plain ASCII is better without one.
-    plain = all(str(name).isascii() for name in posterior.dataset["source"].values)
+    plain = all(
+        str(text).isascii() for text in {*table.columns, *table["source"], *table["target"]}
+    )
+    table = spreadsheet_table(table)
     with replacing(path) as partial:
         table.to_csv(partial, index=False, encoding="utf-8" if plain else "utf-8-sig")
 

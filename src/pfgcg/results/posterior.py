@@ -7,9 +7,12 @@ import pandas as pd
 import xarray as xr
 
 from pfgcg._util.arguments import fraction, whole_number
+from pfgcg._util.caution import quoted, warn_of_data
 from pfgcg.data.transform import Transform
-from pfgcg.inference import prediction, simulation
+from pfgcg.inference import forecasting, prediction, responses
+from pfgcg.models.parts.groups.view import of_group
 from pfgcg.results import display, export
+from pfgcg.results.differences import difference_table
 from pfgcg.results.edges import at_false_discovery_rate, edge_table, likeliest, links_of
 from pfgcg.results.storage import read_tree, trace_group, tree_of, write_tree
 
@@ -108,12 +111,16 @@ class Posterior:
         *,
         timing: str = "any",
         min_effect: float | None = None,
+        group: Any = None,
     ) -> pd.DataFrame:
-        """List the links, the most probable first.
+        """List the links, the most probable first, and the strongest first among those at 1.00.
 
         `lag` is a link's most probable lag, 0 for the same time, and `effect` its coefficient
-        there. A linked pair whose direction is in doubt is listed once, its likelier way round,
-        with the pair's probability and `directed` False.
+        there. `strength` is its size over all lags and curves, given that it is there, in SDs of
+        the target for one SD of the source. A same-time link whose direction is in doubt is listed
+        once, its likelier way round, with `directed` False, the pair's probability, and the effect
+        that it has if it runs that way. After a fit with groups these are the shared links, and
+        `groups` and `subjects` count those that probably have each.
 
         Args:
             fdr: Keep as many links as this Bayesian false discovery rate allows. Default: all.
@@ -121,36 +128,70 @@ class Posterior:
             timing: Links at "any" time, only "lagged" ones, or only "instant" ones.
             min_effect: Give the probability that, at some lag, one SD of the source has a linear
                 effect of at least so many SD of the target.
+            group: List the links of this group.
         """
-        table = edge_table(self.dataset, self.draws, fraction("level", level), timing, min_effect)
+        summary, draws = of_group(self.dataset, self.draws, group)
+        table = edge_table(summary, draws, fraction("level", level), timing, min_effect)
         return table if fdr is None else at_false_discovery_rate(table, fraction("fdr", fdr))
 
-    def predict(self, data: Any, *, units: str | None = None) -> pd.DataFrame:
+    def differences(self, fdr: float | None = None, level: float = 0.9) -> pd.DataFrame:
+        """List the links by the probability that their effect differs between the fit's groups.
+
+        `lag` is where it most probably does. Each group has its effect there, with an interval:
+        `effect[DJF]`, `low[DJF]` and `high[DJF]` for the group DJF.
+
+        Args:
+            fdr: Keep as many links as this Bayesian false discovery rate allows. Default: all.
+            level: The mass of the credible intervals.
+        """
+        table = difference_table(self.dataset, self.draws, fraction("level", level))
+        return table if fdr is None else at_false_discovery_rate(table, fraction("fdr", fdr))
+
+    def predict(self, data: Any, *, units: str | None = None, group: Any = None) -> pd.DataFrame:
         """Predict each row of one recording from the rows before it; NaN for the first `lags`.
 
         Args:
             data: The recording, in the units of the data that were given to `fit`.
             units: "data", or "fitted" for the series after their transform. The default is "data",
                 but "fitted" after pfgcg or gated with only detrend, difference or deseasonalize.
+            group: Use this group's effects in every row, and not the shared ones.
         """
-        return prediction.predict(self.dataset, data, units)
+        return prediction.predict(self._for_effects(group)[0], data, units)
 
     def forecast(
-        self, steps: int = 1, level: float = 0.9, data: Any = None, *, units: str | None = None
+        self,
+        steps: int = 1,
+        level: float = 0.9,
+        data: Any = None,
+        *,
+        units: str | None = None,
+        inputs: Any = None,
+        group: Any = None,
     ) -> pd.DataFrame:
         """Forecast past the end of the data, with an interval that covers graph, weights and noise.
+
+        If the data have a time axis, the column `time` goes on with it.
 
         Args:
             steps: How many rows ahead.
             level: The mass of the interval from `low` to `high`.
             data: One recording to go on from. Default: the one that was fitted.
             units: As for `predict`.
+            inputs: The future of the fit's inputs, in the data's units: a DataFrame with a row for
+                each step, or by name a list of as many values, or one value for all steps.
+            group: As for `predict`.
         """
         steps, level = whole_number("steps", steps, 1), fraction("level", level)
-        return simulation.forecast(self.dataset, self.draws, steps, level, data, units)
+        return forecasting.forecast(*self._for_effects(group), steps, level, data, units, inputs)
 
     def impulse_response(
-        self, steps: int = 12, level: float = 0.9, *, source: Any = None, units: str = "data"
+        self,
+        steps: int = 12,
+        level: float = 0.9,
+        *,
+        source: Any = None,
+        units: str = "data",
+        group: Any = None,
     ) -> pd.DataFrame:
         """How every series responds to a shock of one SD in a source's noise, at step 0.
 
@@ -161,9 +202,65 @@ class Posterior:
             units: "data" for the file's units, or "fitted" for the series after their transform.
                 Only a log that `transform` asked for stays, so that 0.01 is about 1%; the column
                 `transform` says so. Any other log or root is undone at the series' centre.
+            group: As for `predict`.
         """
         steps, level = whole_number("steps", steps, 1), fraction("level", level)
-        return simulation.impulse_responses(self.dataset, self.draws, steps, level, source, units)
+        shocks = responses.Shocks(*self._for_effects(group), steps, units, "Impulse responses")
+        return responses.impulse_responses(shocks, level, source)
+
+    def effect(
+        self,
+        source: str,
+        target: str,
+        steps: int = 12,
+        through: Any = None,
+        *,
+        level: float = 0.9,
+        units: str = "data",
+        group: Any = None,
+    ) -> pd.DataFrame:
+        """How far the target moves, by `step`, after a shock that moves the source by one unit.
+
+        `total` goes along every path. With `through`, `direct` is what is left when those series
+        are kept from responding, and `mediated` is the rest. Each has its `_low` and `_high`.
+
+        Args:
+            source: The series that is shocked at step 0.
+            target: The one that responds.
+            steps: How many rows after the shock.
+            through: The name or names of the mediators.
+            level: The mass of the credible intervals.
+            units: As for `impulse_response`, of both series.
+            group: As for `predict`.
+        """
+        steps, level = whole_number("steps", steps, 0), fraction("level", level)
+        shocks = responses.Shocks(*self._for_effects(group), steps, units, "Effects")
+        return responses.effect(shocks, level, source, target, through)
+
+    def variance_decomposition(
+        self, steps: int = 12, level: float = 0.9, *, units: str = "data", group: Any = None
+    ) -> pd.DataFrame:
+        """The `share` of each target's forecast error, `step` rows ahead, that is each source's.
+
+        A target's shares sum to 1. Any hidden drivers count together, as one more source.
+
+        Args:
+            steps: The longest horizon.
+            level: The mass of the credible interval from `low` to `high`.
+            units: As for `impulse_response`. With "data", a differenced series is taken in levels.
+            group: As for `predict`.
+        """
+        steps, level = whole_number("steps", steps, 1), fraction("level", level)
+        return responses.variance_shares(*self._for_effects(group), steps, level, units)
+
+    def _for_effects(self, group: Any) -> tuple[xr.Dataset, xr.Dataset | None]:
+        differs = self.dataset.get("difference_probability")
+        if group is None and differs is not None and (differs > 0.5).any():
+            warn_of_data(
+                "The groups differ, and this uses only the effects that they share. For those of "
+                f"one, give group (--group): {quoted(self.dataset['group'].values.tolist())}."
+            )
+        return of_group(self.dataset, self.draws, group)
 
     def plot(self, kind: str = "network", **options: Any) -> Any:
         """Draw the posterior. See `pfgcg.plotting.plot`."""

@@ -24,6 +24,7 @@ MODEL = Model(
     runs_until_converged=True,
     compiled_with=({"noise": "student"},),
     lag_rules=True,
+    groups=True,
 )
 
 

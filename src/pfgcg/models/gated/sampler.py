@@ -1,6 +1,7 @@
 """The gated model: the regression core with the fewest parts."""
 
 from pfgcg.models.parts.gaps import Gaps
+from pfgcg.models.parts.groups.part import Groups
 from pfgcg.models.parts.noise.plain import PlainNoise
 from pfgcg.models.regression.sampler import RegressionSampler
 
@@ -8,4 +9,4 @@ from pfgcg.models.regression.sampler import RegressionSampler
 class GatedSampler(RegressionSampler):
     """The sampler of the model in docs/gated.md."""
 
-    PARTS = (Gaps, PlainNoise)
+    PARTS = (Gaps, PlainNoise, Groups)

@@ -2,6 +2,7 @@
 
 A cell x enters its own equation and those of its children, in each as a' phi(x), where phi holds
 its four shapes. So its log density is g' phi - phi' H phi / 2, with H the sum of (precision) a a'.
+A group's departures add to the slopes in its rows.
 A cell that is only there as a lag has no equation of its own, and a standard normal prior.
 """
 
@@ -12,7 +13,8 @@ import numpy as np
 
 from pfgcg.models.kernels.generator import normal, uniform
 from pfgcg.models.kernels.jit import Step, compact_kernel
-from pfgcg.models.regression.gram import forget_products
+from pfgcg.models.parts.groups.part import unit_of_rows
+from pfgcg.models.regression.gram import forget_products, response_of
 from pfgcg.models.regression.part import Arrays, Call, Part
 from pfgcg.models.regression.plan import Plan
 from pfgcg.models.regression.state import ONES, Core
@@ -25,6 +27,8 @@ class _Cells(NamedTuple):
     mixing: np.ndarray  # see Shapes
     slopes: np.ndarray  # (target, 1 + lag, shape): a, for one variable
     products: np.ndarray  # (any, 2): the target and place of each product that it is in
+    departure: np.ndarray  # (target, cell, unit) of `parts/groups`. Empty without groups
+    unit: np.ndarray  # (row,)
     curvature: np.ndarray  # H
     gradient: np.ndarray  # g
     old: np.ndarray  # (shape,): phi before the draw
@@ -52,6 +56,8 @@ class Gaps(Part):
             mixing=self.plan.prefit.shapes.mixing,
             slopes=np.zeros((variables, 1 + self.plan.lags, shapes)),
             products=np.zeros((variables**2, 2), np.int64),
+            departure=state.get("departure", np.zeros((0, 0, 0))),
+            unit=unit_of_rows(self.plan),
             curvature=np.zeros((shapes, shapes)),
             gradient=np.zeros(shapes),
             old=np.zeros(shapes),
@@ -71,6 +77,7 @@ def draw_gaps(core: Core, cells: _Cells) -> None:
         count = _collect_slopes(core, cells, source)
         for time in cells.times[cells.bounds[source] : cells.bounds[source + 1]]:
             _fold_products(core, cells, count, source, time, 1.0)
+            _fold_departures(core, cells, source, time, 1.0, 0.0)
             for a in range(len(cells.old)):
                 cells.old[a], cells.gradient[a] = series[1 + a * variables + source, time], 0.0
                 for b in range(len(cells.old)):
@@ -81,6 +88,7 @@ def draw_gaps(core: Core, cells: _Cells) -> None:
             _draw_cell(core.state.rng, cells, cells.mixing[source])
             _put_cell(core, cells, source, time)
             _fold_products(core, cells, count, source, time, -1.0)
+            _fold_departures(core, cells, source, time, -1.0, cells.new[0] - cells.old[0])
     forget_products(core)
 
 
@@ -116,6 +124,21 @@ def _fold_products(
         column = state.terms[target, place]
         partner = state.series[1 + columns.source[column] + columns.partner[column] - source, time]
         cells.slopes[target, 1, 0] += sign * state.coefficients[target, place] * partner
+
+
+@compact_kernel
+def _fold_departures(
+    core: Core, cells: _Cells, source: int, time: int, sign: float, change: float
+) -> None:
+    """A departure is taken from its target's response, which so follows a change of the cell."""
+    variables, lags = len(cells.departure), core.data.lags
+    for target in range(variables):
+        response = response_of(core, target)
+        for lag in range(max(lags - time, 0), min(lags + 1, len(response) + lags - time)):
+            row = time + lag - lags
+            slope = cells.departure[target, lag * variables + source, cells.unit[row]]
+            cells.slopes[target, lag, 0] += sign * slope
+            response[row] -= slope * change
 
 
 @compact_kernel
@@ -172,6 +195,8 @@ def _draw_cell(rng: np.ndarray, cells: _Cells, mixing: np.ndarray) -> None:
 @compact_kernel
 def _put_cell(core: Core, cells: _Cells, source: int, time: int) -> None:
     state, variables, lags = core.state, len(core.state.size), core.data.lags
+    if core.data.response[source] != 1 + source and time >= lags:
+        response_of(core, source)[time - lags] += cells.new[0] - cells.old[0]
     for a in range(len(cells.new)):
         state.series[1 + a * variables + source, time] = cells.new[a]
         for lag in range(max(lags - time, 0), min(lags + 1, state.series.shape[1] - time)):

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from pfgcg.models.base import FORBIDDEN, FREE
-from pfgcg.models.regression.part import Arrays, Part, Stage, coefficients_of
+from pfgcg.models.regression.part import Arrays, Part, Row, Stage, coefficients_of
 from pfgcg.models.regression.plan import Plan
 from pfgcg.models.regression.state import Core
 
@@ -49,7 +49,7 @@ class OwnLags(Part):
         weights, centre = draws["echo_weight"].values, summary["basis_centre"].values
         older: list[np.ndarray] = []  # the rows that have left the window, the latest first
 
-        def stage(value: np.ndarray, past: np.ndarray, phase: float | None) -> np.ndarray:
+        def stage(value: np.ndarray, past: np.ndarray, row: Row) -> np.ndarray:
             oldest = past[:, :, -1] - centre
             rows = older or [oldest] * EXTRA_LAGS
             added = np.einsum("ldpi,dli->dpi", rows, weights)

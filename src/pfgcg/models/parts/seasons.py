@@ -15,9 +15,9 @@ from pfgcg.models.regression.part import (
     Arrays,
     Call,
     Part,
+    Row,
     Stage,
     coefficients_of,
-    follows_fitted_rows,
     named,
     record_auxiliary,
 )
@@ -68,17 +68,17 @@ class Seasons(Part):
 
     @staticmethod
     def simulator(summary: xr.Dataset, draws: xr.Dataset, rng: np.random.Generator) -> Stage:
-        """A cycle with no calendar starts at random, unless the path follows the fitted rows."""
+        """A cycle with no calendar has a random phase, unless the row's place is known."""
         weights, period = draws["season_weight"].values, summary["own_period"].item()
         own_phase = rng.random(len(weights))
 
-        def stage(value: np.ndarray, past: np.ndarray, phase: float | None) -> np.ndarray:
-            if follows_fitted_rows(summary, past):
-                own_phase[:] = summary["row"].values[-1] / period
+        def stage(value: np.ndarray, past: np.ndarray, row: Row) -> np.ndarray:
             own_phase[:] += 1 / period
-            if phase is None and np.isnan(period):
+            if row.since_fit is not None:
+                own_phase[:] = (summary["row"].values[-1] + row.since_fit) / period
+            if row.phase is None and np.isnan(period):
                 return value
-            phases = own_phase if phase is None else np.full(len(past), phase)
+            phases = own_phase if row.phase is None else np.full(len(past), row.phase)
             waves = harmonics(phases, weights.shape[1])
             return value + np.einsum("hd,dhi->di", waves, weights)[:, None]
 

@@ -1,6 +1,7 @@
 """From a finished plan to the arrays that the kernels take: shared ones, and each chain's own."""
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from pfgcg.errors import InputError
 from pfgcg.models.base import FORBIDDEN, REQUIRED
@@ -76,6 +77,8 @@ class Builder:
         core = Core(*fixed, self._state(rng), lagged, same_time, self._workspace())
         for target in range(plan.variables):
             self._start_target(core, target, rng)
+        _, component = connected_components(core.same_time.terms, connection="strong")
+        core.state.held[:] = core.same_time.terms * (component[:, None] == component)
         return core
 
     def _data(self, row_weights: np.ndarray) -> Data:
@@ -87,6 +90,10 @@ class Builder:
             np.ones(len(scored)),
             plan.lags,
         )
+        factors, rows = plan.weight_factors, plan.times[plan.lags :]
+        fixed_row = np.zeros(plan.variables, np.int64)
+        fixed_row[list(factors)] = 1 + np.arange(len(factors))
+        own_fixed_weights = [row_weights * factor[rows] for factor in factors.values()]
         return Data(
             lags=plan.lags,
             shapes=layout.shapes,
@@ -98,6 +105,8 @@ class Builder:
             ),
             row_weights=row_weights,
             weight_row=plan.own_weights.cumsum() * plan.own_weights,
+            fixed_weights=np.vstack([row_weights, *own_fixed_weights]),
+            fixed_row=fixed_row,
             response=plan.response,
             has_shape=np.asarray(prefit.shapes.mixing.any(axis=2)),
             innovation_variance=prefit.innovation_sd**2,
@@ -181,7 +190,7 @@ class Builder:
             product_column=np.zeros(slots, np.int64),
             product_sum=np.zeros(slots),
             series=self.series.copy() if plan.reads_residuals else self.series,
-            weights=np.tile(data.row_weights, (1 + plan.own_weights.sum(), 1)),
+            weights=data.fixed_weights[[0, *data.fixed_row[plan.own_weights]]],
             residual=np.zeros((variables * plan.reads_residuals, len(data.row_weights))),
             squared_error=np.zeros(variables),
         )
@@ -197,6 +206,8 @@ class Builder:
             rules = plan.rules[target, 1:, source]
             lags = np.flatnonzero(rules == REQUIRED) if REQUIRED in rules else [rules.argmax()]
             terms += [1 + plan.variables + source * layout.kinds + lag for lag in lags]
+        at_once = np.flatnonzero(plan.rules[target, 0] == REQUIRED)
+        terms += list(1 + at_once)
         terms += list(
             layout.first_auxiliary + np.flatnonzero(plan.auxiliary_rules[target] != FORBIDDEN)
         )
@@ -208,7 +219,9 @@ class Builder:
         core.state.size[target] = len(terms)
         core.state.terms[target, : len(terms)] = terms
         sources = self.columns.source[terms]
-        np.add.at(core.lagged.terms[target], sources[sources != NOBODY], 1)
+        is_lagged = (sources != NOBODY) & (self.columns.lag[terms] > 0)
+        np.add.at(core.lagged.terms[target], sources[is_lagged], 1)
+        core.same_time.terms[target, at_once] = 1
         core.state.parents[target] = np.count_nonzero(core.lagged.terms[target])
 
     def _workspace(self) -> Workspace:

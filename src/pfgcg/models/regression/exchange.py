@@ -85,7 +85,7 @@ def _exchange(core: Core, target: int, listed: np.ndarray) -> None:
         else:
             continue
         count += 1
-    if is_listed and _can_go(core, target, column):
+    if is_listed and can_go(core, target, column):
         drop_term(core, target, place)
         _draw_one(core, target, candidates[:count], 0.0)
 
@@ -105,7 +105,7 @@ def _revise_products(core: Core, target: int, family: np.ndarray) -> None:
             kept += 1
     if kept > 0 and uniform(rng) < 0.5:
         column = candidates[pick(rng, kept)]
-        if not _can_go(core, target, column):
+        if not can_go(core, target, column):
             return
         drop_term(core, target, place_of(core, target, column))
         kept -= 1
@@ -117,7 +117,7 @@ def _revise_products(core: Core, target: int, family: np.ndarray) -> None:
 
 
 @compact_kernel
-def _can_go(core: Core, target: int, column: int) -> bool:
+def can_go(core: Core, target: int, column: int) -> bool:
     """Whether the rules allow the state without this term."""
     if not is_same_time(core, column):
         for source in (core.columns.source[column], core.columns.partner[column]):
@@ -133,7 +133,7 @@ def _draw_one(core: Core, target: int, candidates: np.ndarray, weight_of_none: f
     factor, chances, count = core.work.factor, core.work.chances, 0
     for column in candidates:
         if is_free(core, target, column) and place_of(core, target, column) < 0:
-            odds = _log_prior_odds(core, target, column)
+            odds = log_prior_odds(core, target, column)
             if odds > -np.inf:
                 candidates[count], chances[count] = column, odds
                 count += 1
@@ -152,7 +152,7 @@ def _draw_one(core: Core, target: int, candidates: np.ndarray, weight_of_none: f
 
 
 @compact_kernel
-def _log_prior_odds(core: Core, target: int, column: int) -> float:
+def log_prior_odds(core: Core, target: int, column: int) -> float:
     """For adding a term, with any link that it brings."""
     source, partner = core.columns.source[column], core.columns.partner[column]
     if core.state.size[target] == core.state.terms.shape[1]:

@@ -69,6 +69,18 @@ def rows_of(core: Core, series: int, lag: int) -> np.ndarray:
     return core.state.series[series, core.data.lags - lag :][: len(core.data.row_weights)]
 
 
+@merged
+def response_of(core: Core, target: int) -> np.ndarray:
+    """What a target's terms explain, with one value for each row."""
+    return rows_of(core, core.columns.first[core.data.response[target]], 0)
+
+
+@merged
+def fixed_weights_of(core: Core, target: int) -> np.ndarray:
+    """A target's row weights before any part has drawn a factor on them."""
+    return core.data.fixed_weights[core.data.fixed_row[target]]
+
+
 @inner_kernel
 def subtract_terms(core: Core, target: int, series: np.ndarray, out: np.ndarray) -> None:
     """Take the target's terms, evaluated on `series`, from `out` (row,)."""
@@ -85,8 +97,7 @@ def subtract_terms(core: Core, target: int, series: np.ndarray, out: np.ndarray)
 @inner_kernel
 def fill_residual(core: Core, target: int) -> None:
     """Set the target's residuals from its response and its terms."""
-    residual = core.state.residual[target]
-    response = rows_of(core, core.columns.first[core.data.response[target]], 0)
+    residual, response = core.state.residual[target], response_of(core, target)
     for t in range(len(residual)):
         residual[t] = response[t]
     subtract_terms(core, target, core.state.series, residual)

@@ -21,9 +21,17 @@ Arrays = Mapping[str, np.ndarray]
 Call = tuple[Step, Any]
 """A compiled step, and the named tuple that it gets after the core."""
 
-Stage = Callable[[np.ndarray, np.ndarray, float | None], np.ndarray]
-"""From the value so far (draw, path, target), the past (draw, path, lag, source) and the row's
-phase in the seasonal cycle, if it is known, to the value with one more part in it."""
+
+class Row(NamedTuple):
+    """What is known of the row that is being simulated."""
+
+    phase: float | None  # in the seasonal cycle
+    since_fit: int | None  # how many rows it lies after the last fitted one
+
+
+Stage = Callable[[np.ndarray, np.ndarray, Row], np.ndarray]
+"""From the value so far (draw, path, target), the past (draw, path, lag, source) and the row, to
+the value with one more part in it."""
 
 
 class Part:
@@ -32,7 +40,7 @@ class Part:
     A model lists its parts in the order in which they are updated. A part states its
     prior by adding to the plan as it is made. Every method is optional. Results are in the
     design's units. A part that is switched off still gives its results, as zeros, so that every
-    posterior of a model has the same variables.
+    posterior of a model has the same variables. Only those of groups come and go.
 
     Attributes:
         summed: The axes of each sum that `records` adds to.
@@ -99,11 +107,6 @@ def coefficients_of(core: Core, columns: np.ndarray) -> np.ndarray:
         target, place = np.nonzero(in_use & (terms >= 0) & (terms < len(columns)))
         found[target, terms[target, place]] = state.coefficients[target, place]
     return found
-
-
-def follows_fitted_rows(summary: xr.Dataset, past: np.ndarray) -> bool:
-    """Whether a simulated path (draw, path, lag, source) stands where the fitted rows end."""
-    return bool(np.allclose(past[0, 0], summary["last_window"].values, atol=1e-6))
 
 
 def record_auxiliary(

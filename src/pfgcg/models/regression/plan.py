@@ -47,11 +47,14 @@ class Plan:
         hyper: The fixed numbers of the priors.
         knowledge: The rules of the lagged links, as (target, source).
         lag_rules: Those of single lags, as (lag, target, source), if there are any.
+        same_time_rules: Those within the step, as (target, source). By default a link is
+            forbidden there if it is at all lags, and else free.
 
     Attributes:
         times: The rows of the design that the chains hold: the fitted ones, and their lags.
         rules: (target, 1 + lag, source). Lag 0 is forbidden until a part allows it.
         own_weights: (target,): whether a part changes its row weights.
+        weight_factors: For some targets, a fixed factor on the weight of each row of the design.
         response: (target,): the column that its terms explain.
         changes_variables: Whether a part changes the values of the variables.
         reads_residuals: Whether a part needs `State.residual`.
@@ -65,6 +68,7 @@ class Plan:
         hyper: Hyperparameters,
         knowledge: np.ndarray,
         lag_rules: np.ndarray | None,
+        same_time_rules: np.ndarray | None = None,
     ) -> None:
         self.design, self.prefit, self.options, self.hyper = design, prefit, options, hyper
         self.variables, self.lags = design.values.shape[1], design.lags
@@ -75,7 +79,11 @@ class Plan:
         self.rules[:, 1:] = np.where(knowledge[:, None] == FORBIDDEN, FORBIDDEN, self.rules[:, 1:])
         has_required_lag = (self.rules == REQUIRED).any(axis=1)
         self.link_rules = np.where(has_required_lag, REQUIRED, knowledge).astype(np.int8, order="C")
+        self.same_time_rules = np.minimum(knowledge, FREE)
+        if same_time_rules is not None:
+            self.same_time_rules = same_time_rules
         self.own_weights = np.zeros(self.variables, bool)
+        self.weight_factors: dict[int, np.ndarray] = {}
         self.response = 1 + np.arange(self.variables)
         self.changes_variables = self.reads_residuals = False
         self.signals: list[Signal] = []
@@ -154,20 +162,21 @@ class Plan:
 
     def give_own_response(self, targets: np.ndarray) -> None:
         """Let a part change what these targets' terms explain. It starts as the series itself."""
+        targets = targets[self.response[targets] == 1 + targets]  # another part may have asked
         values = self.prefit.shapes.standardise(self.design.filled)[:, targets].T
         series = self.add_signals(values, is_fixed=False)
         unused = self.add_slab(self.hyper.auxiliary_slab)
         self.response[targets] = self.add_terms(series, unused, rules=FORBIDDEN)
 
-    def allow_lag_0(self, allowed: np.ndarray, slab: Slab, unit: np.ndarray) -> None:
+    def allow_lag_0(self, rules: np.ndarray, slab: Slab, unit: np.ndarray) -> None:
         """Let sources act within the step.
 
         Args:
-            allowed: (target, source): which may.
+            rules: (target, source): FREE, FORBIDDEN or REQUIRED.
             slab: The prior of their coefficients' SD.
             unit: (source,): multiplies the slab's variance.
         """
-        self.rules[:, 0][allowed] = FREE
+        self.rules[:, 0] = rules
         self.columns.group[1 : 1 + self.variables] = self._add_group(Group(self.add_slab(slab)))
         self.columns.unit[1 : 1 + self.variables] = unit
 

@@ -11,11 +11,11 @@ from pfgcg.data.design import Design
 from pfgcg.models.base import Axes, empty_sums
 from pfgcg.models.hyperparameters import Hyperparameters
 from pfgcg.models.kernels.packing import Packed
-from pfgcg.models.prefit import Prefit, read_links
+from pfgcg.models.prefit import Prefit, read_links, with_unit_noise
 from pfgcg.models.regression.building import Builder
 from pfgcg.models.regression.columns import Layout
 from pfgcg.models.regression.draws import draw_of_terms
-from pfgcg.models.regression.part import Arrays, Part
+from pfgcg.models.regression.part import Arrays, Part, Row
 from pfgcg.models.regression.plan import Plan
 from pfgcg.models.regression.prediction import drawn_mean, mean_products, posterior_mean
 from pfgcg.models.regression.record import TRACED, record_sweep, score_held_out_rows
@@ -62,6 +62,7 @@ class RegressionSampler:
         settings: The lags, the burn-in and the model's options.
         knowledge: The rules of the links, as (target, source).
         lag_rules: Those of single lags, as (lag, target, source), if there are any.
+        same_time_rules: Those within the step, as (target, source), for a model that has them.
         hyper: The fixed numbers of the priors.
         prefit: What was read from the data. By default it is read now.
     """
@@ -75,12 +76,14 @@ class RegressionSampler:
         settings: Settings,
         knowledge: np.ndarray,
         lag_rules: np.ndarray | None = None,
+        same_time_rules: np.ndarray | None = None,
         *,
         hyper: Hyperparameters = Hyperparameters(),
         prefit: Prefit | None = None,
     ) -> None:
-        self.prefit = prefit or read_links(design, settings.options)
-        self.plan = Plan(design, self.prefit, settings.options, hyper, knowledge, lag_rules)
+        self.prefit = prefit or with_unit_noise(read_links(design, settings.options), design)
+        rules = knowledge, lag_rules, same_time_rules
+        self.plan = Plan(design, self.prefit, settings.options, hyper, *rules)
         self.parts = [part(self.plan) for part in self.PARTS]
         self.builder = Builder(self.plan, settings.burn_in)
 
@@ -224,10 +227,12 @@ class RegressionSampler:
         mean = drawn_mean(summary, draws)
         stages = [part.simulator(summary, draws, rng) for part in cls._in_order_of_effect()]
 
-        def step(past: np.ndarray, phase: float | None = None) -> np.ndarray:
+        def step(
+            past: np.ndarray, phase: float | None = None, since_fit: int | None = None
+        ) -> np.ndarray:
             value = mean(past)
             for stage in filter(None, stages):
-                value = stage(value, past, phase)
+                value = stage(value, past, Row(phase, since_fit))
             return value
 
         return step

@@ -38,6 +38,8 @@ class Data(NamedTuple):
     table: np.ndarray  # (column, column): inner products under `row_weights`
     row_weights: np.ndarray  # (row,): 0 for a row that is only there as a lag
     weight_row: np.ndarray  # (target,): its row of `State.weights`; 0 is `row_weights` itself
+    fixed_weights: np.ndarray  # (any, row): `row_weights`, and those that single targets have
+    fixed_row: np.ndarray  # (target,): its row of `fixed_weights`
     response: np.ndarray  # (target,): the column that its terms explain
     has_shape: np.ndarray  # (variable, shape): a two-valued variable has no curves, for one
     innovation_variance: np.ndarray  # (variable,)

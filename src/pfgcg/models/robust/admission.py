@@ -13,9 +13,6 @@ Real systems are seldom exactly sparse, and a long record makes every small effe
 on a long record one more pilot has the background, whose width w gives a null t statistic the
 variance 1 + n w^2. If that is above 2, the likelihood is raised to a power (Miller and Dunson 2019)
 at which it is only 1.25.
-
-The pilots have seeds of their own, and see the series in an order and with signs that are read from
-their values. So the choice depends neither on the user's seed nor on how the table is arranged.
 """
 
 from dataclasses import replace
@@ -26,7 +23,6 @@ from scipy.ndimage import uniform_filter1d
 
 from pfgcg.data.design import Design
 from pfgcg.errors import InputError
-from pfgcg.models.base import FREE
 from pfgcg.models.hyperparameters import Hyperparameters
 from pfgcg.models.parts.background import Background
 from pfgcg.models.parts.drivers.part import FEWEST_DRIVEN, Drivers
@@ -38,6 +34,7 @@ from pfgcg.models.prefit import Prefit, read_departures, with_fixed_weights
 from pfgcg.models.regression.part import Arrays, Call
 from pfgcg.models.regression.sampler import RegressionSampler
 from pfgcg.models.regression.state import Core
+from pfgcg.models.robust.pilot_data import FEWEST_ROWS, PilotData, Rules
 from pfgcg.models.screens.innovations import innovations_of
 from pfgcg.models.screens.time_course import seasonal_terms, smooth_terms
 from pfgcg.models.settings import Settings
@@ -45,7 +42,7 @@ from pfgcg.models.settings import Settings
 MOST_DRIVERS = 6
 """That are chosen from the data. The paths' cost grows with the cube of their number."""
 
-_FEWEST_LAGS, _FEWEST_ROWS = 3, 30
+_FEWEST_LAGS = 3
 _LONG = 1200  # rows. Drivers are judged on the latest so many: on more, any flaw is clear evidence
 _MOST_BACKGROUND_ROWS = 20_000
 _FEWEST_SERIES = 6  # among fewer, the links themselves could pass for a background
@@ -78,8 +75,7 @@ def with_admitted_parts(
     prefit: Prefit,
     design: Design,
     settings: Settings,
-    knowledge: np.ndarray,
-    lag_rules: np.ndarray | None,
+    rules: Rules,
     hyper: Hyperparameters,
 ) -> Prefit:
     """Add to the prefit the drivers that the data clearly show, and the rows that count.
@@ -89,20 +85,19 @@ def with_admitted_parts(
         design: The data.
         settings: The fit's. Only its options matter, of which `drivers` and `effective_rows`
             overrule the data.
-        knowledge: The rules of the links, as (target, source).
-        lag_rules: Those of single lags, if there are any.
+        rules: The user's.
         hyper: The fixed numbers of the priors.
     """
-    asked, targets = settings.drivers, len(knowledge) - len(design.inputs)
+    asked, targets = settings.drivers, len(rules.links) - len(design.inputs)
     if asked is not None and asked >= targets:
         raise InputError(
             f"drivers={asked} is too many for {targets} series, whose noise they would take over. "
             f"Give at most {targets - 1}."
         )
-    most = min(MOST_DRIVERS, targets // FEWEST_DRIVEN) if len(design.rows) >= _FEWEST_ROWS else 0
+    most = min(MOST_DRIVERS, targets // FEWEST_DRIVEN) if len(design.rows) >= FEWEST_ROWS else 0
     most = most if asked is None else asked
     most = 0 if "drivers" in settings.without else most
-    given, paths = (settings, knowledge, lag_rules, hyper), np.zeros((0, len(design.values)))
+    given, paths = (settings, rules, hyper), np.zeros((0, len(design.values)))
     if most > 0:
         latest = replace(design, rows=design.rows[-_LONG:])
         power = min(prefit.effective_rows / len(latest.rows), 1)
@@ -145,32 +140,17 @@ def _with_drivers(
     return replace(prefit, driver_paths=chosen.paths, driver_evidence=np.array(gains))
 
 
-class _Pilots:
-    """The pilot chains' view of the data."""
+class _Pilots(PilotData):
+    """Chains with no loops, and with fixed row weights for noise levels."""
 
     def __init__(
-        self,
-        design: Design,
-        settings: Settings,
-        knowledge: np.ndarray,
-        lag_rules: np.ndarray | None,
-        hyper: Hyperparameters,
+        self, design: Design, settings: Settings, rules: Rules, hyper: Hyperparameters
     ) -> None:
-        self.design, self.order = _in_standard_form(_with_enough_lags(design))
+        super().__init__(design, rules, _FEWEST_LAGS)
         plain = {"noise": "normal", "bursts": None, "effective_rows": None}
         self.settings = replace(settings, burn_in=_BURN_IN, options={**settings.options, **plain})
-        rules = np.full((self.design.lags, *knowledge.shape), FREE, np.int8)
-        if lag_rules is not None:
-            rules[: len(lag_rules)] = lag_rules
-        self.knowledge = knowledge[self.order][:, self.order]
-        self.lag_rules = rules[:, self.order][:, :, self.order]
         self.hyper = hyper
         self.prefit = with_fixed_weights(read_departures(self.design, self.settings.options))
-
-    def as_given(self, pairs: np.ndarray) -> np.ndarray:
-        """Put (target, source) back in the table's order."""
-        places = np.argsort(self.order)
-        return pairs[places][:, places]
 
     def starts_with_one_more(self, paths: np.ndarray) -> list[np.ndarray]:
         """The new driver starts as the first principal component of what the others leave."""
@@ -199,8 +179,9 @@ class _Pilots:
     def run(self, paths: np.ndarray, seed: int, *, has_background: bool = False) -> _Outcome:
         """Run one chain, with drivers that start at these paths."""
         prefit = replace(self.prefit, driver_paths=paths, has_background=has_background)
-        rules = self.knowledge, self.lag_rules
-        sampler = _PilotSampler(self.design, self.settings, *rules, hyper=self.hyper, prefit=prefit)
+        sampler = _PilotSampler(
+            self.design, self.settings, *self.rules, hyper=self.hyper, prefit=prefit
+        )
         chain, sums = sampler.start(np.random.SeedSequence(seed)), sampler.empty_sums()
         trace = np.zeros((_BURN_IN, len(sampler.traced)))
         sampler.advance(chain, 0, trace, sums)
@@ -221,26 +202,3 @@ class _Pilots:
         are_all_needed = bool((sums["driver_probability"] > sweeps / 2).all())
         pairs = sums["pair_probability"] / sweeps
         return _Outcome(np.mean(scores), means, pairs, are_all_needed, float(np.mean(widths)))
-
-
-def _with_enough_lags(design: Design) -> Design:
-    """With no held-out rows, and with no gaps: their rows are dropped or, if most, filled."""
-    lags, rows = max(design.lags, _FEWEST_LAGS), design.rows
-    has_past = rows - design.starts[design.recording_of(rows)] >= lags
-    if has_past.sum() > max(len(rows) / 2, _FEWEST_ROWS):
-        design = replace(design, lags=lags, rows=rows[has_past])
-    complete = design.complete(design.rows)
-    rows = complete if len(complete) > max(len(design.rows) / 2, _FEWEST_ROWS) else design.rows
-    return replace(design, values=design.filled, rows=rows, held_out_rows=rows[:0])
-
-
-def _in_standard_form(design: Design) -> tuple[Design, np.ndarray]:
-    """Each series skewed to the right, and in order of that skew. Also returns the order."""
-    x = design.values - design.values[design.rows].mean(axis=0)
-    spread = x[design.rows].std(axis=0)
-    x /= np.where(spread > 0, spread, 1)  # a series can be constant in the pilots' rows alone
-    skew = np.mean(x[design.rows] ** 3, axis=0)
-    order = np.argsort(np.abs(skew), kind="stable")
-    values = np.ascontiguousarray((x * np.where(skew < 0, -1, 1))[:, order])
-    inputs = tuple(np.flatnonzero(np.isin(order, design.inputs)).tolist())
-    return replace(design, values=values, inputs=inputs), order

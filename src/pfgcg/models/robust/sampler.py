@@ -10,14 +10,18 @@ from pfgcg.data.design import Design, windows
 from pfgcg.models.hyperparameters import Hyperparameters
 from pfgcg.models.parts.drivers.part import Drivers
 from pfgcg.models.parts.gaps import Gaps
+from pfgcg.models.parts.groups.part import Groups
 from pfgcg.models.parts.noise.changing import ChangingNoise
 from pfgcg.models.parts.own_lags import OwnLags
 from pfgcg.models.parts.same_time.part import SameTimeLinks
 from pfgcg.models.parts.seasons import Seasons
 from pfgcg.models.parts.trend import Trend
 from pfgcg.models.prefit import Prefit, read_departures
+from pfgcg.models.regression.part import named
 from pfgcg.models.regression.sampler import ChainState, RegressionSampler
 from pfgcg.models.robust.admission import with_admitted_parts
+from pfgcg.models.robust.ordering import rules_of_order, with_order
+from pfgcg.models.robust.pilot_data import Rules
 from pfgcg.models.robust.stand_in import fit_stand_in, stand_in
 from pfgcg.models.settings import Settings
 
@@ -26,7 +30,7 @@ class RobustSampler(RegressionSampler):
     """The sampler of the model in docs/robust.md. It takes what `RegressionSampler` does."""
 
     # The same-time move sums the noise's levels out, so they are drawn right after it.
-    PARTS = (Gaps, Drivers, Seasons, Trend, OwnLags, SameTimeLinks, ChangingNoise)
+    PARTS = (Gaps, Drivers, Seasons, Trend, OwnLags, SameTimeLinks, ChangingNoise, Groups)
 
     def __init__(
         self,
@@ -34,14 +38,20 @@ class RobustSampler(RegressionSampler):
         settings: Settings,
         knowledge: np.ndarray,
         lag_rules: np.ndarray | None = None,
+        same_time_rules: np.ndarray | None = None,
         *,
         hyper: Hyperparameters = Hyperparameters(),
         prefit: Prefit | None = None,
     ) -> None:
+        rules = Rules(knowledge, lag_rules, same_time_rules)
         if prefit is None:
             prefit = read_departures(design, settings.options)
-            prefit = with_admitted_parts(prefit, design, settings, knowledge, lag_rules, hyper)
-        super().__init__(design, settings, knowledge, lag_rules, hyper=hyper, prefit=prefit)
+            prefit = with_admitted_parts(prefit, design, settings, rules, hyper)
+            if design.grouping is not None:
+                prefit = with_order(prefit, design, settings, rules, hyper)
+        if len(prefit.order):
+            rules = rules_of_order(rules, prefit.order)
+        super().__init__(design, settings, *rules, hyper=hyper, prefit=prefit)
         end = windows(design.filled, prefit.rows[-1:] + 1, design.lags)[0]
         self.constants["last_window"] = ("lag", "source"), end
 
@@ -59,6 +69,13 @@ class RobustSampler(RegressionSampler):
                 f"{self.prefit.background_width:.2g} SD), which {rows:,} rows would turn into sure "
                 f"links. So they count as {self.prefit.effective_rows:,.0f}, and a link must stand "
                 "out from that background. To change this, give effective_rows."
+            )
+        if self.prefit.open_direction.any():
+            order = summary["target"].values[np.argsort(self.prefit.order)]
+            found.append(
+                "Groups need the links within a step in one order. A pilot chain, with the groups "
+                f"pooled, chose {named(order)}. Where it left a direction open, the link is listed "
+                "without one. To choose yourself, give order."
             )
         return found
 

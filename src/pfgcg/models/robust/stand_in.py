@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from pfgcg.data.design import Design, windows
+from pfgcg.models.parts.groups.view import by_group
 
 _MOST_ROWS = 5_000
 _RIDGES = np.geomspace(1e-4, 1e4, 17)  # as multiples of the number of rows
@@ -30,7 +31,9 @@ def fit_stand_in(
     rows = design.rows[:: -(-len(design.rows) // _MOST_ROWS)]
     past = windows(design.filled, rows, design.lags)
     phase = None if design.phase is None else design.phase[rows]
-    left = np.nan_to_num(design.values[rows] - predict(summary, past, phase))
+    left = np.nan_to_num(
+        design.values[rows] - by_group(predict, summary, design, rows, past, phase)
+    )
     spread = np.tile(summary["basis_spread"].values, design.lags)
     x = past.reshape(len(rows), -1) / spread
     centre, offset = x.mean(axis=0), left.mean(axis=0)

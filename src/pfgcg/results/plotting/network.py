@@ -6,29 +6,26 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
-from matplotlib.text import Text
-from matplotlib.transforms import Affine2D, ScaledTranslation
+from matplotlib.transforms import Affine2D
 
 from pfgcg._util.arguments import listed
 from pfgcg.errors import InputError
 from pfgcg.results.edges import likeliest
 from pfgcg.results.plotting.labels import font, labels
+from pfgcg.results.plotting.legend import (
+    DASHES,
+    DRIVER,
+    HIGHLIGHT,
+    KEYS,
+    NEGATIVE,
+    POSITIVE,
+    UNSIGNED,
+    Keys,
+    add_legend,
+)
 
-POSITIVE, NEGATIVE, UNSIGNED = "#b2182b", "#2166ac", "#4d4d4d"
-_DRIVER = "#7f6000"
 _MOST_LAG_LABELS = 60
-_DASHES = (0, (2.5, 1.2))
-_KEYS: dict[str, dict[str, Any]] = {
-    "positive effect": {"color": POSITIVE},
-    "negative effect": {"color": NEGATIVE},
-    "drives itself": {"linestyle": "", "marker": "o"},
-    "likeliest lag": {"linestyle": "", "marker": "$2$"},
-    "same time": {"linestyle": _DASHES},
-    "no head: direction unknown": {"linestyle": ""},
-    "hidden driver": {"linestyle": ":", "linewidth": 1.2, "marker": "D", "color": _DRIVER},
-}
 
 Positions = Mapping[str, tuple[float, float]]
 
@@ -51,7 +48,10 @@ def draw_network(
     legend: bool = True,
     undirected: np.ndarray | None = None,
     loadings: xr.DataArray | None = None,
-) -> None:
+    strength: np.ndarray | None = None,
+    strongest: float | None = None,
+    highlighted: np.ndarray | None = None,
+) -> Keys:
     """Draw an arrow from source to target for each link of at least `threshold` probability.
 
     Width shows the probability, a number the likeliest lag, and colour the sign of the effect at
@@ -59,7 +59,8 @@ def draw_network(
     them, the axes keep their frame, so that the nodes can stand on a map. A link whose likeliest
     lag is 0 is dashed, and one that is `undirected` (target, source) is a straight, headless line.
     `loadings` (driver, target) are the probabilities that hidden drivers move the series. Such a
-    driver is a diamond, with dotted arrows.
+    driver is a diamond, with dotted arrows. Given each link's `strength`, width shows that, as a
+    share of `strongest`. `highlighted` links get a halo. Returns the keys that a legend needs.
     """
     names = [str(name) for name in edge_probability["source"].values]
     probability = edge_probability.transpose("target", "source").values
@@ -73,29 +74,37 @@ def draw_network(
     instant = shown & (lag == 0)
     headless = shown & (False if undirected is None else undirected)
     bend = _bend(len(names)) if positions is None else 0.12
+    marked = shown & (False if highlighted is None else highlighted)
+    width, keys = _widths(probability, threshold, links, strength, strongest)
     for target, source in links[np.argsort(probability[tuple(links.T)])]:
         link = target, source
         arc = _Arc(points[source], points[target], 0 if headless[link] else bend, colour[link])
-        _arrow(ax, arc, probability[link], size, instant[link], headless[link])
+        if marked[link]:
+            _halo(ax, arc, width[link], size)
+        _arrow(ax, arc, probability[link], width[link], size, instant[link], headless[link])
         if numbered and lag[link]:
             _number(ax, arc, lag[link])
     has_drivers = loadings is not None and _draw_drivers(ax, loadings, threshold, points, size)
     fill = np.where(np.diag(shown), np.diag(colour), "#ffffff")
     x, y = points.T
+    halo = np.diag(marked)
+    ax.scatter(x[halo], y[halo], s=(size + 8) ** 2, c=HIGHLIGHT, linewidths=0, zorder=1)
     ax.scatter(x, y, s=size**2, c=list(fill), edgecolors="#222222", linewidths=0.9, zorder=4)
     _name_nodes(ax, names, points, size, outward=positions is None)
+    used = {
+        "positive effect": coefficient is not None,
+        "negative effect": coefficient is not None,
+        "drives itself": np.diag(shown).any(),
+        "likeliest lag": numbered,
+        "same time": instant.any(),
+        "no head: direction unknown": headless.any(),
+        "hidden driver": has_drivers,
+        "differs between groups": marked.any(),
+    }
+    keys |= {label: KEYS[label] for label in used if used[label]}
     if legend:
-        used = {
-            "positive effect": coefficient is not None,
-            "negative effect": coefficient is not None,
-        }
-        used |= {"drives itself": bool(np.diag(shown).any()), "likeliest lag": numbered}
-        used |= {
-            "same time": bool(instant.any()),
-            "no head: direction unknown": bool(headless.any()),
-            "hidden driver": has_drivers,
-        }
-        _legend(ax, threshold, [label for label in used if used[label]])
+        add_legend(ax, keys)
+    return keys
 
 
 def _draw_drivers(
@@ -109,7 +118,7 @@ def _draw_drivers(
         if len(moved) > 1:  # drivers of the same series must not cover each other
             angle = 2 * np.pi * number / len(moved)
             place += 0.1 * np.ptp(points, axis=0) * [np.cos(angle), np.sin(angle)]
-        common: dict[str, Any] = {"color": _DRIVER, "shrinkA": size / 2, "zorder": 1}
+        common: dict[str, Any] = {"color": DRIVER, "shrinkA": size / 2, "zorder": 1}
         for end in points[targets]:
             shaft = {"arrowstyle": "-", "linestyle": ":", "linewidth": 1.2, "shrinkB": size / 2 + 7}
             head = {"arrowstyle": "-|>", "linewidth": 0, "shrinkB": size / 2 + 2}
@@ -120,7 +129,7 @@ def _draw_drivers(
                 )
                 ax.add_patch(arrow)
         x, y = place
-        ax.scatter(x, y, s=0.6 * size**2, c=_DRIVER, marker="D", edgecolors="white", zorder=4)
+        ax.scatter(x, y, s=0.6 * size**2, c=DRIVER, marker="D", edgecolors="white", zorder=4)
     return len(moved) > 0
 
 
@@ -159,8 +168,21 @@ def _at(ax: Axes, names: list[str], positions: Positions) -> np.ndarray:
     return np.array([positions[name] for name in names], dtype=float)
 
 
-def _width(probability: float) -> float:
-    return 0.3 + 2.7 * probability**2
+def _widths(
+    probability: np.ndarray,
+    threshold: float,
+    links: np.ndarray,
+    strength: np.ndarray | None,
+    strongest: float | None,
+) -> tuple[np.ndarray, Keys]:
+    """Each link's line width, and two widths for the legend."""
+    if strength is None:
+        keys = {f"probability {p:.2g}": {"linewidth": 0.3 + 2.7 * p**2} for p in (threshold, 1.0)}
+        return 0.3 + 2.7 * probability**2, keys
+    top = strongest or float(np.fmax.reduce(strength[tuple(links.T)], initial=0)) or 1.0
+    marks = [float(f"{top * share:.1g}") for share in (0.25, 0.9)]
+    keys = {f"strength {mark:g} SD": {"linewidth": 0.4 + 3.6 * mark / top} for mark in marks}
+    return 0.4 + 3.6 * np.nan_to_num(strength) / top, keys
 
 
 def _bend(count: int) -> float:
@@ -169,12 +191,18 @@ def _bend(count: int) -> float:
     return float(np.tan((int(np.radians(11) / half) + 0.5) * half) / 2)
 
 
+def _halo(ax: Axes, arc: _Arc, width: float, size: float) -> None:
+    style: dict[str, Any] = {"arrowstyle": "-", "connectionstyle": f"arc3,rad={arc.bend}"}
+    style |= {"shrinkA": size / 2 + 4, "shrinkB": size / 2 + 4, "linewidth": width + 6}
+    ax.add_patch(FancyArrowPatch(tuple(arc.start), tuple(arc.end), color=HIGHLIGHT, **style))
+
+
 def _arrow(
-    ax: Axes, arc: _Arc, probability: float, size: float, dashed: bool, headless: bool
+    ax: Axes, arc: _Arc, probability: float, width: float, size: float, dashed: bool, headless: bool
 ) -> None:
     start, end, bend, colour = arc
     scale = min(1.0, 0.3 + size / 18)
-    shaft = {"linewidth": _width(probability) * scale, "linestyle": _DASHES if dashed else "-"}
+    shaft = {"linewidth": width * scale, "linestyle": DASHES if dashed else "-"}
     head = {"arrowstyle": "-|>", "mutation_scale": (8 + 6 * probability) * scale}
     parts: list[dict[str, Any]] = [shaft | ({"arrowstyle": "-"} if headless else head)]
     if dashed and not headless:  # a dashed outline would leave the head ragged
@@ -240,29 +268,3 @@ def _name_nodes(ax: Axes, names: list[str], points: np.ndarray, size: float, out
             rotation_mode="anchor",
             **(style | placing),
         )
-
-
-def _legend(ax: Axes, threshold: float, used: list[str]) -> None:
-    styles: dict[str, dict[str, Any]] = {
-        f"probability {p:.2g}": {"linewidth": _width(p)} for p in sorted({threshold, 1.0})
-    }
-    styles |= {label: _KEYS[label] for label in used}
-    plain: dict[str, Any] = {"color": UNSIGNED, "linewidth": 2.0}
-    handles = [Line2D([], [], label=label, **plain | style) for label, style in styles.items()]
-    depth = max((_reach(text) for text in ax.texts), default=0.0) + 30 * ax.axison
-    below = ax.transAxes + ScaledTranslation(0, -depth / 72, ax.figure.dpi_scale_trans)
-    ax.legend(
-        handles=handles,
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        bbox_transform=below,
-        ncols=3,
-        frameon=False,
-        fontsize=8,
-    )
-
-
-def _reach(text: Text) -> float:
-    """Roughly how many points a turned name takes up and down."""
-    length = 0.5 * float(text.get_fontsize()) * len(text.get_text())
-    return length * abs(np.sin(np.radians(text.get_rotation())))

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from pfgcg.results.plotting.labels import font, labels
-from pfgcg.results.plotting.network import NEGATIVE
+from pfgcg.results.plotting.legend import NEGATIVE
 
 _MOST_ROWS = 8
 

@@ -12,14 +12,36 @@ from functools import cache
 
 import numpy as np
 import pytest
+from regression_forward import (
+    COUPLED,
+    DIRECTION,
+    DRIVERS,
+    GROUPING,
+    HYPER,
+    INNOVATION_SD,
+    IS_GAP,
+    MIXING,
+    PRIOR_DRAWS,
+    ROW_WEIGHTS,
+    ROWS,
+    UNIT_VARIANCE,
+    N,
+    departures_at,
+    draw_coefficients,
+    draw_data,
+    draw_departures,
+    draw_graphs,
+    draw_levels,
+    fixed_weights,
+    shapes_of,
+)
 from regression_reference import design_of, sampler_for
-from scipy.special import expit
 
-from pfgcg.models.base import FORBIDDEN, REQUIRED
-from pfgcg.models.hyperparameters import Hyperparameters, Rate, Slab
 from pfgcg.models.parts.background import Background
 from pfgcg.models.parts.drivers.part import Drivers
 from pfgcg.models.parts.gaps import Gaps
+from pfgcg.models.parts.groups.part import Groups
+from pfgcg.models.parts.noise.changing import ChangingNoise
 from pfgcg.models.parts.own_lags import OwnLags
 from pfgcg.models.parts.same_time.part import SameTimeLinks
 from pfgcg.models.parts.seasons import Seasons
@@ -28,37 +50,11 @@ from pfgcg.models.prefit import read_departures
 from pfgcg.models.regression.shapes import Shapes
 from pfgcg.models.robust import MODEL
 
-N, ROWS, DRIVERS = 3, 5, 2
-BATCHES, STEPS, PRIOR_DRAWS = 30, 400, 200_000
-MOST_Z = 4.8  # a t-test on 29 degrees of freedom passes it once in 20,000, and there are 80
-# Narrow slabs and a proper noise prior, since mixing is slow where the data say much.
-HYPER = Hyperparameters(
-    noise_shape=6.0,
-    noise_rate=6.0,
-    linear_slab=Slab(0.2, 0.4),
-    curved_slab=Slab(0.15, 0.3),
-    intercept_sd=0.3,
-    curve_rate=Rate(1.0, 2.0),
-    plain_pair=(3.0, 1.0),
-    hub_shapes=(1e4, 0.5),
-    hub_shape_prior=(0.4, 0.6),
-    same_time_slab=Slab(0.35, 0.7, in_innovations=True),
-    auxiliary_slab=Slab(0.25, 0.6, in_innovations=True),
-    auxiliary_rate=Rate(1.0, 1.5),
-    driver_z_range=(-0.3, 1.5),
-    background_slab=Slab(0.05, 0.4, usual=0.2, in_innovations=True),
-    level_prior_mean=(-0.7, 0.5, 1.0, 0.6),
-    level_prior_sd=(0.5, 1.0, 1.0, 0.5),
-)
-INNOVATION_SD, ROW_WEIGHTS = np.array([1, 0.8, 1.25]), np.array([1, 1, 0.4, 1, 1])
-DIRECTION = np.array([[0.5, 0.8, 0.5], [0.2, 0.5, 0.35], [0.5, 0.65, 0.5]])
-COUPLED = np.array([[0, 1, 0], [1, 0, 0], [0, 0, 0]], bool)
-BOUND, IS_GAP = 6.0, np.zeros((1 + ROWS, N), bool)
-IS_GAP[[0, 2, 3, 4], [1, 0, 0, 2]] = True
-MIXING = np.array([[0, 1, 0, 0, 0], [-1, 0, 0, 1, 2], [0, 0, 0, 1.5, 0], [-1.5, 0, 0, 0, 3.0]])
+BATCHES, STEPS = 30, 400
+MOST_Z = 4.8  # a t-test on 29 degrees of freedom passes it once in 20,000, and there are 110
 
 
-def build(noise="levels"):
+def build(noise="levels", is_grouped=False):
     values = np.random.default_rng(0).normal(size=(1 + ROWS, N))
     values[IS_GAP] = np.nan
     design = design_of(values, 1, period=2, phase=np.arange(1 + ROWS) / 2 % 1)
@@ -77,6 +73,9 @@ def build(noise="levels"):
         has_background=True,
         driver_paths=np.zeros((DRIVERS, 1 + ROWS)),
     )
+    if is_grouped:
+        design = replace(design, grouping=GROUPING)
+        prefit = replace(prefit, order=np.arange(N), unit_variance=UNIT_VARIANCE)
     made_with = {"hyper": HYPER, "prefit": prefit}
     return sampler_for(design, model="robust", burn_in=50, made_with=made_with, **options)
 
@@ -144,108 +143,26 @@ def statistics(sampler, draws):
             draws["is_outlier"][:, :2].mean(axis=(1, 2)),
         ]
     found["gaps"] = [np.tanh(draws["first_gap"] ** 2), np.tanh(draws["squared_noise"]).mean(axis=1)]
+    if "departure" in draws:
+        found["groups"] = group_statistics(draws)
     return {name: np.column_stack(some).astype(float) for name, some in found.items()}
 
 
-def draw_pairs(rng, weights_of):
-    """Graphs (draw, target, source) from the weights of none, j -> i, i -> j and both."""
-    graph = np.zeros((PRIOR_DRAWS, N, N), bool)
-    for i, j in zip(*np.tril_indices(N, -1), strict=True):
-        total = np.cumsum(weights_of(i, j), axis=0)
-        state = (rng.uniform(size=PRIOR_DRAWS) * total[-1] > total).sum(axis=0)
-        graph[:, i, j], graph[:, j, i] = state & 1, state & 2
-    return graph
-
-
-def draw_graphs(rng):
-    def gammas(shapes):
-        return rng.gamma(np.array(shapes)[:, None], size=(len(shapes), PRIOR_DRAWS))
-
-    none, one_way, both = gammas([N, *HYPER.plain_pair])
-    same_time = draw_pairs(
-        rng, lambda i, j: [none, one_way * DIRECTION[i, j], one_way * DIRECTION[j, i], both]
-    )
-    symmetric = np.array([1, 0.5, 0.5, 1])[:, None]
-    plain, coupled, beside_loop = (
-        gammas(shapes)[[0, 1, 1, 2]] * symmetric
-        for shapes in [(N, *HYPER.plain_pair), HYPER.coupled_pair, HYPER.coupled_pair]
-    )
-    beside = gammas(HYPER.beside_same_time)
-    shape = rng.choice(HYPER.hub_shapes, PRIOR_DRAWS, p=HYPER.hub_shape_prior)
-    a = rng.gamma(shape, 1 / shape, (N, PRIOR_DRAWS))
-
-    def lagged_weights(i, j):
-        forward, backward = same_time[:, i, j], same_time[:, j, i]
-        rates = np.select(
-            [forward & backward, forward, backward],
-            [beside_loop, beside, beside[[0, 2, 1, 3]]],
-            coupled if COUPLED[i, j] else plain,
-        )
-        one_way = 2 * DIRECTION[i, j] * a[j], 2 * DIRECTION[j, i] * a[i]
-        return rates * [np.ones(PRIOR_DRAWS), *one_way, (a[i] + a[j]) / 2]
-
-    lagged = draw_pairs(rng, lagged_weights)
-    self_rate = rng.uniform(size=(PRIOR_DRAWS, 1))
-    lagged[:, range(N), range(N)] = rng.uniform(size=(PRIOR_DRAWS, N)) < self_rate
-    return lagged, same_time
-
-
-def draw_coefficients(rng, sampler, lagged, same_time, kappa):
-    """Also returns which draws the prior admits."""
-    plan, columns, count = sampler.plan, sampler.builder.columns, PRIOR_DRAWS
-    rates = [rng.beta(*g.rate, count) if g.rate.on else np.ones(count) for g in plan.groups]
-    sds = []
-    for slab in plan.slabs:
-        sd = np.exp(rng.uniform(np.log(slab.lowest), np.log(slab.highest), 20 * count // 5))
-        sds.append(sd[rng.uniform(size=len(sd)) < np.exp(-sd / slab.usual)][:count])
-    beta, covered = np.zeros((count, N, len(columns.lag)), np.float32), np.zeros_like(lagged)
-    for i, column in np.ndindex(N, len(columns.lag)):
-        j, k, auxiliary = (
-            columns.source[column],
-            columns.partner[column],
-            column - plan.layout.first_auxiliary,
-        )
-        if j == i and columns.lag[column] == 0:
-            continue
-        group = columns.group[column] + (i in (j, k))
-        on = rng.uniform(size=count) < rates[group]
-        if auxiliary >= 0:
-            rule = plan.auxiliary_rules[i, auxiliary]
-            on = on & (rule != FORBIDDEN) | (rule == REQUIRED)
-        elif j >= 0 and columns.lag[column] == 0:
-            on = same_time[:, i, j]
-        elif j >= 0:
-            on &= lagged[:, i, j] & lagged[:, i, k]
-            covered[:, i, [j, k]] |= on[:, None]
-        slab = plan.groups[group].slab
-        unit = INNOVATION_SD[i] if plan.slabs[slab].in_innovations else 1
-        sd = sds[slab] * unit * np.sqrt(columns.unit[column] * kappa[:, i])
-        beta[:, i, column] = on * sd * rng.normal(size=count)
-    is_stable = np.abs(np.linalg.eigvals(np.abs(beta[:, :, 1 : 1 + N]))).max(axis=1) < 1
-    return beta, is_stable & (covered == lagged).all(axis=(1, 2))
-
-
-def draw_levels(rng):
-    """Weights and means of the noise, for the two targets that have levels."""
-    shape = PRIOR_DRAWS, N, ROWS
-    parameters = rng.normal(HYPER.level_prior_mean, HYPER.level_prior_sd, (PRIOR_DRAWS, N, 4))
-    spread, stay, outliers, skew = parameters.transpose(2, 0, 1)[..., None]
-    level = rng.binomial(5, 0.5, shape)
-    for t in range(1, ROWS):
-        stays = rng.uniform(size=shape[:2]) < expit(stay[..., 0])
-        level[..., t] = np.where(stays, level[..., t - 1], level[..., t])
-    sd, usual = np.exp(3 * expit(spread) * (level - 2.5) / 2), np.cosh(3 * expit(spread) / 4) ** 5
-    is_outlier = rng.uniform(size=shape) < 0.1 * expit(outliers)
-    weights = np.where(is_outlier, rng.exponential(size=shape) / (3 * usual) ** 2, sd**-2)
-    shift = ~is_outlier * skew * INNOVATION_SD[:, None] * (sd - usual) / np.sqrt(ROW_WEIGHTS)
-    weights[:, 2], shift[:, 2] = 1, 0
-    return {"parameters": parameters, "is_outlier": is_outlier, "weights": weights, "shift": shift}
+def group_statistics(draws):
+    by_group, slopes, some = draws["group_departure"], draws["beta"][:, :, 1 : 1 + N], []
+    gates, lone = (by_group != 0).sum(axis=3), draws["is_lone"].sum(axis=3)
+    for cells in (slice(N), slice(N, 2 * N), slice(2 * N, None)):
+        of_cells = [gates == 1, gates == 2, lone == 1, lone > 1, draws["variation"] / 2]
+        of_cells += [np.tanh(4 * a**2).mean(axis=3) for a in (by_group, draws["departure"])]
+        some += [values[:, :, cells].mean(axis=(1, 2)) for values in of_cells]
+    both = slopes * by_group[:, :, :N].sum(axis=3)
+    return [*some, np.tanh(8 * both).mean(axis=(1, 2)), (both != 0).mean(axis=(1, 2))]
 
 
 @cache
-def prior_statistics(noise):
-    sampler, rng, count = build(noise), np.random.default_rng(1), PRIOR_DRAWS
-    lagged, same_time = draw_graphs(rng)
+def prior_statistics(noise, is_grouped):
+    sampler, rng, count = build(noise, is_grouped), np.random.default_rng(1), PRIOR_DRAWS
+    lagged, same_time = draw_graphs(rng, is_grouped)
     kappa = 1 / rng.gamma(HYPER.slab_scale_shape, 1 / HYPER.slab_scale_shape, (count, N))
     beta, is_admitted = draw_coefficients(rng, sampler, lagged, same_time, kappa)
     rho = np.tanh(rng.uniform(*HYPER.driver_z_range, (count, DRIVERS)))
@@ -256,10 +173,12 @@ def prior_statistics(noise):
     draws |= {"autocorrelation": rho, "first_gap": rng.normal(size=count)}
     draws["precision"] = rng.gamma(HYPER.noise_shape, 1 / HYPER.noise_rate, (count, N))
     if noise == "levels":
-        draws |= draw_levels(rng)
+        draws |= draw_levels(rng, fixed_weights(is_grouped))
     else:
         weights = rng.gamma(2, 1 / 2, (count, N, ROWS))
         draws |= {"weights": weights, "shift": 0 * weights}
+    if is_grouped:
+        draws |= draw_departures(rng)
     draws = {name: values[is_admitted] for name, values in draws.items()}
     series = np.tile(sampler.builder.series, (is_admitted.sum(), 1, 1))
     series[:, part_of(sampler, Drivers).series] = draws["paths"]
@@ -274,7 +193,7 @@ def present_draw(sampler, chain):
     for i, size in enumerate(state.size):
         beta[i, state.terms[i, :size]] = state.coefficients[i, :size]
     weights = state.weights[core.data.weight_row]
-    response = state.series[core.columns.first[core.data.response], 1:]
+    is_grouped = "departure" in chain.parts
     squared_noise = state.precision[:, None] * weights * state.residual**2
     draw = {
         "graph": (core.lagged.terms > 0).astype(int),
@@ -283,47 +202,28 @@ def present_draw(sampler, chain):
         "precision": state.precision.copy(),
         "paths": state.series[part_of(sampler, Drivers).series],
         "autocorrelation": chain.parts["autocorrelation"].copy(),
-        "weights": weights / ROW_WEIGHTS,
-        "shift": state.series[1 : 1 + N, 1:] - response,
+        "weights": weights / fixed_weights(is_grouped),
+        "shift": chain.parts["noise_shift"].copy(),
         "first_gap": state.series[2, 0],
         "squared_noise": squared_noise[IS_GAP[1:].T],
     }
     if sampler.prefit.not_normal.any():
         draw["parameters"] = chain.parts["level_parameters"].copy()
         draw["is_outlier"] = chain.parts["is_outlier"].copy()
+    for name in ("departure", "group_departure", "is_lone", "variation") if is_grouped else ():
+        draw[name] = chain.parts[name].copy()
     return draw
-
-
-def shapes_of(x):
-    """From (draw, variable) to (draw, series)."""
-    ingredients = np.stack([x**0, x, x**2, np.tanh(2 * x), np.exp(-(x**2))], axis=1)
-    return (MIXING @ ingredients).reshape(len(x), -1)
-
-
-def draw_data(rng, columns, series, draws):
-    """Fill in `series` (draw, series, time), row by row. Returns which draws stay in bounds."""
-    beta = draws["beta"].astype(float)
-    impact = np.linalg.inv(np.eye(N) - beta[..., 1 : 1 + N])
-    beta[..., 1 : 1 + N] = 0
-    noise = rng.normal(size=draws["shift"].shape)
-    draws["squared_noise"] = noise[:, IS_GAP[1:].T] ** 2
-    noise /= np.sqrt(draws["precision"][..., None] * draws["weights"] * ROW_WEIGHTS)
-    noise += draws["shift"]
-    for t in range(1, 1 + ROWS):
-        times = t - columns.lag
-        terms = series[:, columns.first, times] * series[:, columns.second, times]
-        x = impact @ (beta @ terms[..., None] + noise[..., t - 1 : t])
-        series[:, 1 : 1 + 4 * N, t] = shapes_of(x[..., 0].clip(-1e9, 1e9))
-    return (np.abs(series[:, 1 : 1 + N][:, ~IS_GAP.T]) < BOUND).all(axis=1)
 
 
 def renew_data(rng, core, draw):
     """If the new data are out of bounds the old stay, which is a Metropolis step."""
     series = core.state.series[None].copy()
     if draw_data(rng, core.columns, series, {k: np.array(v)[None] for k, v in draw.items()})[0]:
-        series[0, core.columns.first[core.data.response], 1:] = (
-            series[0, 1 : 1 + N, 1:] - draw["shift"]
-        )
+        response = series[0, 1 : 1 + N, 1:] - draw["shift"]
+        for t in range(1, 1 + ROWS) if "departure" in draw else ():
+            at_once, others = departures_at(series, draw["departure"][None], t)
+            response[:, t - 1] -= at_once[0] @ series[0, 1 : 1 + N, t] + others[0, :, 0]
+        series[0, core.columns.first[core.data.response], 1:] = response
         core.state.series[:] = series[0]
 
 
@@ -338,7 +238,7 @@ def largest_z(sampler, noise="levels", steps=STEPS):
         sampler, {name: np.array([d[name] for d in draws[steps:]]) for name in draws[0]}
     )
     worst = {}
-    for part, expected in prior_statistics(noise).items():
+    for part, expected in prior_statistics(noise, "departure" in draws[0]).items():
         means = found[part].reshape(BATCHES, steps, -1).mean(axis=1)
         variance = means.var(axis=0, ddof=1) / BATCHES + expected.var(axis=0) / len(expected)
         z = np.abs(means.mean(axis=0) - expected.mean(axis=0)) / np.sqrt(variance + 1e-12)
@@ -346,9 +246,12 @@ def largest_z(sampler, noise="levels", steps=STEPS):
     return worst
 
 
-@pytest.mark.parametrize("noise", ["levels", "student"])
-def test_sweeps_keep_the_prior_with_every_part_on(noise):
-    worst = largest_z(build(noise), noise, 2 * STEPS)
+@pytest.mark.parametrize(
+    ("noise", "is_grouped"), [("levels", False), ("student", False), ("levels", True)]
+)
+def test_sweeps_keep_the_prior_with_every_part_on(noise, is_grouped):
+    """Groups take the place of loops."""
+    worst = largest_z(build(noise, is_grouped), noise, 2 * STEPS)
     assert max(worst.values()) < MOST_Z, worst
 
 
@@ -357,9 +260,15 @@ def change_argument(part, **changes):
     updates = part.updates
 
     def changed(core, state):
-        ((step, argument),) = updates(core, state)
-        new = {name: change(getattr(argument, name)) for name, change in changes.items()}
-        return [(step, argument._replace(**new))]
+        return [
+            (
+                step,
+                argument._replace(
+                    **{k: change(getattr(argument, k)) for k, change in changes.items()}
+                ),
+            )
+            for step, argument in updates(core, state)
+        ]
 
     part.updates = changed
 
@@ -388,12 +297,16 @@ def break_the_paths(sampler):
 
 
 def leave_levels_to_their_prior_mean(sampler):
-    change_argument(sampler.parts[-1], prior_mean=np.zeros_like)
+    change_argument(part_of(sampler, ChangingNoise), prior_mean=np.zeros_like)
 
 
 def overwrite_the_gaps_gradient(sampler):
     shared = np.zeros(4)
     change_argument(part_of(sampler, Gaps), gradient=lambda _: shared, trial=lambda _: shared)
+
+
+def let_every_group_depart(sampler):
+    part_of(sampler, Groups).cells.group_patterns[-1] = 0
 
 
 def miscount_rows(sampler):
@@ -406,6 +319,7 @@ WRONG = {
     "drivers": break_the_paths,
     "noise": leave_levels_to_their_prior_mean,
     "gaps": overwrite_the_gaps_gradient,
+    "groups": let_every_group_depart,
     "background": forget_the_width_prior,
     **{name: miscount_offers(name) for name in ("seasons", "trend", "own lags")},
 }
@@ -413,12 +327,12 @@ WRONG = {
 
 @pytest.mark.parametrize("part", WRONG)
 def test_a_wrong_version_of_one_part_is_caught(part):
-    sampler = build()
+    sampler = build(is_grouped=part == "groups")
     WRONG[part](sampler)
     assert largest_z(sampler)[part] > MOST_Z
 
 
 def test_a_wrong_student_update_is_caught():
     sampler = build("student")
-    change_argument(sampler.parts[-1], degrees=lambda degrees: 2 * degrees)
+    change_argument(part_of(sampler, ChangingNoise), degrees=lambda degrees: 2 * degrees)
     assert largest_z(sampler, "student")["noise"] > MOST_Z

@@ -21,10 +21,10 @@ from pfgcg.models.regression.part import (
     Arrays,
     Call,
     Part,
+    Row,
     Stage,
     coefficients_of,
     effect_size,
-    follows_fitted_rows,
     named,
 )
 from pfgcg.models.regression.plan import Plan
@@ -36,6 +36,7 @@ FEWEST_DRIVEN = 3
 _START_NOISE = 0.3  # the SD of what each chain adds to the prefit's paths
 _SLOW = 0.5  # the autocorrelation from which a driver is called slow
 _MUCH_LIKE = 0.85  # the correlation of a driver's path with one series
+_FORGOTTEN = 500  # rows, after which the slowest driver keeps 1% of its value
 _MOST_LINKS = 5  # that a finding names
 
 
@@ -195,23 +196,25 @@ class Drivers(Part):
 
     @staticmethod
     def simulator(summary: xr.Dataset, draws: xr.Dataset, rng: np.random.Generator) -> Stage:
-        """Drivers start at random, and go on from the fit's once a path follows the fitted rows."""
+        """Drivers start at random. After the last fitted row they go on from the fit's."""
         rho, loadings = draws["driver_memory"].values[:, None], draws["loading"].values
         recent: list[np.ndarray] = []  # each (draw, path, driver), the latest first
 
-        def move_on() -> None:
-            noise = np.sqrt(1 - rho**2) * rng.standard_normal(recent[0].shape)
-            recent[:] = [rho * recent[0] + noise, *recent[: draws.sizes["delay"] - 1]]
+        def move_on(rows: int) -> None:
+            for _ in range(rows):
+                noise = np.sqrt(1 - rho**2) * rng.standard_normal(recent[0].shape)
+                recent[:] = [rho * recent[0] + noise, *recent[: draws.sizes["delay"] - 1]]
 
-        def stage(value: np.ndarray, past: np.ndarray, phase: float | None) -> np.ndarray:
-            if not recent:
+        def stage(value: np.ndarray, past: np.ndarray, row: Row) -> np.ndarray:
+            is_first, since_fit = not recent, row.since_fit or 0
+            if is_first:
                 recent.append(rng.standard_normal((*past.shape[:2], draws.sizes["driver"])))
-                for _ in range(draws.sizes["delay"]):
-                    move_on()
-            if follows_fitted_rows(summary, past):
+                move_on(draws.sizes["delay"])
+            if since_fit == 1 or (is_first and 1 < since_fit < _FORGOTTEN):
                 for delay, path in enumerate(recent):
                     path[:] = draws["driver_end"].values[:, None, :, delay]
-            move_on()
+                move_on(since_fit - 1)
+            move_on(1)
             return value + np.einsum("ldpk,dikl->dpi", recent, loadings, optimize=True)
 
         return stage

@@ -25,7 +25,7 @@ from pfgcg.models.parts.noise.levels import (
     update_levels,
 )
 from pfgcg.models.parts.noise.plain import PlainNoise
-from pfgcg.models.regression.part import SURE, Arrays, Call, Stage, named
+from pfgcg.models.regression.part import SURE, Arrays, Call, Row, Stage, named
 from pfgcg.models.regression.plan import Plan
 from pfgcg.models.regression.state import Core
 
@@ -94,7 +94,8 @@ class ChangingNoise(PlainNoise):
         drawn["noise_shape"], drawn["noise_scale"] = parameters, drawn["noise_precision"] ** -0.5
         for target in self.targets:
             noise = core.state.residual[target] + state["noise_shift"][target]
-            squares = np.maximum(noise**2, data.resolution[target] ** 2) @ data.row_weights
+            weights = data.fixed_weights[data.fixed_row[target]]
+            squares = np.maximum(noise**2, data.resolution[target] ** 2) @ weights
             drawn["noise_precision"][target] = data.rows / squares / data.spread[target] ** 2
 
     def finish(self, summary: xr.Dataset) -> xr.Dataset:
@@ -130,7 +131,7 @@ class ChangingNoise(PlainNoise):
         spread, rate = MOST_SPREAD * expit(spread), MOST_OUTLIERS * expit(outliers)
         usual, scale = np.cosh(spread / 4) ** 5, draws["noise_scale"].values[:, None]
 
-        def stage(value: np.ndarray, past: np.ndarray, phase: float | None) -> np.ndarray:
+        def stage(value: np.ndarray, past: np.ndarray, row: Row) -> np.ndarray:
             sd = np.exp(spread * (rng.choice(LEVELS, value.shape, p=SHARES) - 2.5) / 2)
             inlier = skew * (sd - usual) + sd * rng.standard_normal(value.shape)
             outlier = OUTLIER_SCALE * usual * rng.standard_t(2, value.shape)

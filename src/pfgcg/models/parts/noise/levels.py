@@ -24,7 +24,7 @@ import numpy as np
 from pfgcg.models.kernels.elementary import exp
 from pfgcg.models.kernels.generator import gamma, normal, pick, reserve, reserved, uniform
 from pfgcg.models.kernels.jit import Step, compact_kernel, inlined, inner_kernel
-from pfgcg.models.regression.gram import forget_products, rows_of
+from pfgcg.models.regression.gram import fixed_weights_of, forget_products, response_of
 from pfgcg.models.regression.state import Core
 
 LEVELS = 6
@@ -89,12 +89,11 @@ def swap_parameters(levels: Levels, i: int, j: int) -> None:
 @inner_kernel
 def set_shift(core: Core, levels: Levels, target: int, new: np.ndarray) -> None:
     """Change the noise's mean in each row, and with it the response and the residuals."""
-    response = rows_of(core, core.columns.first[core.data.response[target]], 0)
-    values, residual = rows_of(core, 1 + target, 0), core.state.residual[target]
+    response, residual = response_of(core, target), core.state.residual[target]
     shift = levels.shift[target]
-    for t in range(len(values)):
+    for t in range(len(shift)):
         residual[t] += shift[t] - new[t]
-        response[t] = values[t] - new[t]
+        response[t] += shift[t] - new[t]
         shift[t] = new[t]
 
 
@@ -106,8 +105,8 @@ def _scale(core: Core, levels: Levels, target: int) -> None:
     for k in range(LEVELS):
         levels.sds[k] = math.exp(spread * (k - 2.5) / 2)
         levels.means[k] = skew * (levels.sds[k] - usual)
-    scaled, residual, weights = levels.scaled, core.state.residual[target], core.data.row_weights
-    shift = levels.shift[target]
+    scaled, residual, shift = levels.scaled, core.state.residual[target], levels.shift[target]
+    weights = fixed_weights_of(core, target)
     for t in range(len(scaled)):
         scaled[t] = (residual[t] + shift[t]) * math.sqrt(precision * weights[t])
 
@@ -220,7 +219,7 @@ def rescale_precision(core: Core, target: int, growth: float) -> float:
 def _draw_levels(core: Core, levels: Levels, target: int, copy: int) -> None:
     """Draw backwards, and set the rows' weights, response and residuals."""
     _scale(core, levels, target)
-    state, fixed, parameters = core.state, core.data.row_weights, levels.parameters[target]
+    state, fixed, parameters = core.state, fixed_weights_of(core, target), levels.parameters[target]
     weights, shift = state.weights[core.data.weight_row[target]], levels.new_shift
     filtered, density = levels.filtered[copy], levels.density[copy]
     outlier_density, is_outlier = levels.outlier_density[copy], levels.is_outlier[target]

@@ -14,8 +14,8 @@ import xarray as xr
 from pfgcg.models.hyperparameters import Hyperparameters
 from pfgcg.models.kernels.generator import fill_gamma, gamma_scratch
 from pfgcg.models.kernels.jit import Step
-from pfgcg.models.regression.gram import forget_products
-from pfgcg.models.regression.part import Arrays, Call, Part, Stage
+from pfgcg.models.regression.gram import fixed_weights_of, forget_products
+from pfgcg.models.regression.part import Arrays, Call, Part, Row, Stage
 from pfgcg.models.regression.plan import Plan
 from pfgcg.models.regression.state import Core
 
@@ -43,7 +43,7 @@ class PlainNoise(Part):
     def simulator(summary: xr.Dataset, draws: xr.Dataset, rng: np.random.Generator) -> Stage:
         spread = draws["noise_precision"].values[:, None] ** -0.5
 
-        def stage(value: np.ndarray, past: np.ndarray, phase: float | None) -> np.ndarray:
+        def stage(value: np.ndarray, past: np.ndarray, row: Row) -> np.ndarray:
             if summary.attrs["noise"] == "student":
                 return value + spread * rng.standard_t(Hyperparameters.student_degrees, value.shape)
             return value + spread * rng.standard_normal(value.shape)
@@ -54,8 +54,9 @@ class PlainNoise(Part):
 @Step
 def draw_student_weights(core: Core, student: _Student) -> None:
     """Set each row's weight to h w."""
-    state, fixed = core.state, core.data.row_weights
+    state = core.state
     for target in range(len(state.size)):
+        fixed = fixed_weights_of(core, target)
         weights, residual = state.weights[core.data.weight_row[target]], state.residual[target]
         precision, degrees = state.precision[target], student.degrees
         for t in range(len(weights)):

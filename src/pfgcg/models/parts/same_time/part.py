@@ -13,8 +13,10 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from pfgcg.data.design import Design
 from pfgcg.models.base import FORBIDDEN
 from pfgcg.models.kernels.jit import Step
+from pfgcg.models.knowledge import has_cycle
 from pfgcg.models.parts.noise.changing import levels_of
 from pfgcg.models.parts.same_time.loops import fill_impact, new_loops
 from pfgcg.models.parts.same_time.move import FLIPS, move_same_time_links
@@ -50,12 +52,9 @@ class SameTimeLinks(Part):
 
     def __init__(self, plan: Plan) -> None:
         super().__init__(plan)
-        inputs = list(plan.design.inputs)
-        allowed = (plan.link_rules != FORBIDDEN) & ~np.eye(plan.variables, dtype=bool)
-        allowed[inputs] = False
-        if not plan.is_on("instant"):
-            allowed[:, np.setdiff1d(range(plan.variables), inputs)] = False
-        plan.allow_lag_0(allowed, plan.hyper.same_time_slab, plan.prefit.innovation_sd**-2.0)
+        rules = rules_within_step(plan.same_time_rules, plan.design, plan.is_on("instant"))
+        plan.allow_lag_0(rules, plan.hyper.same_time_slab, plan.prefit.innovation_sd**-2.0)
+        self.can_loop = has_cycle(rules != FORBIDDEN)
         self.rough_weights = np.zeros((0, 0))
         if plan.prefit.not_normal.any():
             fitted = np.searchsorted(plan.times, plan.prefit.rows) - plan.lags
@@ -70,7 +69,7 @@ class SameTimeLinks(Part):
 
     def updates(self, core: Core, state: Arrays) -> list[Call]:
         plan, places = self.plan, core.state.terms.shape[1]
-        if not plan.is_on("instant"):
+        if not self.can_loop:  # nor can any link then be reversed
             return []
         move = Move(
             levels=levels_of(plan, state),
@@ -124,7 +123,17 @@ class SameTimeLinks(Part):
     @staticmethod
     def simulator(summary: xr.Dataset, draws: xr.Dataset, rng: np.random.Generator) -> Stage:
         impact = np.linalg.inv(np.eye(summary.sizes["target"]) - draws["instant_weight"].values)
-        return lambda value, past, phase: value @ impact.transpose(0, 2, 1)
+        return lambda value, past, row: value @ impact.transpose(0, 2, 1)
+
+
+def rules_within_step(given: np.ndarray, design: Design, is_on: bool) -> np.ndarray:
+    """The user's rules (target, source), and what the model itself forbids."""
+    rules, inputs = given.copy(), list(design.inputs)
+    np.fill_diagonal(rules, FORBIDDEN)
+    rules[inputs] = FORBIDDEN
+    if not is_on:
+        rules[:, np.setdiff1d(range(len(rules)), inputs)] = FORBIDDEN
+    return rules
 
 
 @Step

@@ -1,0 +1,50 @@
+"""The links whose effects differ between groups, as a list."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from pfgcg.errors import InputError
+from pfgcg.results.edges import interval, is_input
+
+
+def difference_table(summary: xr.Dataset, draws: xr.Dataset | None, level: float) -> pd.DataFrame:
+    """A row for each link, the likeliest difference first, with each group's effect at its lag."""
+    if "difference_probability" not in summary:
+        raise InputError("This fit has no groups to compare. Fit with groups (--groups).")
+    names = summary["source"].values
+    target, source = np.nonzero(np.repeat(~is_input(summary)[:, None], len(names), axis=1))
+    # Where no lag has ever differed, the link's likeliest one is shown.
+    likeliest = summary["group_lag_probability"].values.mean(axis=0)
+    lag = (summary["difference_by_delay"].values + 1e-6 * likeliest).argmax(axis=0)[target, source]
+    if "instant_probability" not in summary:
+        lag = np.maximum(lag, 1)
+    columns = {
+        "source": names[source],
+        "target": names[target],
+        "probability": summary["difference_probability"].values[target, source],
+        "mcse": summary["difference_mcse"].values[target, source].astype(float),
+        "lag": lag,
+    }
+    if "instant_probability" in summary:
+        is_open = np.zeros((len(names), len(names)), bool) | np.asarray(
+            summary.get("prefit_open_direction", 0), bool
+        )
+        columns["directed"] = (lag > 0) | ~is_open[target, source]
+
+    effects, weights = summary["group_coefficient"].values[:, lag, target, source], None
+    if draws is not None:
+        shared = draws["weight"].values[:, :, lag - 1, target, source]
+        if (now := lag == 0).any():
+            shared[:, :, now] = draws["instant_weight"].values[:, :, target[now], source[now]]
+        weights = shared[:, :, None] + draws["group_weight"].values[..., lag, target, source]
+    lows, highs = interval(effects, weights, level)
+    for group, *values in zip(summary["group"].values, effects, lows, highs, strict=True):
+        columns |= dict(zip(effect_columns(group), values, strict=True))
+    table = pd.DataFrame(columns)
+    return table.sort_values("probability", ascending=False, kind="stable", ignore_index=True)
+
+
+def effect_columns(group: str) -> tuple[str, str, str]:
+    """The names of a group's effect and of its interval's ends."""
+    return f"effect[{group}]", f"low[{group}]", f"high[{group}]"
