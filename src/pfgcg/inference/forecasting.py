@@ -140,7 +140,7 @@ def _change_of_level(
 
 
 def _future_levels(summary: xr.Dataset, origin: Origin, given: Any, steps: int) -> np.ndarray:
-    """(step, variable): the inputs' future, as levels of the fitted series. NaN where it is open."""
+    """(step, variable): the inputs' future as levels of the fitted series, and else NaN."""
     transform, inputs = origin.transform, json.loads(summary.attrs.get("inputs", "[]"))
     future = np.full((steps, len(transform.variables)), np.nan)
     if given is not None and not inputs:

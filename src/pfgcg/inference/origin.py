@@ -14,7 +14,7 @@ from pfgcg.errors import InputError
 from pfgcg.inference.assembly import recent_rows
 from pfgcg.inference.prediction import has_seasons, treat_new
 
-_ANCHORS = 3  # of the fit's last rows, that are sought in new data
+_ANCHORS = 2  # at each end of the rows that a fit keeps, which are sought in new data
 
 
 class Origin(NamedTuple):
@@ -74,7 +74,7 @@ def _of_fitted(summary: xr.Dataset, is_undone: bool) -> Origin:
     if summary.sizes["recording"] > 1:
         raise InputError("Several recordings were fitted. Pass the one to forecast as data.")
     transform, values = Transform.from_summary(summary), summary["recent"].values
-    if is_undone and "recent_levels" not in summary and summary.attrs["preprocessing"] != "{}":
+    if is_undone and summary.attrs["format_version"] < 2 and summary.attrs["preprocessing"] != "{}":
         raise InputError("Format 1 holds only the treated rows. Pass the data too, or fit again.")
     given = summary["recent_given"].values if "recent_given" in summary else None
     return Origin(
@@ -98,7 +98,8 @@ def _rows_after_fit(summary: xr.Dataset) -> int | None:
 def _rows_after(known: np.ndarray, values: np.ndarray) -> int | None:
     """How far `values` end after the `known` rows, if the two overlap and agree there."""
     best, most = None, 1
-    for anchor in np.flatnonzero(~np.isnan(known).any(axis=1))[-_ANCHORS:]:
+    complete = np.flatnonzero(~np.isnan(known).any(axis=1))
+    for anchor in [*complete[:_ANCHORS], *complete[-_ANCHORS:]]:
         for row in np.flatnonzero(np.isclose(values, known[anchor], rtol=1e-9, atol=0).all(axis=1)):
             before, after = min(row, anchor), min(len(values) - row, len(known) - anchor)
             theirs, ours = (

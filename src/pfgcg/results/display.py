@@ -122,8 +122,8 @@ def _formatted(links: pd.DataFrame, level: float) -> pd.DataFrame:
     if links["effect_low"].notna().all():
         bounds = zip(links["effect_low"], links["effect_high"], strict=True)
         table[f"{100 * level:g}% interval"] = [_interval(low, high) for low, high in bounds]
-    if links["strength"].notna().any():
-        table["strength"] = [f"{value:.2f}".replace("nan", "") for value in links["strength"]]
+    if "strength" in links:
+        table["strength"] = [f"{value:.2f}" for value in links["strength"]]
     for count in ("groups", "subjects"):
         if count in links:
             table[count] = links[count]

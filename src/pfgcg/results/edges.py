@@ -13,7 +13,7 @@ from pfgcg.errors import InputError
 TIMINGS = {"any": "link", "lagged": "edge", "instant": "instant"}  # and each one's probability
 _SURE_OF_DIRECTION = 0.9
 _CERTAIN = 0.995  # from this probability on, links are ranked by their strength
-_LEAST_SEEN = 0.01  # a less likely link is drawn too seldom to tell its strength
+_LEAST_SEEN = 0.01  # a less likely link is drawn too seldom to tell, and its strength fades to 0
 
 
 class Links(NamedTuple):
@@ -93,13 +93,20 @@ def _sds(summary: xr.Dataset) -> np.ndarray:
 def _strength(
     summary: xr.Dataset, one_way: np.ndarray, pair: np.ndarray, undirected: np.ndarray, timing: str
 ) -> np.ndarray:
-    """The root of the summed squares of a link's standardised terms, given that it is there."""
+    """The root of the summed squares of a link's standardised terms, given that it is there.
+
+    It is NaN if the series' SDs are not known.
+    """
     if not summary.attrs["standardize"] and "basis_spread" not in summary:
         return np.full(one_way.shape, np.nan)
     mean = _with_lag_0(summary, "coefficient", "instant_coefficient", timing).values
     spread = _with_lag_0(summary, "coefficient_sd", "instant_coefficient_sd", timing).values
     sd, seen = _sds(summary), np.maximum(one_way, _LEAST_SEEN)
-    squares = (mean**2 + spread**2).sum(axis=0) * (sd / sd[:, None]) ** 2
+    by_lag = (mean**2 + spread**2) * (sd / sd[:, None]) ** 2
+    if undirected.any():  # the two ways can partly cancel, so it is their net size that counts
+        net = _either_way(summary, mean[0], undirected)
+        by_lag[0] = np.where(undirected, net * net.T / np.maximum(pair, _LEAST_SEEN) / 2, by_lag[0])
+    squares = by_lag.sum(axis=0)
     if timing != "instant" and "basis_weight" in summary:
         # Only the curves' means are kept, which are diluted by the draws that lack the link.
         curves = (summary["basis_weight"].values[1:] ** 2).sum(axis=(0, 1))
@@ -108,7 +115,7 @@ def _strength(
         squares += curves / summary["basis_spread"].values[:, None] ** 2 / seen
     squares = np.where(undirected, squares + squares.T, squares)
     probability = np.where(undirected, pair, one_way)
-    return np.sqrt(squares / np.where(probability >= _LEAST_SEEN, probability, np.nan))
+    return np.sqrt(squares / np.maximum(probability, _LEAST_SEEN))
 
 
 def edge_table(
@@ -152,12 +159,14 @@ def edge_table(
         table["directed"] = ~links.undirected[target, source]
         table["lagged_probability"] = summary["edge_probability"].values[target, source]
         table["instant_probability"] = summary["instant_probability"].values[target, source]
-    table["strength"] = links.strength[target, source]
+    strength = links.strength[target, source]
+    if not np.isnan(strength).any():
+        table["strength"] = strength
     for column, name in (("groups", "group"), ("subjects", "subject")):
         if f"{name}_link_probability" in summary:
             table[column] = _how_many_have(summary, name, links.undirected)[target, source]
     rank = np.minimum(table["probability"].to_numpy(), _CERTAIN)
-    return table.iloc[np.lexsort((-table["strength"].fillna(0), -rank))].reset_index(drop=True)
+    return table.iloc[np.lexsort((-np.fmax(strength, 0), -rank))].reset_index(drop=True)
 
 
 def is_input(summary: xr.Dataset) -> np.ndarray:

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -79,3 +80,31 @@ def test_the_cache_locator_serves_a_copy_at_another_path(tmp_path):
         where = {"PYTHONPATH": str(tmp_path / place), "PFGCG_CACHE_DIR": str(tmp_path / "cache")}
         hits.append(subprocess.check_output([sys.executable, "-c", script], env=os.environ | where))
     assert list(map(int, hits)) == [0, 1]
+
+
+def test_a_damaged_cache_is_compiled_again_and_a_read_only_one_is_used():
+    # The superuser can write anywhere, so it steps down before it touches the cache.
+    script = (
+        "import os, sys, numba; numba.njit(lambda: 1)();"
+        "import pfgcg.models.kernels.jit as jit;"
+        "jit.source_hash(jit._MODELS / 'kernels/generator.py');"
+        "sys.argv[1:] and os.getuid() == 0 and os.setuid(65534);"
+        "from pfgcg.models.kernels.generator import new_generator, normal;"
+        "normal(new_generator(0)); print(sum(normal.stats.cache_hits.values()))"
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        cache, where = Path(folder), os.environ | {"PFGCG_CACHE_DIR": folder}
+
+        def hits(*as_reader):
+            return int(
+                subprocess.check_output([sys.executable, "-c", script, *as_reader], env=where)
+            )
+
+        assert hits() == 0
+        for kind in ("*.nbc", "*.nbi"):
+            for file in cache.rglob(kind):
+                file.write_bytes(file.read_bytes()[:40])
+            assert hits() == 0
+        for path in [cache, *cache.rglob("*")]:
+            path.chmod(0o555)
+        assert hits("as a reader") == 1

@@ -1,6 +1,7 @@
 """Same-time links, pairs of unknown direction, and effects of a least size."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import pfgcg
@@ -18,7 +19,7 @@ def post(quick_fit, simulate):
     instant, lagged = (now != 0).mean(axis=(0, 1)), post.edge_probability.values
     link = np.maximum(instant, lagged)
     added = {"instant_probability": instant, "instant_coefficient": now.mean(axis=(0, 1))}
-    added |= {"link_probability": link}
+    added |= {"link_probability": link, "instant_coefficient_sd": now.std(axis=(0, 1))}
     added |= {"pair_probability": np.maximum(instant + instant.T, np.maximum(link, link.T))}
     for level in ("link", "instant"):
         added |= {f"{level}_mcse": 0 * link, f"{level}_ess": 0 * link + 100}
@@ -77,3 +78,45 @@ def test_the_graph_and_the_figures_show_them(post):
 def test_a_shock_passes_along_same_time_links(post):
     at_once = post.impulse_response(1, source="d").query("step == 0").set_index("target")
     assert at_once.loc["a", "response"] == pytest.approx(-0.5 * at_once.loc["d", "response"])
+
+
+def test_two_likely_lagged_links_are_not_merged(post):
+    summary = post.dataset.copy(deep=True)
+    summary["instant_probability"].values[:] = 0
+    for name in ("edge_probability", "link_probability"):
+        summary[name].values[[0, 1], [1, 0]] = 0.59, 0.56
+    summary["pair_probability"].values[[0, 1], [1, 0]] = 0.87
+    links = pfgcg.Posterior(summary, post.draws, post.trace).edges()
+    assert links.directed.all() and {0.59, 0.56} <= set(links.probability)
+
+
+def test_an_undirected_link_has_its_whole_size_either_way(quick_fit):
+    x = np.random.default_rng(0).normal(size=(2000, 2)) @ [[1, 0.6], [0, 1]] * [1, 50]
+    fits = [quick_fit(x, 1, model="robust", seed=seed) for seed in range(6)]
+    links = pd.DataFrame([post.edges().iloc[0] for post in fits])
+    assert not links.directed.any() and set(links.source) == {"x0", "x1"}
+    ratio = np.where(links.source == "x0", 1, -1)
+    to_sds = (x[:, 0].std() / x[:, 1].std()) ** ratio
+    for size in (links.strength, links.effect * to_sds):
+        np.testing.assert_allclose(size, np.corrcoef(x.T)[0, 1], atol=0.02)  # one posterior SD
+    assert (links.effect_low * to_sds > 0.45).all()
+
+
+def test_every_effect_lies_in_its_interval_and_sure_links_go_by_strength(post):
+    links = post.edges()
+    assert ((links.effect_low <= links.effect) & (links.effect <= links.effect_high)).all()
+    sure = links.query("probability > 0.995").strength
+    assert len(sure) > 1 and sure.is_monotonic_decreasing
+
+
+@pytest.mark.parametrize("model", ["pfgcg", "gated", "robust"])
+def test_every_variable_has_units_that_are_true(quick_fit, table, model):
+    """Whatever changes with the data's units says that it does."""
+    plain, scaled = (quick_fit(table * [1, 1, k, 1], model=model, iterations=40) for k in (1, 1024))
+    for group in ("dataset", "draws", "trace"):
+        for name, array in getattr(plain, group).data_vars.items():
+            is_same = np.allclose(array, getattr(scaled, group)[name], rtol=1e-4, equal_nan=True)
+            is_free_of_units = (
+                array.attrs["units"] in ("1", "rows") or "standardised" in array.units
+            )
+            assert is_same == is_free_of_units or not array.values.any(), name

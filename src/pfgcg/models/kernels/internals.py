@@ -1,14 +1,15 @@
 """Every use of numba beyond its public interface. pyproject.toml bounds numba for their sake."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import pickle
+from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
 import llvmlite.binding as llvm
 import numba
-from numba.core.caching import UserProvidedCacheLocator
+from numba.core.caching import FunctionCache, UserProvidedCacheLocator
+from numba.core.ccallback import CFunc
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import cpu_target
@@ -96,7 +97,7 @@ def only_for_kernels(*attributes: str) -> dict[str, Any]:
 
     # Unless it is set, a kernel inherits `forceinline` from whichever caller compiles it first.
     options = {"forceinline": "alwaysinline" in attributes, "pipeline_class": FragmentCompiler}
-    return NO_PYTHON_ENTRY | options | {"cache": False}
+    return NO_PYTHON_ENTRY | options
 
 
 class FolderLocator(UserProvidedCacheLocator):
@@ -109,14 +110,42 @@ class FolderLocator(UserProvidedCacheLocator):
     def get_source_stamp(self) -> int:
         return 0
 
+    def ensure_cache_path(self) -> None:
+        with suppress(OSError):  # a read-only cache can still be read
+            super().ensure_cache_path()
 
-@contextmanager
-def caching_in(directory: Path) -> Iterator[None]:
-    """Numba reads these settings as it decorates. They are put back for the user's functions."""
+
+class _ForgivingCache(FunctionCache):
+    """What cannot be read is compiled again, and what cannot be saved stays in memory."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling a damaged file can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            super().save_overload(signature, compiled)
+
+
+def with_cache(kernel: Any, directory: Path) -> Any:
+    """Give a kernel that is not yet compiled a cache in this folder."""
+    # Numba reads these settings as the cache is made. They are put back for the user's functions.
     users = numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES
     numba.config.CACHE_DIR = str(directory)
     numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.FolderLocator"
     try:
-        yield
+        kernel._cache = _ForgivingCache(kernel.__wrapped__)
     finally:
         numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES = users
+    return kernel
+
+
+def c_function(function: Any, arguments: Any, options: dict[str, Any], directory: Path) -> Any:
+    """As `numba.cfunc` makes one that returns nothing, but cached in this folder."""
+    compiled = with_cache(CFunc(function, (arguments, numba.void), {}, options), directory)
+    compiled.compile()
+    return compiled

@@ -11,7 +11,7 @@ import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -24,7 +24,7 @@ from pfgcg.models.kernels.packing import Packed
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 _IMPORT = re.compile(r"^from pfgcg\.models\.([\w.]+) import", re.MULTILINE)
 _MODELS = Path(__file__).parents[1]
 
@@ -87,8 +87,8 @@ class Step:
         key = first.type, second.type
         if key not in self._compiled:
             options = _OPTIONS | internals.NO_REFERENCE_COUNTS
-            with internals.caching_in(_cache_directory(Path(inspect.getfile(self.function)))):
-                self._compiled[key] = numba.cfunc(numba.void(*key), **options)(self.function)
+            directory = _cache_directory(Path(inspect.getfile(self.function)))
+            self._compiled[key] = internals.c_function(self.function, key, options, directory)
         return int(self._compiled[key].address)
 
 
@@ -118,8 +118,7 @@ def first_compile(module: Path) -> Iterator[bool]:
     # Machines of a cluster share the folder, but numba compiles for each kind of processor.
     host = internals.processor(), sys.version_info[:2]
     ready = directory / f"ready-{hashlib.sha256(repr(host).encode()).hexdigest()[:8]}"
-    if not ready.exists():
-        directory.mkdir(parents=True, exist_ok=True)
+    if not ready.exists() and _is_writable(directory):
         with FileLock(_cache_root() / "compile.lock"):
             if not ready.exists():
                 yield True
@@ -128,10 +127,18 @@ def first_compile(module: Path) -> Iterator[bool]:
     yield False
 
 
+def _is_writable(directory: Path) -> bool:
+    with suppress(OSError):
+        directory.mkdir(parents=True, exist_ok=True)
+    return all(os.access(folder, os.W_OK) for folder in (directory, _cache_root()))
+
+
 def _compile(function: Function, **options: Any) -> Function:
     lean = _OPTIONS | internals.NO_C_ENTRY | internals.NO_REFERENCE_COUNTS
-    with internals.caching_in(_cache_directory(Path(inspect.getfile(function)))):
-        return internals.without_literal_types(numba.njit(**lean | options)(function))
+    compiled = internals.without_literal_types(numba.njit(**lean | options)(function))
+    if "pipeline_class" in options:  # it has no machine code of its own to keep
+        return compiled
+    return internals.with_cache(compiled, _cache_directory(Path(inspect.getfile(function))))
 
 
 def _cache_directory(module: Path) -> Path:
@@ -145,8 +152,7 @@ def _cache_root() -> Path:
     try:
         root = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "pfgcg"
         root.mkdir(parents=True, exist_ok=True)
-        if os.access(root, os.W_OK):
-            return root
+        return root
     except (OSError, RuntimeError):
         pass  # No usable home folder, as in some containers: compile anew in each process.
     return Path(tempfile.mkdtemp(prefix="pfgcg-"))

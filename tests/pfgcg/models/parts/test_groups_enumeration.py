@@ -13,12 +13,12 @@ from pfgcg.data.groups import Grouping
 from pfgcg.models.gated import MODEL
 from pfgcg.models.prefit import read_links
 
-BATCHES, SWEEPS, MOST_Z = 40, 4000, 5
+BATCHES, SWEEPS, MOST_Z = 40, 2000, 5
 # With so large a shape, every target's kappa is 1.
 HYPER = replace(
     FIXED_SLABS, slab_scale_shape=1e5, variation_sds=(0.0, 0.3), variation_counts=(2.0, 1.0)
 )
-UNIT, GROUP_OF_UNIT = np.repeat([0, 1, 2], [9, 8, 8]), np.array([0, 0, 1])
+UNIT, GROUP_OF_UNIT = np.repeat([0, 1, 2], [21, 20, 20]), np.array([0, 0, 1])
 VARIANCE = np.array([0.7, 1.0, 1.4])
 
 
