@@ -44,6 +44,8 @@ nav:
       - preparing.md
       - command.md
       - python.md
+      - groups.md
+      - effects.md
       - diagnostics.md
       - reference.md
       - glossary.md

@@ -25,7 +25,7 @@ SEVEN_INDICES = "MEI", "IOD", "PNA", "PSA1", "PSA2", "SAM", "AO"
 
 GROUPS: dict[str, Callable[[], list[tables.Fit]]] = {
     "tutorial": lambda: [tables.tutorial()],
-    "climate": lambda: [tables.winters()],
+    "climate": lambda: [tables.seasons()],
     "fmri": lambda: [tables.three_subjects()],
     "economy": lambda: [tables.economy()],
     "seven-indices": lambda: [tables.climate_indices(3, *SEVEN_INDICES)],

@@ -40,13 +40,15 @@ def tutorial() -> Fit:
 
 
 def economy() -> Fit:
-    changes = {"*": "log-difference", "unemp": "difference"}
-    return {"data": _us_series("realcons", "realinv", "unemp"), "lags": 2, "transform": changes}
+    order = ["realgdp", "unemp", "infl", "tbilrate"]
+    changes = {"realgdp": "log-difference", "infl": "none", "*": "difference"}
+    options = {"lags": 4, "terms": "linear", "transform": changes, "order": order}
+    return {"data": _us_series(*order)[1:], **options}
 
 
 def three_subjects() -> Fit:
     subjects = [data_set("netsim", 1, subject)["data"].arrays[0] for subject in range(3)]
-    return {"data": subjects, "lags": 1}
+    return {"data": subjects, "lags": 1, "bursts": "up"}
 
 
 def climate_indices(lags: int, *names: str) -> Fit:
@@ -67,6 +69,5 @@ def climate_indices(lags: int, *names: str) -> Fit:
     return {"data": indices.sel(variable=list(names)) if names else indices, "lags": lags}
 
 
-def winters() -> Fit:
-    fit = climate_indices(1, "MEI", "IOD", "PNA", "PSA1", "SAM", "AO")
-    return fit | {"target_rows": fit["data"]["time"].dt.month.isin([12, 1, 2]).values}
+def seasons() -> Fit:
+    return climate_indices(1, "MEI", "IOD", "PNA", "PSA1", "SAM", "AO") | {"groups": "season"}

@@ -40,7 +40,7 @@ def example(tmp_path, monkeypatch):
         for language, code in re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL):
             exec(code, names) if language == "python" else prepare(code)
         assert Path(f"{name}.png").exists()
-        post = names.get("post") or names["winter"]
+        post = names["post"]
         Path("printed.txt").write_text(f"{post.summary()}\n{post.edges().head(40).to_string()}")
         return names
 
@@ -48,13 +48,12 @@ def example(tmp_path, monkeypatch):
 
 
 def test_climate(example, mirror):
-    winter = example("climate")["winter"]
-    sure = winter.edges().query("source != target and probability > 0.9")
-    pairs = {frozenset(pair) for pair in zip(sure.source, sure.target, strict=True)}
-    assert pairs == {frozenset(["AO", "PNA"]), frozenset(["SAM", "PSA1"])}
-    assert (sure.lag == 0).all() and (sure.effect < 0).all() and not sure.directed.any()
-    el_nino = winter.dataset.link_probability.sel(source="MEI", target="PNA")
-    assert 0.3 < el_nino < 0.8
+    names = example("climate")
+    (found,) = names["differences"].to_dict("records")
+    assert (found["source"], found["target"], found["lag"]) == ("MEI", "IOD", 1)
+    assert found["effect[DJF]"] < -0.1 < found["effect[MAM]"] < 0.1
+    assert names["autumn"].total[1] == pytest.approx(0.3, abs=0.07)
+    assert names["post"].link_probability.sel(source="MEI", target="PNA") > 0.8
 
 
 def test_fmri(example, mirror):
@@ -64,12 +63,14 @@ def test_fmri(example, mirror):
     # Another processor rounds differently, and so runs other chains.
     assert right_way >= 16 and sum(names["true_pairs"]) >= max(17, len(kept) - 2)
     assert (kept.lag == 0).mean() > 0.9
+    assert names["differences"][["source", "target"]].values.tolist() == [["R2", "R5"]]
 
 
 def test_economy(example):
-    post = example("economy")["post"]
-    responses = post.impulse_response(4, source="consumption").query("step == 4")
-    after_a_year = responses.set_index("target").response
-    assert after_a_year["consumption"] == pytest.approx(0.009, abs=0.002)
-    assert after_a_year["investment"] > 0 > after_a_year["unemployment"]
-    assert "different explanations" in post.verdict
+    names = example("economy")
+    post, last = names["post"], names["effect"].iloc[-1]
+    assert names["effect"].total[0] == 0
+    assert last.total == pytest.approx(-0.003, abs=0.0015) and last.total_low < 2 * last.total
+    shares = post.variance_decomposition(12).query("step == 12").set_index(["source", "target"])
+    assert shares.share["output", "unemployment"] == pytest.approx(0.45, abs=0.1)
+    assert shares.share["interest"].drop("interest").max() < 0.1

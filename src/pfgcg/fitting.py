@@ -157,7 +157,8 @@ def fit(
     most_lags, only_lags = lags_asked(lags, max_lags, [len(array) for array in given.arrays])
     settings = resolve_settings(len(given.variables), lags=most_lags, **options)
     running = _running(threads, progress, checkpoint, max_seconds, settings)
-    check_size(given, settings)
+    labels = _row_labels(groups, given, settings)
+    check_size(given, settings, labels)
     knowledge = Knowledge.parse(given.variables, forbid, require, inputs, only_lags, order)
     knowledge.arrays(settings)  # refuses a conflict before any sampling
 
@@ -167,8 +168,8 @@ def fit(
         "deseasonalize": deseasonalize,
     }
     steps["transform"] = transform
-    rows = target_masks(target_rows, given), _row_labels(groups, given, settings)
-    preparation = _prepare(given, steps, settings, knowledge, standardize, holdout, *rows)
+    masks = target_masks(target_rows, given)
+    preparation = _prepare(given, steps, settings, knowledge, standardize, holdout, masks, labels)
     design = preparation.design(settings.lags)
 
     compile_kernels(settings.model, announce=progress is not False)

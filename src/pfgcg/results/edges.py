@@ -65,10 +65,11 @@ def _pairs(summary: xr.Dataset, one_way: np.ndarray, timing: str) -> tuple[np.nd
     """Each pair's probability, and whether it is undirected. A lagged link has its direction."""
     if timing == "lagged":
         return one_way, np.zeros(one_way.shape, bool)
-    any_way, at_once = summary["pair_probability"].values, summary["instant_probability"].values
-    at_once = np.minimum(at_once + at_once.T, any_way)  # the two ways exclude each other, or nearly
+    any_way, each_way = summary["pair_probability"].values, summary["instant_probability"].values
+    at_once = np.minimum(each_way + each_way.T, any_way)  # the ways exclude each other, or nearly
     pair = at_once if timing == "instant" else any_way
     in_doubt = np.maximum(one_way, one_way.T) < _SURE_OF_DIRECTION * pair
+    in_doubt &= np.maximum(each_way, each_way.T) < _SURE_OF_DIRECTION * at_once
     if "prefit_open_direction" in summary:
         lagged = summary["edge_probability"].values * (timing == "any")
         is_lagged = np.maximum(lagged, lagged.T) >= _SURE_OF_DIRECTION * pair

@@ -182,3 +182,44 @@ def test_a_stopped_or_killed_fit_resumes_to_the_same_result(run):
     resumed = pfgcg.load("posterior.nc")
     run(f"{line} --seed {resumed.dataset.attrs['seed']} --out whole.nc")
     assert resumed.coefficient.equals(pfgcg.load("whole.nc").coefficient)
+
+
+@pytest.mark.parametrize(
+    ("groups", "name"), [("era", "late"), ("season", "DJF"), ("1995-01,2000-01", None)]
+)
+def test_groups_are_fitted_listed_and_drawn(run, table, groups, name):
+    late = table.index >= "2000"
+    table["d"] += 1.5 * late * table["a"].shift(fill_value=0)
+    if groups == "era":
+        table["era"] = ["late" if is_late else "=early" for is_late in late]
+    table.to_csv("data.csv")
+    printed = run(f"{FIT} --model gated --groups {groups} --differences-csv d.csv").out
+    assert "Likeliest differences between the groups" in printed
+    if groups != "season":
+        assert list(pd.read_csv("d.csv").loc[0, ["source", "target"]]) == ["a", "d"]
+    run("plot posterior.nc --kind groups")
+    assert Path("posterior-groups.png").exists()
+    if name:
+        assert f"between variables, in {name}" in run(f"summary posterior.nc --group {name}").out
+
+
+def test_each_file_can_be_given_its_group(run, simulate):
+    for n in range(4):
+        simulate(seed=n).to_csv(f"{n}.csv")
+    run("fit 0.csv 1.csv 2.csv 3.csv --model gated --iterations 20 --groups x,x,y,y")
+    assert list(pfgcg.load("posterior.nc").dataset["unit_group"]) == list("xxyy")
+
+
+def test_effects_shares_and_forecasts_under_an_order(run):
+    asked = "--effect a c 3 --through b --variance 4 --forecast 2 --future a 1,2"
+    known = "--order b,c,d --forbid-lag a d 0 --inputs a"
+    printed = run(f"{FIT} --model robust {known} {asked}").out
+    assert re.search(r"\n +3 +-0\.[456]\d*( +\S+){5} +-0\.[456]", printed)  # total and mediated
+    assert "Shares of the forecast error" in printed
+    assert re.search(r"2  a +2 +2 +2 +2010-02-01", printed)
+    at_once = pfgcg.load("posterior.nc").instant_probability
+    assert at_once.sel(source="a", target="d") == 0 == at_once.sel(source="d", target="b")
+    for flags in ("--kind variance", "--kind forecast --future a 0", "--width strength"):
+        run(f"plot posterior.nc {flags}")
+    assert "only with --effect" in run("summary posterior.nc --through b", 2).err
+    assert "needs a fit with --groups" in run(f"{FIT} --group x", 2).err

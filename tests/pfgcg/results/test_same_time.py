@@ -99,7 +99,7 @@ def test_an_undirected_link_has_its_whole_size_either_way(quick_fit):
     to_sds = (x[:, 0].std() / x[:, 1].std()) ** ratio
     for size in (links.strength, links.effect * to_sds):
         np.testing.assert_allclose(size, np.corrcoef(x.T)[0, 1], atol=0.02)  # one posterior SD
-    assert (links.effect_low * to_sds > 0.45).all()
+    assert (links.effect_low > links.effect / 2).all()
 
 
 def test_every_effect_lies_in_its_interval_and_sure_links_go_by_strength(post):

@@ -14,12 +14,13 @@ from pfgcg.results.plotting.legend import Keys, handles_of
 from pfgcg.results.plotting.network import draw_network
 
 _MOST_GROUPS = 30
+_SURE = 0.9  # the probability from which a difference is highlighted
 
 
 def draw_groups(
     figure: Figure, summary: xr.Dataset, timing: str, width: str, **options: Any
 ) -> None:
-    """Fill an empty figure. A link that probably differs is highlighted wherever it is drawn."""
+    """Fill an empty figure. A link that differs is highlighted wherever it is drawn."""
     if "group" not in summary.dims:
         raise InputError("This fit has no groups to draw. Fit with groups (--groups).")
     names = summary["group"].values.tolist()
@@ -31,11 +32,12 @@ def draw_groups(
         own.strength[(own.probability.values >= options["threshold"]) & between] for own in by_group
     ]
     strongest = float(np.fmax.reduce(np.concatenate(shown), initial=0))
-    differs = summary["difference_probability"].values > 0.5
+    differs = summary["difference_probability"].values > _SURE
 
     columns = 2 if len(names) == 4 else min(len(names), 3 + len(names) // 10)
     rows, side = -(-len(names) // columns), float(np.clip(3 + 0.09 * len(between), 3.4, 7))
-    figure.set_size_inches(columns * (side + 0.3), rows * side + 0.7)
+    figure.set_size_inches(columns * (side + 0.3), rows * (side + 0.3) + 0.7)
+    figure.set_layout_engine("constrained", hspace=0.08)
     titles, keys = labels(names), Keys()
     for number, (title, links) in enumerate(zip(titles, by_group, strict=True), 1):
         ax = figure.add_subplot(rows, columns, number)
@@ -57,6 +59,6 @@ def draw_groups(
         ncols=4,
         frameon=False,
         fontsize=8,
-        title=f"Links with probability {options['threshold']:.2g} or more",
+        title=f"Links with probability {options['threshold']:.2g} or more; differences above {_SURE}",
         title_fontsize=8,
     )

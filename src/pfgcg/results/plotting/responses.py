@@ -17,6 +17,7 @@ def draw_responses(figure: Figure, table: pd.DataFrame, level: float, scale: pd.
     style = font(named.values()) | {"fontsize": 9}
     lone = len(sources) == 1
     columns = min(len(targets), 3 + len(targets) // (2 * _MOST_ROWS)) if lone else len(sources)
+    columns = 2 if lone and len(targets) == 4 else columns
     rows = -(-len(targets) // columns) if lone else len(targets)
     figure.set_size_inches(max(0.8 + (2.3 if lone else 1.8) * columns, 5), 0.9 + 1.45 * rows)
     axes = figure.subplots(rows, columns, sharey="none" if lone else "row", squeeze=False)

@@ -24,7 +24,7 @@ def draw_shares(figure: Figure, table: pd.DataFrame) -> None:
     to_others = table[table["source"] != table["target"]].groupby("source")["share"].sum()
     coloured = sources if has_room else list(to_others.nlargest(len(_COLOURS)).index)
 
-    columns = min(len(targets), 3 + len(targets) // 12)
+    columns = 2 if len(targets) == 4 else min(len(targets), 3 + len(targets) // 12)
     rows = -(-len(targets) // columns)
     figure.set_size_inches(max(0.8 + 2.4 * columns, 5), 1.4 + 1.9 * rows)
     axes = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
@@ -53,7 +53,7 @@ def draw_shares(figure: Figure, table: pd.DataFrame) -> None:
         axes[0].containers,
         [label for label, _, _ in layers],
         loc="outside upper center",
-        ncols=min(len(layers), 1 + columns),
+        ncols=min(len(layers), max(1 + columns, 4)),
         frameon=False,
         fontsize=9,
         title="From shocks to",
