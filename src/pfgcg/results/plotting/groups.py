@@ -27,10 +27,8 @@ def draw_groups(
     if len(names) > _MOST_GROUPS:
         raise InputError(f"That is {len(names)} panels. Draw the network of one group (--group).")
     by_group = [links_of(of_group(summary, None, name)[0], timing=timing) for name in names]
-    between = ~np.eye(summary.sizes["source"], dtype=bool)
-    shown = [
-        own.strength[(own.probability.values >= options["threshold"]) & between] for own in by_group
-    ]
+    between, least = ~np.eye(summary.sizes["source"], dtype=bool), options["threshold"]
+    shown = [own.strength[(own.probability.values >= least) & between] for own in by_group]
     strongest = float(np.fmax.reduce(np.concatenate(shown), initial=0))
     differs = summary["difference_probability"].values > _SURE
 
@@ -59,6 +57,6 @@ def draw_groups(
         ncols=4,
         frameon=False,
         fontsize=8,
-        title=f"Links with probability {options['threshold']:.2g} or more; differences above {_SURE}",
+        title=f"Links with probability {least:.2g} or more; differences above {_SURE}",
         title_fontsize=8,
     )

@@ -15,7 +15,6 @@ import math
 
 import numpy as np
 
-from pfgcg.models.base import FORBIDDEN
 from pfgcg.models.kernels.generator import locate, uniform
 from pfgcg.models.kernels.jit import Step, compact_kernel, inlined
 from pfgcg.models.parts.noise.levels import swap_parameters
@@ -45,7 +44,9 @@ from pfgcg.models.regression.terms import (
 FLIPS = np.array([0.2, 0.2, 0.2, 0.4])
 """The probabilities of flipping neither link, the forward one, the backward one, or both."""
 
-_TRIES, _TRIES_WITH_LEVELS = 6, 3  # for each pair in a sweep. The latter read the rows
+TRIES, TRIES_GIVEN_LEVELS, TRIES_WITHOUT_LEVELS = 6, 2, 3
+"""For a pair in a sweep: if it has no levels, and else given them and with them summed out."""
+
 _FIRST_STAGE = 0.2  # the power of the surrogate's ratio that the first stage applies
 _LEARNED_SHARE = 0.7  # of the sweeps, whose surrogate has the weights that the burn-in averaged
 
@@ -53,7 +54,7 @@ _LEARNED_SHARE = 0.7  # of the sweeps, whose surrogate has the weights that the 
 @Step
 def move_same_time_links(core: Core, move: Move) -> None:
     """Try each pair with a same-time link, and now and then any other."""
-    state, rules = core.state, core.same_time.rules
+    state = core.state
     is_learned = uniform(state.rng) < _LEARNED_SHARE
     for target in range(len(state.size)):
         if move.levels.has_levels[target]:
@@ -61,10 +62,7 @@ def move_same_time_links(core: Core, move: Move) -> None:
             forget_products(core)
     for i in range(len(state.size)):
         for j in range(i):
-            if rules[i, j] == FORBIDDEN and rules[j, i] == FORBIDDEN:
-                continue
-            has_levels = move.levels.has_levels[i] or move.levels.has_levels[j]
-            for _ in range(_TRIES_WITH_LEVELS if has_levels else _TRIES):
+            for _ in range(move.tries[i, j]):
                 old = state_of(core.same_time, i, j)
                 if old == NONE and uniform(state.rng) > _try_probability(core, i, j):
                     continue
@@ -76,7 +74,7 @@ def move_same_time_links(core: Core, move: Move) -> None:
 @inlined
 def _try_probability(core: Core, i: int, j: int) -> float:
     """For a pair with no same-time link. Few such tries succeed, so it has a low floor."""
-    return max(core.state.inclusion[i, j], core.schedule.least_visit / _TRIES)
+    return max(core.state.inclusion[i, j], core.schedule.least_visit / TRIES)
 
 
 @compact_kernel

@@ -19,7 +19,13 @@ from pfgcg.models.kernels.jit import Step
 from pfgcg.models.knowledge import has_cycle
 from pfgcg.models.parts.noise.changing import levels_of
 from pfgcg.models.parts.same_time.loops import fill_impact, new_loops
-from pfgcg.models.parts.same_time.move import FLIPS, move_same_time_links
+from pfgcg.models.parts.same_time.move import (
+    FLIPS,
+    TRIES,
+    TRIES_GIVEN_LEVELS,
+    TRIES_WITHOUT_LEVELS,
+    move_same_time_links,
+)
 from pfgcg.models.parts.same_time.workspace import Move
 from pfgcg.models.regression.part import Arrays, Call, Part, Stage, coefficients_of
 from pfgcg.models.regression.plan import Plan
@@ -71,13 +77,17 @@ class SameTimeLinks(Part):
         plan, places = self.plan, core.state.terms.shape[1]
         if not self.can_loop:  # nor can any link then be reversed
             return []
+        levels, allowed = levels_of(plan, state), plan.rules[:, 0] != FORBIDDEN
+        is_open = np.ascontiguousarray(allowed | allowed.T)
+        has_levels = levels.has_levels[:, None] | levels.has_levels
         move = Move(
-            levels=levels_of(plan, state),
+            levels=levels._replace(has_levels=np.zeros(plan.variables, bool)),
             loops=new_loops(plan.variables),
             rough_weights=self.rough_weights,
             mean_weight=state["mean_weight"],
             mean_weighted_shift=state["mean_weighted_shift"],
             flips=FLIPS,
+            tries=is_open * np.where(has_levels, TRIES_GIVEN_LEVELS, TRIES),
             pair=np.zeros(2, np.int64),
             lagged_offers=np.zeros(2, np.int64),
             is_on_loop=np.zeros((2, 2), np.int64),
@@ -90,12 +100,12 @@ class SameTimeLinks(Part):
             precision=np.zeros(2),
             slab_scale=np.zeros(2),
         )
-        if not move.levels.has_levels.any():
+        if not has_levels.any():
             return [(move_same_time_links, move)]
         # Given the levels, small changes to a loop are easy. Large ones need them summed out.
-        held_fixed = move.levels._replace(has_levels=np.zeros(plan.variables, bool))
-        given_levels = move._replace(levels=held_fixed)
-        return [(move_same_time_links, given_levels), (move_same_time_links, move)]
+        tries = is_open * has_levels * TRIES_WITHOUT_LEVELS
+        summed_out = move._replace(levels=levels, tries=tries)
+        return [(move_same_time_links, move), (move_same_time_links, summed_out)]
 
     def records(self, core: Core, state: Arrays, sums: Arrays) -> list[Call]:
         effects = _Effects(

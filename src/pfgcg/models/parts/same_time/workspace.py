@@ -19,6 +19,7 @@ class Move(NamedTuple):
     mean_weight: np.ndarray  # (target, row): the levels', averaged over the burn-in
     mean_weighted_shift: np.ndarray  # (target, row)
     flips: np.ndarray  # FLIPS
+    tries: np.ndarray  # (i, j)
     pair: np.ndarray  # [i, j]
     lagged_offers: np.ndarray  # (side,): how many
     is_on_loop: np.ndarray  # (old or new, side): that side's link is on, and lies on a loop
