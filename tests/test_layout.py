@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+import pickle
 from importlib import import_module
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import pytest
 SOURCE = Path(__file__).parents[1] / "src"
 # A part imports only from those before it. A part that is not listed comes last.
 ORDERS = {
+    "pfgcg_io": "errors messages options validation recordings numbers flags vocabulary table",
     "pfgcg": "errors version _util data models inference results fitting",
     "pfgcg_study": "_util options problem plugins files climate methods datasets config planning "
     "scoring jobs report",
@@ -19,6 +21,11 @@ PUBLIC = {
     "pfgcg.plotting": "plot save_figure draw_heatmap draw_network",
     "pfgcg.fitting": "fit compile_kernels",
     "pfgcg.reading": "read",
+    "pfgcg.data.reading": "read",
+    "pfgcg.data.reading.graph": "read_graph",
+    "pfgcg.data.recordings": "Recordings",
+    "pfgcg.errors": "InputError KeywordError DataWarning MisfitWarning ConvergenceWarning",
+    "pfgcg_io": "read",
     "pfgcg.design": "windows",
     "pfgcg.models.gated": "GatedSampler",
     "pfgcg.export": "to_csv to_networkx",
@@ -56,7 +63,7 @@ def rank(module):
     package, part, *_ = [*module.split("."), ""]
     order = ORDERS[package].split()
     if module == "pfgcg_study":  # which only says where its files are
-        return 1, 0
+        return list(ORDERS).index(package), 0
     return list(ORDERS).index(package), order.index(part) if part in order else len(order)
 
 
@@ -74,3 +81,9 @@ def test_no_imports_form_a_circle():
 def test_a_public_path_stays(module):
     loaded = import_module(module)
     assert [name for name in PUBLIC[module].split() if not hasattr(loaded, name)] == []
+
+
+def test_an_error_that_was_pickled_under_its_public_name_loads():
+    error = pickle.loads(b"cpfgcg.errors\nInputError\n(Vbad\ntR.")
+    with pytest.raises(type(error)):
+        import_module("pfgcg").read([])

@@ -1,16 +1,12 @@
 """The error and the warnings that pfgcg raises on purpose."""
 
+from pfgcg_io.errors import DataWarning, InputError
 
-class InputError(ValueError):
-    """The data, a file or an option cannot be used. The message names the cause and the fix."""
+__all__ = ["ConvergenceWarning", "DataWarning", "InputError", "KeywordError", "MisfitWarning"]
 
 
 class KeywordError(InputError, TypeError):
     """A call has a keyword that does not exist."""
-
-
-class DataWarning(UserWarning):
-    """The data can be fitted, but something in them may mislead the model."""
 
 
 class MisfitWarning(DataWarning):

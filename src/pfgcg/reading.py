@@ -1,5 +1,5 @@
-"""The public name of `pfgcg.data.reading`."""
+"""The reader, which is the package `pfgcg_io`."""
 
-from pfgcg.data.reading import read
+from pfgcg_io import read
 
 __all__ = ["read"]

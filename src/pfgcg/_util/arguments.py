@@ -1,15 +1,27 @@
 """Checking what the user gave, and the messages that refuse it."""
 
-import difflib
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any
 
-import numpy as np
-
 from pfgcg.errors import InputError
+from pfgcg_io.messages import listed, unknown
+from pfgcg_io.validation import flag, one_of
+
+__all__ = [
+    "flag",
+    "fraction",
+    "from_environment",
+    "listed",
+    "names_in",
+    "one_of",
+    "positive",
+    "probability",
+    "unknown",
+    "whole_number",
+]
 
 
 def whole_number(name: str, value: Any, least: int) -> int:
@@ -38,20 +50,6 @@ def positive(name: str, value: Any) -> float:
     return float(value)
 
 
-def flag(name: str, value: Any) -> bool:
-    """Return `value` as a bool, or refuse it: the text "false" would count as true."""
-    if not isinstance(value, bool | np.bool_):
-        raise InputError(f"{name} must be True or False, not {value!r}.")
-    return bool(value)
-
-
-def one_of(name: str, value: Any, choices: Sequence[str]) -> str:
-    """Return `value` if it is among the choices, or refuse it."""
-    if not (isinstance(value, str) and value in choices):
-        raise InputError(unknown(name, value, choices))
-    return value
-
-
 def names_in(name: str, value: Any) -> tuple[str, ...]:
     """Return one name or several as a tuple without repeats, or refuse them."""
     if isinstance(value, str):
@@ -68,16 +66,3 @@ def from_environment(name: str, default: float) -> float:
         if float(text) >= 0:
             return float(text)
     raise InputError(f"The environment variable {name} must be a number, 0 or more, not {text!r}.")
-
-
-def unknown(what: str, value: object, choices: Sequence[str]) -> str:
-    """The message for a name that is not among the choices."""
-    nearest = difflib.get_close_matches(str(value), choices, n=1)
-    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
-    return f"Unknown {what} {value!r}.{hint} Choose from: {listed(map(repr, choices))}."
-
-
-def listed(items: Iterable[str], most: int = 20) -> str:
-    """Join items with commas, cutting a long list short."""
-    items = list(items)
-    return ", ".join(items[:most]) + (f" and {len(items) - most} more" if len(items) > most else "")

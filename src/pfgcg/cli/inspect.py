@@ -10,10 +10,10 @@ import pandas as pd
 
 from pfgcg._util.text import one_line
 from pfgcg.data.checks import check_recordings
-from pfgcg.data.reading import read
-from pfgcg.data.recordings import Recordings
 from pfgcg.errors import DataWarning, InputError
 from pfgcg.results.display import table_text
+from pfgcg_io import read
+from pfgcg_io.recordings import Recordings
 
 _MOST_LISTED = 50
 

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Callable
 from typing import Any
 
-from pfgcg.data.reading.options import DECLARED
+from pfgcg_io.options import DECLARED
 
 
 def add_reading_flags(add: Callable[..., argparse.Action]) -> None:

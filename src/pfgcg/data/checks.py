@@ -8,12 +8,12 @@ import pandas as pd
 from pfgcg._util.caution import quoted, warn_of_data
 from pfgcg.data.cointegration import warn_if_cointegrated
 from pfgcg.data.outliers import without_outliers
-from pfgcg.data.reading.options import spelled
-from pfgcg.data.reading.table import shown
-from pfgcg.data.recordings import Recordings
 from pfgcg.data.stationarity import centred, warn_if_not_stationary
 from pfgcg.data.transform import Transform
 from pfgcg.errors import InputError
+from pfgcg_io.options import spelled
+from pfgcg_io.recordings import Recordings
+from pfgcg_io.table import shown
 
 _SAMPLE_CELLS = 400_000  # pairs of columns are screened on this many cells
 _MOST_PAIRED = 2_000  # variables; beyond it the screen itself would take gigabytes

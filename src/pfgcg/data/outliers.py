@@ -7,10 +7,10 @@ import pandas as pd
 
 from pfgcg._util.arguments import listed
 from pfgcg._util.caution import warn_of_data
-from pfgcg.data.reading.codes import suspects
-from pfgcg.data.reading.options import spelled
-from pfgcg.data.reading.table import shown
-from pfgcg.data.recordings import Recordings
+from pfgcg_io.options import spelled
+from pfgcg_io.recordings import Recordings
+from pfgcg_io.series.codes import suspects
+from pfgcg_io.table import shown
 
 _WIDTHS = 2.5  # beyond the central 90% of the values, in widths of it: 10 SD of normal noise
 _NEAR = 12  # rows within which two series' outliers could be taken for a link

@@ -5,10 +5,10 @@ import pandas as pd
 
 from pfgcg._util.caution import quoted, warn_of_data
 from pfgcg.data.baseline import Baseline
-from pfgcg.data.reading.markers import counts_evenly
-from pfgcg.data.reading.options import spelled
-from pfgcg.data.recordings import Recordings
 from pfgcg.errors import InputError
+from pfgcg_io.options import spelled
+from pfgcg_io.recordings import Recordings
+from pfgcg_io.series.markers import counts_evenly
 
 
 def centred(block: np.ndarray, spread: np.ndarray) -> np.ndarray:

@@ -1,0 +1,70 @@
+"""The columns' names, from one header row or from several."""
+
+from itertools import accumulate
+
+from pfgcg_io import vocabulary
+from pfgcg_io.errors import InputError
+from pfgcg_io.options import spelled
+from pfgcg_io.table import counted, default_names, distinct_names, is_named
+from pfgcg_io.text.header import Head
+
+
+def stacked_names(shape: Head, header: int, start: int) -> list[str] | None:
+    """Names such as 'Close AAA' from the rows around a header whose own names repeat."""
+    own = _padded(shape.head[header][1], shape.width)
+    series = [j for j in range(1, shape.width) if j in shape.numeric or j > max(shape.numeric)]
+    series = [j for j in series if j != shape.time_column]
+    series = [j for j in series if own[j] or any(cells[j].strip() for cells in shape.later)]
+    if len({own[j] for j in series} - {""}) == len(series) or is_named(shape.options, own[1:]):
+        return None
+    rows = [cells for _, cells in shape.head[max(header - 3, 0) : start]]
+    rows = [_padded(cells, shape.width) for cells in rows if len(cells) >= shape.width - 1]
+    timed = shape.dated or any(vocabulary.names_time(cells[0]) for cells in rows)
+    if 0 in shape.numeric and not timed and own[0] and rows[0][0]:
+        series.insert(0, 0)
+    # A merged cell has its text in its first column alone.
+    layers = [list(accumulate(cells, _or_left)) for cells in rows[:-1]]
+    joined = distinct_names([[cells[j] for j in series] for cells in layers + rows[-1:]])
+    if joined is None:
+        return None
+    names = [next(filter(None, reversed(column)), "") for column in zip(*rows, strict=True)]
+    for j, name in zip(series, joined, strict=True):
+        names[j] = name
+    return names
+
+
+def fit_names(cells: list[str] | None, shape: Head, body: list[list[str]]) -> list[str]:
+    """A name for each column that the rows use."""
+    width = shape.width
+    lengths = [len(row) - trailing_empties(row) for row in body if len(row) <= width]
+    used = max(lengths, default=width)
+    if cells is None:
+        return default_names(used)
+    names = [" ".join(name.split("\n")).strip() for name in cells]
+    # Remarks in the last columns often have no name.
+    text_at_end = used - 1 - max(shape.numeric, default=used)
+    if 0 < used - len(names) <= text_at_end and vocabulary.is_time(names[0], shape.later[0][0]):
+        return names + [""] * (used - len(names))
+    if len(names) == used - 1:
+        return ["", *names]  # R gives its column of row names no header
+    if len(names) < used or len(names) - trailing_empties(names) > width:
+        raise InputError(
+            f"The header has {counted(len(names), 'name')} but the rows have "
+            f"{counted(width, 'cell')}. Put names that hold the separator in quotes, or set "
+            f"{spelled('separator', ...)} or {spelled('header', ...)}. To do without names, use "
+            f"{spelled('header', False)}."
+        )
+    return names[: max(used, len(names) - trailing_empties(names))]
+
+
+def trailing_empties(cells: list[str]) -> int:
+    """How many of the last cells are empty."""
+    return next((k for k, cell in enumerate(reversed(cells)) if cell.strip()), len(cells))
+
+
+def _or_left(left: str, cell: str) -> str:
+    return cell or left
+
+
+def _padded(cells: list[str], width: int) -> list[str]:
+    return ([""] * (width - len(cells)) + [cell.strip() for cell in cells])[:width]

@@ -1,0 +1,1 @@
+"""From columns to times, and from times to evenly spaced rows."""

@@ -1,0 +1,56 @@
+import re
+import shlex
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pfgcg import DataWarning, InputError, read
+from pfgcg.cli.arguments import build_parser
+from pfgcg.cli.reading import reading_options
+from pfgcg.data.checks import check_recordings
+
+
+def noise(rows=240, seed=0):
+    values = np.random.default_rng(seed).standard_normal((rows, 4))
+    dates = pd.date_range("1990-01-01", periods=rows, freq="MS", name="date")
+    return pd.DataFrame(values.round(5), dates, list("abcd"))
+
+
+@pytest.fixture
+def simulate():
+    return noise
+
+
+@pytest.fixture
+def table():
+    return noise()
+
+
+@pytest.fixture
+def written(tmp_path):
+    def write(content, name="data.csv"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write
+
+
+@pytest.fixture
+def follow_advice():
+    """Read and check, find a flag in the complaint, and read again with it as a user would."""
+
+    def follow(paths, flag, complaint=""):
+        with warnings.catch_warnings(), pytest.raises((InputError, DataWarning)) as caught:
+            warnings.simplefilter("error", DataWarning)
+            check_recordings(read(paths))
+        message = str(caught.value)
+        assert re.search(complaint, message), message
+        advice = re.search(rf"\(({flag}[^)]*)\)", message)
+        assert advice, message
+        arguments = build_parser().parse_args(["inspect", "-", *shlex.split(advice[1])])
+        return read(paths, **reading_options(arguments))
+
+    return follow
