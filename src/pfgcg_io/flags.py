@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pfgcg_io.numbers import is_missing, is_number
+from pfgcg_io.vocabulary import month_number
 
 # O, l and I straight after a digit are mistyped digits.
 _FLAGGED = re.compile(
@@ -36,6 +37,8 @@ def strip_marks(cells: np.ndarray, declared: Sequence[str]) -> tuple[list[object
             return [str(cell).replace(sign, "") for cell in cells], [sign]
     parts = [_split(cell) if isinstance(cell, str) else (cell, "") for cell in cells]
     marks = {mark for _, mark in parts} - {""}
+    if len({month_number(mark) for mark in marks if len(mark) == 3} - {None}) > 2:
+        return list(cells), []  # '1990 JAN' is a time
     on_all = sum(bool(mark) for _, mark in parts) >= len(filled)
     if len(marks) > 1 if on_all else any(map(_SCALES.fullmatch, marks)):
         return list(cells), []

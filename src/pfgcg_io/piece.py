@@ -25,6 +25,7 @@ class Piece:
     skipped: int = 0  # time steps that had no row
     rearranged: bool = False  # its rows do not match the table's by position
     groups: np.ndarray | None = None  # each row's label
+    zone_guessed: bool = False  # its times have a zone whose offset from UTC may be wrong
 
     def cut(self, rows: slice) -> "Piece":
         """A stretch of the rows."""

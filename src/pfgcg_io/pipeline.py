@@ -8,17 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pfgcg_io.advice import Question
 from pfgcg_io.combine import combine
 from pfgcg_io.errors import InputError
 from pfgcg_io.formats.files import naming
 from pfgcg_io.formats.inputs import items_of, kind_of, tables_of
-from pfgcg_io.layouts import across, blocks, days, grid, tidy, totals
+from pfgcg_io.layouts import across, blocks, days, frequencies, grid, keyed, tidy, totals
 from pfgcg_io.messages import unknown
 from pfgcg_io.options import ReadOptions
 from pfgcg_io.piece import Input, Piece, evenly_spaced
 from pfgcg_io.recordings import Recordings
 from pfgcg_io.series.assemble import assemble
-from pfgcg_io.series.codes import warn_of_codes
+from pfgcg_io.series.codes import refuse_unknown_columns, warn_of_codes
 from pfgcg_io.table import Table, counted
 from pfgcg_io.text.body import wrong_width
 from pfgcg_io.time import calendar, clock
@@ -29,14 +30,16 @@ from pfgcg_io.time.window import keep_range
 from pfgcg_io.validation import check_options, refuse_unused
 
 _COLUMN_OPTIONS = {"time": None, "recording": None, "variables": None, "drop": ()}
-_SHAPES = (
+_LAYOUTS = (
     across.turn,
     grid.unfold,
     days.unfold,
+    frequencies.keep_one_frequency,
     tidy.widen,
     totals.drop_totals,
     blocks.number_blocks,
 )
+Items = list[tuple[str | None, Any]]
 
 
 def read_data(data: Any, given: Mapping[str, Any]) -> Recordings:
@@ -46,9 +49,19 @@ def read_data(data: Any, given: Mapping[str, Any]) -> Recordings:
         if options != ReadOptions():
             raise InputError("These data were already read. Give the options to the first read.")
         return data
+    items = items_of(data)
+    try:
+        return _read(items, options)
+    except Question as question:
+        raise question.with_advice(
+            lambda more: _read(items, check_options({**given, **more}))
+        ) from None
+
+
+def _read(items: Items, options: ReadOptions) -> Recordings:
     notes: list[str] = []
     with np.errstate(all="ignore"):  # infinities are refused by name
-        inputs = _read_inputs(items_of(data), options, notes)
+        inputs = _read_inputs(items, options, notes)
         from_files = all(given.file for given in inputs)
         inputs = keep_range(inputs, options, notes)
         warn_of_codes([(p.variables, p.values) for given in inputs for p in given.pieces])
@@ -69,16 +82,14 @@ def _reshaped(table: Table, options: ReadOptions) -> Table:
     if len(table) == 0:
         raise InputError("The data have no rows. Give a table with a row for each time.")
     width = len(table.names)
-    for step in _SHAPES:
+    for step in _LAYOUTS:
         table = step(table, options)
     for line, cells in table.short.items():  # those of a grid's first and last year are mended
         raise wrong_width(f"line {line}", line, cells, width)
     return table
 
 
-def _read_inputs(
-    items: list[tuple[str | None, Any]], options: ReadOptions, notes: list[str]
-) -> list[Input]:
+def _read_inputs(items: Items, options: ReadOptions, notes: list[str]) -> list[Input]:
     kinds = []
     for _, item in items:
         with naming(item if isinstance(item, Path) else ""):
@@ -97,6 +108,7 @@ def _read_inputs(
                 table = _reshaped(replace(tables.pop(0), source=key or file), left)
                 own = _own_columns(table, left) if len(items) > 1 else left
                 table = clock.find_clock(calendar.find_calendar(table, own), own)
+                table = keyed.widen(table, own)
                 pieces += assemble(table, own)
                 notes += table.notes
                 seen += table.names
@@ -106,6 +118,7 @@ def _read_inputs(
     for option in _COLUMN_OPTIONS if len(items) > 1 and seen else ():
         for name in set(_split(getattr(options, option) or (), seen)).difference(seen):
             raise InputError(f"{option}: {unknown('column', name, seen)}")
+    refuse_unknown_columns(options.missing, seen)
     return inputs
 
 

@@ -1,5 +1,6 @@
 """The form that every file and object takes before its columns are given roles."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations
@@ -14,6 +15,7 @@ from pfgcg_io.options import ReadOptions, spelled
 from pfgcg_io.vocabulary import calendar_part
 
 Column: TypeAlias = np.ndarray | pd.Index  # numbers, raw cells (dtype object), or times
+RECALCULATE = "Open the workbook in a spreadsheet program and save it, which stores the results."
 NO_HEADER = "There is no header, so the columns are named x0, x1, ..."
 
 
@@ -28,6 +30,7 @@ class Table:
     line_word: str = "position"
     axes: int = 0  # how many of the first columns label the rows, as a DataFrame's index does
     only_series: bool = False  # the other columns are series unless an option says otherwise
+    by_name: bool = False  # only a column's name, and not its values, can give it another role
     decimal: str = "."
     label: str | None = None  # the recording's name, if the source has one
     padded: bool = False  # the first and last rows may be empty only to fill a year
@@ -118,6 +121,11 @@ def is_numeric(column: Column) -> bool:
 def is_whole(column: Column) -> bool:
     """Whether the column holds numbers, none of them with a fraction."""
     return is_numeric(column) and not (np.asarray(column, dtype=float) % 1 > 0).any()
+
+
+def is_formula(cell: object) -> bool:
+    """Whether a cell is a sheet's formula whose result was not saved."""
+    return isinstance(cell, str) and bool(re.match(r"=[^=]", cell))
 
 
 def shown(value: object) -> str:

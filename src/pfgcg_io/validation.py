@@ -54,7 +54,9 @@ def check_options(given: Mapping[str, Any]) -> ReadOptions:
     for name, value in values.items():
         if name in ("time", "recording") and value is False:
             continue
-        if name in ("time", "recording", "variables", "drop", "missing"):
+        if name == "missing" and isinstance(value, Mapping):
+            values[name] = tuple(f"{k}={code}" for k in value for code in _names(name, value[k]))
+        elif name in ("time", "recording", "variables", "drop", "missing"):
             values[name] = _names(name, value)
         elif name == "transpose":
             values[name] = flag(name, value)

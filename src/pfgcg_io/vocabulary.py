@@ -40,6 +40,11 @@ _IDENTIFIER = re.compile(
 )
 _WITHIN_DAY = re.compile(r"he|h|(.* )?(hours?|hrs?|hhmm(ss)?|time|period|interval|uhrzeit)( .*)?")
 _VARIABLE = re.compile(r"(variable|var|channel|region|roi|node|feature|indicator|name)s?|series")
+_TITLE = re.compile(r"(series |variable )?(title|name|label|description|titel|titre|título)s?")
+_DETAIL = re.compile(
+    r"(.* )?(units?|source|frequency|notes?|remarks?|comments?|release|updated?|issued?|contact"
+    r"|licen[cs]e|copyright|scale|multiplier|currency|adjustment|type|status|id|key|code)( .*)?"
+)
 _MONTH = rf"(?:{'|'.join(MONTHS)})[a-z]*\.?"
 _DATE = re.compile(
     r"(?i)\d{1,4}([-/.])\d{1,2}\1\d{1,4}(?:[ T_,].*)?"
@@ -109,6 +114,16 @@ def names_variable(name: str) -> bool:
     return bool(_VARIABLE.fullmatch(_key(name)))
 
 
+def names_title(key: str) -> bool:
+    """Whether a line of details with this key gives the series' names."""
+    return bool(_TITLE.fullmatch(_key(key.rstrip(": "))))
+
+
+def names_detail(key: str) -> bool:
+    """Whether this is the key of a line of details, such as the unit, and so no column's name."""
+    return bool(_DETAIL.fullmatch(_key(key.rstrip(": "))))
+
+
 def looks_like_date(cell: str) -> bool:
     """Whether the text has the shape of a date, a month or a quarter."""
     return bool(len(cell) < 100 and _DATE.fullmatch(cell.strip()))
@@ -119,7 +134,7 @@ def looks_like_times(cells: Sequence[str]) -> bool:
     texts = [cell.strip() for cell in cells]
     if all(map(_CODED_DATE.fullmatch, texts)):
         return len(set(texts)) > 1 and sorted(texts) in (texts, texts[::-1])
-    return all(map(looks_like_date, texts))
+    return all(looks_like_date(text) or _CODED_DATE.fullmatch(text) for text in texts)
 
 
 def is_time(name: str, cell: str) -> bool:

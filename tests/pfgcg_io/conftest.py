@@ -40,7 +40,10 @@ def written(tmp_path):
 
 @pytest.fixture
 def follow_advice():
-    """Read and check, find a flag in the complaint, and read again with it as a user would."""
+    """Read and check, find flags in the complaint, and read again with them as a user would.
+
+    `flag` is the flag's beginning, or the words that come before it.
+    """
 
     def follow(paths, flag, complaint=""):
         with warnings.catch_warnings(), pytest.raises((InputError, DataWarning)) as caught:
@@ -48,9 +51,11 @@ def follow_advice():
             check_recordings(read(paths))
         message = str(caught.value)
         assert re.search(complaint, message), message
-        advice = re.search(rf"\(({flag}[^)]*)\)", message)
-        assert advice, message
-        arguments = build_parser().parse_args(["inspect", "-", *shlex.split(advice[1])])
+        assert flag in message, message
+        start = message.index(f"({flag}" if flag.startswith("--") else flag)
+        advice = re.search(r"\(--[^)]*\)( with [^(]*\(--[^)]*\))*", message[start:])
+        flags = " ".join(re.findall(r"\((--[^)]*)\)", advice[0]))
+        arguments = build_parser().parse_args(["inspect", "-", *shlex.split(flags)])
         return read(paths, **reading_options(arguments))
 
     return follow

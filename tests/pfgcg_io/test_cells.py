@@ -94,3 +94,37 @@ def test_a_negative_code_close_to_skewed_values(follow_advice):
     data = TABLE.assign(a=RNG.gamma(1, 250, 240).round())
     data.iloc[30:40, 0] = -200
     assert np.isnan(follow_advice(data, "--missing").arrays[0]).sum() == 10
+
+
+@pytest.fixture
+def coded():
+    """A table in which one column's code is a true value of the other, and its true form."""
+    rng = np.random.default_rng(1)
+    true = TABLE.assign(a=rng.integers(0, 360, 240).astype(float))
+    true.iloc[[3, 40], 0] = 88
+    true.iloc[10:15, 0] = true.iloc[20:26, 1] = np.nan
+    return true.fillna({"a": 888, "b": 88}), true
+
+
+def test_each_column_has_its_own_code(coded):
+    data, true = coded
+    assert_reads(read(data, missing=[88, 888]), true, "Kept 88 as a value in")
+    for missing in ({"a": 888, "b": [88]}, ["b=88", 888]):
+        assert_reads(read(data, missing=missing), true)
+    assert_reads(read(data, missing=[88, 888, "a=88"]), true.mask(true == 88))
+    with pytest.raises(InputError, match="missing: Unknown column 'bb'"):
+        read(data, missing="bb=88")
+
+
+def test_advice_on_a_code_spares_true_values(coded, follow_advice):
+    data, true = coded
+    data["a"] = true["a"]
+    assert_reads(follow_advice(data, "--missing"), true)
+    with pytest.warns(DataWarning, match="of 'a', where it looks like a true value.*b=88"):
+        assert_reads(read(data, missing=88), true.mask(true == 88))
+
+
+def test_a_frequent_code_is_a_gap_even_among_like_values():
+    data = TABLE.assign(a=TABLE["a"] - 5.005)
+    data.iloc[10:30, :2], data.iloc[50, 0] = 0, -999
+    assert_reads(read(data, missing=[0, -999]), data.mask(data.isin([0, -999])))

@@ -268,13 +268,82 @@ def test_matlab(table, tmp_path):
     np.testing.assert_array_equal(read(path, array="signal").arrays[0], values)
 
 
-def test_matlab_in_hdf5(table, tmp_path):
+def matlab_in_hdf5(path, **variables):
+    """Each variable is its class and its contents."""
     h5py = pytest.importorskip("h5py")
-    with h5py.File(tmp_path / "data.mat", "w", userblock_size=512) as file:
-        file["signal"] = table.to_numpy().T
-    with (tmp_path / "data.mat").open("r+b") as stream:
+
+    def store(group, name, kind, contents):
+        if kind == "cell":
+            cells = [store(group, f"#refs#/{text}", "char", text).ref for text in contents]
+            contents = np.array([cells], dtype=h5py.ref_dtype)
+        elif kind == "char":
+            contents = np.array([list(map(ord, contents))], np.uint16)
+        group[name] = contents.T
+        group[name].attrs["MATLAB_class"] = np.bytes_(kind)
+        return group[name]
+
+    with h5py.File(path, "w", userblock_size=512) as file:
+        for name, (kind, contents) in variables.items():
+            store(file, name, kind, contents)
+    with path.open("r+b") as stream:
         stream.write(b"MATLAB 7.3 MAT-file")
-    np.testing.assert_array_equal(read(tmp_path / "data.mat").arrays[0], table)
+    return path
+
+
+def test_matlab_in_hdf5(clean, tmp_path):
+    signal, names = ("double", clean.to_numpy()), ("cell", list(clean))
+    assert_same(read(matlab_in_hdf5(tmp_path / "data.mat", signal=signal, names=names)), clean)
+
+
+def test_a_matlab_table_is_not_read_as_its_handle(table, tmp_path):
+    handle = "table", np.array([[0xDD000000, 2, 1, 1, 1, 1]], np.uint32)
+    with pytest.raises(InputError, match=r"'T' is of MATLAB's class table.*writetable"):
+        read(matlab_in_hdf5(tmp_path / "alone.mat", T=handle))
+    path = matlab_in_hdf5(tmp_path / "both.mat", T=handle, x=("double", table.to_numpy()))
+    with pytest.raises(InputError, match=r"--array x.*240 rows of 4 variables"):
+        read(path)
+
+
+@pytest.mark.parametrize(
+    ("attributes", "encoding", "gap"),
+    [
+        ({"valid_range": [-50.0, 50.0]}, {}, 77.0),
+        ({"valid_min": -50.0}, {}, -77.0),
+        (
+            {"valid_max": np.int16(5000)},
+            {"dtype": "i2", "scale_factor": 0.01, "_FillValue": -1},
+            77,
+        ),
+        ({}, {"dtype": "f4", "_FillValue": None}, 9.969209968386869e36),
+        ({}, {"dtype": "i2", "scale_factor": 0.01, "missing_value": 32000}, -327.67),
+    ],
+)
+def test_the_gaps_of_netcdf(attributes, encoding, gap, table, tmp_path):
+    table = table.abs().round(2)
+    table.iloc[[4, 9], 1] = gap
+    data = table.to_xarray()
+    data["b"].attrs = attributes
+    data.to_netcdf(tmp_path / "data.nc", encoding={"b": encoding})
+    for source in (tmp_path / "data.nc", xr.load_dataset(tmp_path / "data.nc")):
+        np.testing.assert_allclose(read(source).arrays[0], table.mask(table == gap), atol=1e-6)
+
+
+def test_a_valid_range_that_may_be_stale(table, tmp_path):
+    data = table.to_xarray()
+    data["a"].attrs["valid_min"] = -0.5
+    assert_same(read(data), table)  # not from a file, so the attribute may be left from others
+    data.to_netcdf(tmp_path / "data.nc")
+    with pytest.warns(DataWarning, match="too varied for codes"):
+        read(tmp_path / "data.nc")
+
+
+@pytest.mark.parametrize("rows", [slice(None), slice(150, None)])
+def test_formulas_without_values(rows, table, tmp_path, follow_advice):
+    data = table.astype(object)
+    data.iloc[rows, 3] = "=B2*2"
+    data.to_excel(tmp_path / "book.xlsx")
+    kept = follow_advice(tmp_path / "book.xlsx", "--drop", "formulas without values in column 'd'")
+    assert_same(kept, table[["a", "b", "c"]])
 
 
 @pytest.mark.parametrize(("form", "package"), [("Parquet", "pyarrow"), ("old Excel", "xlrd")])

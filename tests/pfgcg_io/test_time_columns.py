@@ -39,9 +39,9 @@ def test_calendar_columns_are_known_by_their_values(times, form, named, written)
 @pytest.mark.parametrize(
     "times", [{"year": range(1600, 1840)}, {"y": MONTHS.year, "m": MONTHS.month}]
 )
-def test_small_counts_beside_the_time_are_no_days(times):
+def test_small_counts_beside_the_time_are_no_days(times, written):
     counts = pd.DataFrame(RNG.integers(1, 4, (240, 2)), columns=["a", "b"])
-    assert_reads(read(pd.DataFrame(times).join(counts)), counts)
+    assert_reads(read(written(pd.DataFrame(times).join(counts).to_csv(index=False))), counts)
 
 
 @pytest.mark.parametrize(
@@ -110,7 +110,9 @@ def test_parts_of_the_date_are_no_series(tmp_path):
     table = TABLE.set_axis(DAYS).rename_axis("time")
     data = table.assign(year=DAYS.year, mnth=DAYS.month, day=DAYS.day, wd=DAYS.day_of_week)
     data.to_xarray().to_netcdf(tmp_path / "data.nc")
-    for source in (data, tmp_path / "data.nc"):
+    data.to_csv(tmp_path / "data.csv")
+    assert read(data).variables == ("a", "b", "c", "mnth", "wd")  # by their names alone
+    for source in (tmp_path / "data.csv", tmp_path / "data.nc"):
         recordings = read(source)
         assert_reads(recordings, table)
         assert all(repr(name) in " ".join(recordings.notes) for name in list(data)[3:])
@@ -135,3 +137,40 @@ def test_days_off_are_no_gaps(week, extra):
 def test_weekends_stay_gaps_in_daily_data_with_holes():
     table = TABLE.set_axis(DAYS)[RNG.random(240) < 0.7]
     assert "steps of 1 day" in read(table).notes[1]
+
+
+@pytest.mark.parametrize("step", [30, 10])
+@pytest.mark.parametrize("hour", ["decimal", "minutes after a point", "clock"])
+@pytest.mark.parametrize("names", ["Year DoY Hour", "an jj tod", "year month day time"])
+def test_hours_with_fractions_beside_calendar_columns(step, hour, names, written):
+    times = pd.date_range("2015-12-31 00:30", periods=240, freq=f"{step}min")
+    days = [times.month, times.day] if "month" in names else [times.day_of_year]
+    clock = {
+        "decimal": (times.hour + times.minute / 60).round(2),
+        "minutes after a point": times.hour + times.minute / 100,
+        "clock": times.strftime("%H:%M"),
+    }
+    calendar = pd.DataFrame(dict(zip(names.split(), [times.year, *days, clock[hour]], strict=True)))
+    path = written(calendar.join(TABLE.reset_index(drop=True)).to_csv(index=False, sep="\t"))
+    assert_reads(read(path), TABLE.set_axis(times))
+    assert_reads(read(path, time=names.split()), TABLE.set_axis(times))
+
+
+@pytest.mark.parametrize("first", ["1939-10", "1950-10", "1968-10", "1999-10"])
+@pytest.mark.parametrize(("form", "step"), [("%y %m %d", "D"), ("%d.%m.%y", "MS"), ("%b-%y", "MS")])
+@pytest.mark.parametrize("order", [1, -1])
+def test_two_digit_years_keep_the_order_of_the_rows(first, form, step, order, written):
+    table = TABLE.set_axis(pd.date_range(first, periods=240, freq=step))
+    text = table[::order].to_csv(sep=" ", header=False, date_format=form).replace('"', "")
+    recordings = read(written(text))
+    assert_reads(recordings, table.set_axis(recordings.variables, axis=1), "two-digit years")
+
+
+def test_a_column_of_two_digit_years():
+    years = np.arange(1985, 2005).repeat(12)
+    data = TABLE.reset_index(drop=True).assign(year=years % 100, month=MONTHS.month)
+    assert_reads(read(data), TABLE.set_axis(pd.date_range("1985", periods=240, freq="MS")))
+    long_record = TABLE.reset_index(drop=True).assign(year=np.arange(1781, 2021) % 100)
+    assert list(read(long_record).times[0]) == list(range(1781, 2021))
+    model_years = TABLE[:100].reset_index(drop=True).assign(year=range(100))
+    assert read(model_years).times[0][-1] == 99

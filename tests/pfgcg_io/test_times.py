@@ -72,7 +72,10 @@ def test_reversed_rows_with_skips_give_the_series_with_gaps(spelling, saved, tmp
     data = pd.DataFrame(SPELLINGS[spelling]).join(VALUES).drop(SKIPPED)[::-1].reset_index(drop=True)
     if saved:
         data.to_csv(tmp_path / "data.csv", index=False)
-    recordings = read(tmp_path / "data.csv" if saved else data)
+    # A DataFrame of numbers is taken as it is, and a file's bare counter is only a guess.
+    unnamed = spelling in ("decimal years", "years by another name") and not saved
+    options = {"time": data.columns[0]} if unnamed or spelling == "counter" else {}
+    recordings = read(tmp_path / "data.csv" if saved else data, **options)
     assert recordings.variables == ("a", "b")
     np.testing.assert_array_equal(recordings.arrays[0], VALUES.drop(SKIPPED).reindex(COUNT))
     assert recordings.times[0].is_monotonic_increasing
@@ -162,3 +165,53 @@ def test_row_numbers_that_run_backwards_do_not_reorder():
 def test_stacked_frames_are_not_joined_up():
     with pytest.raises(InputError, match="recordings are stacked"):
         read(pd.concat([VALUES, VALUES]))
+
+
+@pytest.mark.parametrize(
+    ("zone", "day"),
+    [
+        ("Europe/Paris", "2021-10-30"),
+        ("America/Denver", "2005-10-29"),
+        ("Australia/Hobart", "2019-04-06"),
+    ],
+)
+@pytest.mark.parametrize("step", ["h", "30min"])
+@pytest.mark.parametrize("order", [1, -1])
+def test_local_times_that_repeat_an_hour(zone, day, step, order):
+    wall = pd.date_range(f"{day} 12:00", periods=ROWS, freq=step, tz=zone).tz_localize(None)
+    recordings = read(VALUES.set_axis(wall)[::order])
+    np.testing.assert_array_equal(recordings.arrays[0], VALUES)
+    assert recordings.times[0].tz_localize(None).equals(wall)
+
+
+def test_a_year_of_local_times_has_no_gap_and_no_false_match():
+    times = pd.date_range("2021", periods=8760, freq="h", tz="America/Chicago")
+    data = pd.DataFrame({"a": np.random.default_rng(0).normal(size=8760)}, times.tz_localize(None))
+    np.testing.assert_array_equal(read(data).arrays[0], data)
+    with pytest.raises(InputError, match="no zone to match"):
+        read([data, data.set_axis(times).add_suffix("2")])
+
+
+def test_an_hour_that_no_known_rule_repeats_is_not_to_be_deleted():
+    wall = pd.date_range("2021-09-11", periods=ROWS - 1, freq="h")
+    with pytest.raises(InputError, match=r"summer time ends.*--time none") as caught:
+        read(VALUES.set_axis(wall.insert(26, wall[26])))
+    assert "skip" not in str(caught.value)
+
+
+@pytest.mark.parametrize(("days", "count"), [(7, 52), (8, 46), (16, 23)])
+def test_steps_that_start_afresh_each_year(days, count):
+    starts = (
+        pd.date_range(str(year), periods=count, freq=f"{days}D") for year in range(2004, 2008)
+    )
+    times = pd.DatetimeIndex(np.concatenate(list(starts)))[:ROWS]
+    skipped = times[[count, 30]]
+    recordings = read(VALUES.set_axis(times).drop(skipped))
+    assert list(recordings.times[0]) == list(times)
+    assert np.isnan(recordings.arrays[0]).sum() == 4
+    np.testing.assert_array_equal(read(VALUES.set_axis(times)).arrays[0], VALUES)
+
+
+def test_weeks_as_stata_writes_them():
+    weeks = [f"{2004 + k // 52}w{k % 52 + 1}" for k in range(ROWS)]
+    np.testing.assert_array_equal(read(VALUES.assign(week=weeks)).arrays[0], VALUES)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from pfgcg_io.advice import Choice, Question
 from pfgcg_io.errors import InputError
 from pfgcg_io.formats import matlab
 from pfgcg_io.messages import quoted, unknown
@@ -74,7 +75,8 @@ def load_array(path: Path, name: str | None, notes: list[str]) -> np.ndarray:
         start = stream.read(10)
     if start.startswith(b"MATLAB"):
         with foreign("a MATLAB file"):
-            contents = matlab.arrays_in(path)
+            contents, objects = matlab.arrays_in(path)
+        _check_objects(contents, objects, name, notes)
         return _matlab_table(contents, name, notes)
     with foreign("a NumPy file without Python objects"):
         if not zipfile.is_zipfile(path):
@@ -94,6 +96,25 @@ def _choose(names: list[str], name: str | None) -> str:
     if name is not None and name not in names:
         raise InputError(unknown("array", name, names))
     return name or names[0]
+
+
+def _check_objects(
+    contents: dict[str, np.ndarray], objects: dict[str, str], name: str | None, notes: list[str]
+) -> None:
+    """Refuse a MATLAB file whose data may be in an object, such as a table."""
+    arrays = [key for key, array in contents.items() if array.dtype.kind != "U" and array.size > 1]
+    tables = [key for key, kind in objects.items() if kind.endswith("table")]
+    wanted = [name] if name else tables if arrays else tables or list(objects)
+    if wanted and wanted[0] in objects:
+        key = wanted[0]
+        remedy = "Save its numbers as a plain matrix."
+        if key in tables:
+            remedy = f"Save it as CSV, with write{objects[key]}({key}, 'data.csv')."
+        choices = [Choice("To read an array beside it", {"array": other}) for other in arrays[:1]]
+        cause = f"{key!r} is of MATLAB's class {objects[key]}, which cannot be read. {remedy}"
+        raise Question(cause, choices)
+    if objects:
+        notes.append(f"Left out, as they are not plain arrays: {quoted(objects)}.")
 
 
 def _matlab_table(

@@ -37,7 +37,8 @@ def naming(origin: object) -> Iterator[None]:
     except InputError as error:
         if not origin:
             raise
-        raise InputError(f"{origin}: {error}") from None
+        error.args = (f"{origin}: {error}",)
+        raise error from None
     except _DAMAGED as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"{origin} cannot be read: {reason}. Check the path and file.") from None

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -88,8 +89,11 @@ def tables_of(item: Any, kind: str, options: ReadOptions) -> tuple[list[Table], 
     """The tables in an input, and the options that are left to apply to them."""
     if isinstance(item, Path):
         return read_file(item, kind, options)
+    if isinstance(item, np.ndarray) and item.dtype.names:
+        item = pd.DataFrame(item)
     if isinstance(item, pd.DataFrame):
-        return [from_frame(item, options)], options
+        of_numbers = all(kind.kind in "fiubmM" for kind in set(item.dtypes))
+        return [replace(from_frame(item, options), by_name=of_numbers)], options
     if _is_xarray(item):
         return from_xarray(item, options)
     return list(from_array(item, options)), options

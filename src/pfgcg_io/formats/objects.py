@@ -9,10 +9,11 @@ import pandas as pd
 
 from pfgcg_io import vocabulary
 from pfgcg_io.errors import InputError
-from pfgcg_io.messages import listed, unknown
+from pfgcg_io.formats import cf
+from pfgcg_io.messages import listed, unknown, warn_of_data
 from pfgcg_io.numbers import choose_decimal, is_number, to_numbers
 from pfgcg_io.options import ReadOptions, spelled
-from pfgcg_io.table import Column, Table, default_names, shown
+from pfgcg_io.table import Column, Table, counted, default_names, shown
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -68,7 +69,10 @@ def from_xarray(
 
     notes: list[str] = []
     if isinstance(data, xr.Dataset):
-        data = _stack(data, options, notes)
+        arrays = {name: _with_gaps(array, notes) for name, array in data.data_vars.items()}
+        data = _stack(data.assign(arrays), options, notes)
+    else:
+        data = _with_gaps(data, notes)
     data = _index_by_time(data, options)
     time = _time_axis(data, options)
     # A long table in netCDF has its recording column along the time dimension.
@@ -109,6 +113,25 @@ def from_xarray(
         table = Table([*axes, *names], columns, axes=len(axes), only_series=True)
         tables.append(replace(table, label=label or None, notes=list(notes)))
     return tables, replace(options, time=clock or None, recording=tuple(markers) or False)
+
+
+def _with_gaps(data: "xr.DataArray", notes: list[str]) -> "xr.DataArray":
+    """Blank what netCDF's conventions count as gaps. An array that was computed has no encoding."""
+    if data.dtype.kind not in "fiu" or "dtype" not in data.encoding:
+        return data
+    valid, ignored = cf.valid_range(data, lambda: data.values)
+    notes += ignored
+    is_gap = cf.is_outside(data.values, valid)
+    if not is_gap.any():
+        return data
+    found = f"Took {counted(int(is_gap.sum()), 'value')} of {data.name!r} as missing"
+    notes.append(f"{found}, being outside its valid range or never written.")
+    if is_gap.mean() > 0.05 and len(np.unique(data.values[is_gap])) > 10:
+        warn_of_data(
+            f"{found}, being outside its valid range. They are too varied for codes. If the range "
+            "was meant for other units, remove valid_range, valid_min and valid_max."
+        )
+    return data.where(~is_gap)
 
 
 def _is_spare_year(name: str, dataset: "xr.Dataset") -> bool:

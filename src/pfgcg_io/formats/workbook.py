@@ -53,12 +53,26 @@ def _new_sheet(path: Path, wanted: str | None, notes: list[str]) -> Iterator[Seq
         closing(load_workbook(second, read_only=True)) as formulas,
     ):
         name = _choose_sheet({s.title: _cells(s) for s in values.worksheets}, wanted, notes)
-        # A name that starts with "=" is often stored as a formula that has no value.
-        top = list(islice(_cells(formulas[name]), _TOP_ROWS))
-        for index, row in enumerate(_cells(values[name])):
-            if index < len(top) and not any(isinstance(cell, int | float) for cell in row):
-                row = [b if a is None else a for a, b in zip(row, top[index], strict=True)]
-            yield row
+        yield from _with_formulas(values[name], formulas[name])
+
+
+def _with_formulas(values: Any, formulas: Any) -> Iterator[list[Any]]:
+    """Each row's values. A formula without a saved result shows as its text, and not as empty.
+
+    That is also how a name that starts with "=" is often stored.
+    """
+    values.reset_dimensions()
+    formulas.reset_dimensions()
+    written = enumerate(formulas.iter_rows())  # read only as far as there are empty cells
+    for index, cells in enumerate(islice(values.iter_rows(), _MOST_ROWS)):
+        row = [cell.value for cell in cells]
+        if None in row:
+            own = next(found for number, found in written if number == index)
+            for j, (cell, formula) in enumerate(zip(cells, own, strict=True)):
+                # A formula whose result is empty text is saved with the type "str".
+                if cell.value is None and formula.data_type == "f" and cell.data_type != "str":
+                    row[j] = formula.value if isinstance(formula.value, str) else "=array"
+        yield row
 
 
 def _cells(sheet: Any) -> Iterator[Sequence[Any]]:

@@ -31,6 +31,13 @@ def unfold(table: Table, options: ReadOptions) -> Table:
         return table
     if is_named(options, [table.names[j] for j in months]):
         return table
+    if table.by_name and options.layout is None and table.names[min(months)].isdecimal():
+        warn_of_data(
+            "The columns are numbered 1 to 12 beside years. They are read as 12 series; confirm "
+            f"that with {spelled('layout', 'columns')}. If they are the months of one series, "
+            f"use {spelled('layout', 'grid')}."
+        )
+        return table
     # Labels such as a station stay. Yearly means and the like go.
     spare = [j for j in others if j not in (year, *months) and table.names[j]]
     keys = [j for j in spare if j < min(months) or is_named(options, [table.names[j]])]
@@ -112,7 +119,8 @@ def _bare_months(table: Table, year: int, options: ReadOptions) -> dict[int, int
     if options.layout == "grid":
         quarters = {year + k: 3 * k - 2 for k in range(1, 5)}
         return months if count >= 12 else quarters if count in (4, 5) else None
-    unnamed = table.names == default_names(len(table.names)) and not table.only_series
+    unnamed = table.names == default_names(len(table.names))
+    unnamed = unnamed and not (table.only_series or table.by_name)
     # A title of 13 words passes for names, but then no word for time stands above the years.
     titled = table.line_word == "line" and not vocabulary.names_time(table.names[year])
     titled = titled and not unnamed and options.header is None and all(table.names)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pfgcg_io.numbers import last_digit
 from pfgcg_io.options import ReadOptions
 from pfgcg_io.table import Table, is_numeric
 
@@ -10,7 +11,7 @@ def drop_totals(table: Table, options: ReadOptions) -> Table:
     """Leave out a first row, or one of the last and those after it, that sums the others."""
     count = len(table)
     columns = [np.asarray(c, dtype=float) for c in table.columns[table.axes :] if is_numeric(c)]
-    if table.only_series or count < 6 or not columns:
+    if table.only_series or table.by_name or count < 6 or not columns:
         return table
     for row in (count - 1, count - 2, count - 3, 0):
         rest = slice(0, row) if row else slice(1, count)
@@ -30,7 +31,7 @@ def _sums(columns: list[np.ndarray], row: int, rest: slice) -> bool:
             continue
         total = others.sum()
         error = abs((np.nansum(others) if np.isnan(total) else total) - column[row])
-        unit = _last_digit(others[:50])
+        unit = last_digit(others[:50])
         # The cells may have been rounded after they were summed.
         slack = 1e-3 * value if unit == 1 else max(unit * np.sqrt(len(others)), 1e-9 * value)
         if error <= slack and np.count_nonzero(others) > 2:
@@ -39,9 +40,3 @@ def _sums(columns: list[np.ndarray], row: int, rest: slice) -> bool:
         elif (misses := misses + 1) > min(len(columns) / 2, 3):
             return False
     return signs > 1
-
-
-def _last_digit(values: np.ndarray) -> float:
-    """1 for whole numbers, 0.1 for those with one decimal, and so on."""
-    exact = (np.allclose(values, values.round(d), 0, 1e-12, equal_nan=True) for d in range(12))
-    return 10.0 ** -next((d for d, found in enumerate(exact) if found), 12)

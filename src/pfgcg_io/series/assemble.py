@@ -7,18 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pfgcg_io import vocabulary
 from pfgcg_io.errors import InputError
 from pfgcg_io.layouts.blocks import breaks
 from pfgcg_io.messages import listed, quoted, warn_of_data
-from pfgcg_io.numbers import is_missing
 from pfgcg_io.options import ReadOptions, spelled
 from pfgcg_io.piece import Piece
+from pfgcg_io.series.duplicates import check_duplicates
+from pfgcg_io.series.guesses import warn_of_guesses
 from pfgcg_io.series.markers import calendar_copies
 from pfgcg_io.series.roles import Roles, assign_roles
 from pfgcg_io.series.values import series_values
 from pfgcg_io.table import Table, counted, shown
 from pfgcg_io.time.dates import parse_times
+from pfgcg_io.time.summer import localised
 
 Members = dict[str | None, np.ndarray]  # the rows of each recording
 _BLOCKS = spelled("recording", "blocks")
@@ -48,10 +49,12 @@ def assemble(table: Table, options: ReadOptions) -> list[Piece]:
         groups = None if labels is None else labels[rows]
         return Piece(_take(values, rows), names, own_times, label, groups=groups)
 
+    warn_of_guesses(table, roles, list(members.values()), options)
     if times is None:
         _check_untimed(table, options, members)
         return [piece_of(label, rows, pd.RangeIndex(len(rows))) for label, rows in members.items()]
 
+    times, zone_guessed = localised(times, list(members.values()), table.notes)
     clock = " and ".join(map(table.title, roles.time))
     if len(roles.time) > 2:
         clock = f"the columns {quoted(table.names[j] for j in roles.time)}"
@@ -61,6 +64,7 @@ def assemble(table: Table, options: ReadOptions) -> list[Piece]:
         place, moved = partial(_place, places, rows), rows is not members[label]
         piece = piece_of(label, rows, _take(times, rows))
         piece = replace(piece, clock=clock, place=place, rearranged=moved)
+        piece = replace(piece, zone_guessed=zone_guessed)
         if table.padded and len(filled := np.flatnonzero(~np.isnan(piece.values[:, -1]))):
             piece = piece.cut(slice(filled[0], filled[-1] + 1))
         pieces.append(piece)
@@ -168,45 +172,10 @@ def _in_time_order(
         own = _take(times, rows)
         if not own.is_monotonic_increasing:
             changes.add("newest first" if own.is_monotonic_decreasing else "out of order")
-            rows = rows[np.argsort(np.asarray(own), kind="stable")]
+            rows = rows[own.argsort(kind="stable")]
         if not own.is_unique:
-            _check_duplicates(table, roles, own, members[label], options)
+            check_duplicates(table, roles, times, members[label], options)
         ordered[label] = rows
     if changes:
         table.notes.append(f"Rows were {' or '.join(sorted(changes))}, and are now oldest first.")
     return ordered
-
-
-def _check_duplicates(
-    table: Table, roles: Roles, times: pd.Index, rows: np.ndarray, options: ReadOptions
-) -> None:
-    """Rows may share a time only if they are resampled, and are not stacked recordings."""
-    repeated = times.duplicated()
-    second = int(np.argmax(repeated))
-    first = int(np.argmax(times == times[second]))
-    found = (
-        f"The time {shown(times[second])} in {table.title(roles.time[0])} is a duplicate: it "
-        f"stands at {table.place(rows[first])} and at {table.place(rows[second])}."
-    )
-    if options.resample and options.recording is False:
-        return
-    for j, name in enumerate(table.names if repeated.mean() > 0.1 else ()):
-        column = np.asarray(table.columns[j])[rows]
-        if name and j not in roles.time and 3 * len(pd.unique(column)) <= len(rows):
-            unique = pd.MultiIndex.from_arrays([times, pd.factorize(column)[0]]).is_unique
-            if unique and not vocabulary.names_time(name) and not is_missing(name):
-                raise InputError(
-                    f"{found} If {name!r} tells recordings apart, use {spelled('recording', name)}"
-                    f"; if it names variables, add {spelled('join', 'all')}."
-                    + f" To average over it, use {spelled('recording', False)}."
-                    * bool(options.resample)
-                )
-    if rows[second] in breaks(table):
-        raise InputError(f"{found} If blank lines part recordings, use {_BLOCKS}.")
-    if not options.resample:
-        raise InputError(
-            f"{found} Leave one out with {table.skipping(rows[second])}, or average them with "
-            f"{spelled('resample', ...)}. If recordings are stacked, give them separately or name "
-            f"their column with {spelled('recording', ...)}. To ignore the times, use "
-            f"{spelled('time', False)}."
-        )

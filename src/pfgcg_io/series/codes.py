@@ -2,11 +2,12 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from pfgcg_io.messages import quoted, warn_of_data
+from pfgcg_io.errors import InputError
+from pfgcg_io.messages import quoted, unknown, warn_of_data
 from pfgcg_io.numbers import parse_number
 from pfgcg_io.options import spelled
 from pfgcg_io.table import counted
@@ -17,16 +18,67 @@ _SPEAKS_OF_GAPS = re.compile(r"(?i)miss|fill.?val|no.?data|undef|absent|invalid|
 _NUMBER = re.compile(r"(?<![\w.])-?\d+(?:[.,]\d*)?(?:[eE][+-]?\d+)?")
 
 
-def blank_declared(values: np.ndarray, declared: Sequence[str], decimal: str) -> int:
-    """Replace the declared numbers by NaN in place, and count them."""
-    count = 0
-    for text in declared:
-        number = _number(text, decimal)
-        if number is not None:
-            found = _equal(values, number)
-            count += int(found.sum())
-            values[found] = np.nan
-    return count
+def declared_for(name: str, missing: Sequence[str], names: Collection[str]) -> list[str]:
+    """The values that mark a gap in one column: those for all, and its own, given as NAME=VALUE."""
+    scoped = [entry.rpartition("=") for entry in missing]
+    return [
+        value.strip() if column == name else column + mark + value
+        for column, mark, value in scoped
+        if column == name or not (column and column in names)
+    ]
+
+
+def refuse_unknown_columns(missing: Sequence[str], names: Sequence[str]) -> None:
+    """A code for a column that does not exist would have no effect."""
+    for column, _, value in (entry.rpartition("=") for entry in missing):
+        if column and column not in names and _number(value, ".") is not None:
+            raise InputError(f"missing: {unknown('column', column, list(filter(None, names)))}")
+
+
+def blank_declared(
+    series: np.ndarray, names: Sequence[str], missing: Sequence[str], decimal: str
+) -> list[str]:
+    """Replace the declared numbers by NaN in place. Returns notes.
+
+    With several codes, one column's may be a true value of another: 99 for a speed, and for a
+    bearing whose own code is 999. It is kept there if it blends in with the other values.
+    """
+    shared = _numbers(missing, decimal)
+    codes = [_numbers(declared_for(name, missing, names), decimal) for name in names]
+    apart, blended = defaultdict(list), defaultdict(list)
+    for j, column in enumerate(series if shared and len(series) > 1 else ()):
+        rest = column[~np.isnan(column) & ~np.any([_equal(column, c) for c in codes[j]], axis=0)]
+        for code in shared:
+            count = np.count_nonzero(_equal(column, code))
+            if count and _lies_outside(code, rest):
+                apart[code].append(j)
+            elif count and not _is_frequent(code, count, rest):
+                blended[code].append(j)
+    notes = []
+    for code in [code for code in blended if code in apart]:
+        for j in blended[code]:
+            cells = f"{counted(int(_equal(series[j], code).sum()), 'cell')} of {names[j]!r}"
+            if any(j in columns for columns in apart.values()):
+                codes[j].remove(code)
+                notes.append(
+                    f"Kept {_shown(code)} as a value in {cells}, which has another code. To make "
+                    f"it a gap there too, add {spelled('missing', f'{names[j]}={_shown(code)}')}."
+                )
+            else:
+                own = [f"{names[k]}={_shown(code)}" for k in apart[code]]
+                warn_of_data(
+                    f"The code {_shown(code)} made gaps of {cells}, where it looks like a true "
+                    f"value. To keep those, declare it as {spelled('missing', own)} instead."
+                )
+    total = 0
+    for column, own_codes in zip(series, codes, strict=True):
+        for code in own_codes:
+            found = _equal(column, code)
+            total += int(found.sum())
+            column[found] = np.nan
+    if total:
+        notes.insert(0, f"Took {counted(total, 'cell')} with a declared value as missing.")
+    return notes
 
 
 def blank_announced(series: np.ndarray, lines: Sequence[str], decimal: str) -> list[str]:
@@ -44,9 +96,7 @@ def blank_announced(series: np.ndarray, lines: Sequence[str], decimal: str) -> l
         for column in series:
             found = _equal(column, code)
             rest = column[~found & ~np.isnan(column)] if found.any() else column[:0]
-            if found.any() and not (
-                len(rest) and rest.min() - rest.std() <= code <= rest.max() + rest.std()
-            ):
+            if found.any() and _lies_outside(code, rest):
                 count += int(found.sum())
                 column[found] = np.nan
         if count:
@@ -82,8 +132,11 @@ def warn_of_codes(arrays: Sequence[tuple[Sequence[str], np.ndarray]]) -> None:
     for name, parts in columns.items():
         for code in suspects(np.concatenate(parts) if len(parts) > 1 else parts[0]):
             found[_shown(code)].append(name)
-    for text, names in list(found.items())[:5]:
-        value = int(text) if text.lstrip("-").isdecimal() else float(text)
+    for text, names in list(found.items())[:8]:
+        value: object = int(text) if text.lstrip("-").isdecimal() else float(text)
+        others = (part for name in columns.keys() - names for part in columns[name])
+        if any(_equal(part, float(text)).any() for part in others):  # as a true value
+            value = [f"{name}={text}" for name in names]
         warn_of_data(
             f"The value {text} in {quoted(names)} looks like a code for missing data. It is taken "
             f"as a real value; if it marks a gap, declare {spelled('missing', value)}."
@@ -112,6 +165,21 @@ def _apart(values: np.ndarray, counts: np.ndarray) -> list[float]:
         else:
             return list(values[:count])
     return []
+
+
+def _lies_outside(code: float, rest: np.ndarray) -> bool:
+    return not (len(rest) and rest.min() - rest.std() <= code <= rest.max() + rest.std())
+
+
+def _is_frequent(code: float, count: int, rest: np.ndarray) -> bool:
+    """Whether a value is far more frequent than the ten values that are nearest to it."""
+    values, counts = np.unique(rest, return_counts=True)
+    return bool(count > 3 * counts[np.argsort(np.abs(values - code))[:10]].max() + 1)
+
+
+def _numbers(texts: Sequence[str], decimal: str) -> list[float]:
+    numbers = (_number(text, decimal) for text in texts)
+    return [number for number in numbers if number is not None]
 
 
 def _is_usual(value: float) -> bool:

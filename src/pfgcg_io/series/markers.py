@@ -51,7 +51,8 @@ def choose_time(table: Table, markers: dict[int, Marker]) -> list[int]:
         repeats = within_day and len(pd.unique(table.columns[first])) < len(table)
         return [first, within_day[0]] if repeats and not has_clock else [first]
     if "year" in parts and len(parts) > 1:
-        return sorted(parts.values())
+        within_day = [] if "hour" in parts else of_kind("clock")[:1]
+        return sorted([*parts.values(), *within_day * bool({"day", "dayofyear"} & parts.keys())])
     candidates = of_kind("named") + of_kind("clock") + of_kind("counter")
     if "year" in parts:
         year = parts["year"]
@@ -69,6 +70,7 @@ def calendar_copies(table: Table, columns: list[int], times: pd.Index) -> list[i
     whole = [
         j for j in columns if is_numeric(table.columns[j]) and is_whole(table.columns[j][rows])
     ]
+    whole = [j for j in whole if table.part(j) or not table.by_name]
     if not whole or len(rows) < 12:
         return []
     names = ["year", "quarter", "month", "day", "hour", "minute"]
@@ -117,6 +119,8 @@ def _marker(table: Table, position: int, rows: np.ndarray, at_edge: bool) -> Mar
     if vocabulary.names_time(name) or (is_axis and is_numeric(column)):
         return "named"
     suggestive = vocabulary.names_counter(name)
+    if table.by_name and not (name == "t" or table.part(position)):
+        return None
     if not is_numeric(column) or not (at_edge or suggestive):
         return None
     values = np.asarray(column[rows[:2000]], dtype=np.float64)
@@ -142,8 +146,9 @@ def _is_calendar_count(column: Column, part: str) -> bool:
     if not is_numeric(column):
         return True
     values = np.asarray(column[:2000], dtype=np.float64)
-    steps = np.diff(values)
+    steps = np.diff(values).round(1)
     common = np.sort(np.unique(steps, return_counts=True)[1])[-3:].sum()
-    bound = {"year": 9999, "quarter": 4, "month": 12, "week": 53, "hour": 24}.get(part, 366)
-    in_range = is_whole(values) and not (values > bound).any() and not (values < 0).any()
+    bound = {"year": 9999, "quarter": 4, "month": 12, "week": 53, "hour": 24}.get(part, 367)
+    whole = is_whole(values) or part in ("hour", "dayofyear")  # these may be decimal
+    in_range = whole and not (values > bound).any() and not (values < 0).any()
     return in_range and (part in ("year", "quarter", "month") or common >= 0.8 * len(steps))

@@ -13,8 +13,9 @@ from pfgcg_io.flags import has_number
 from pfgcg_io.messages import listed
 from pfgcg_io.numbers import is_missing
 from pfgcg_io.options import ReadOptions, spelled
-from pfgcg_io.series.markers import choose_time, find_markers
-from pfgcg_io.table import Column, Table, is_numeric, is_whole
+from pfgcg_io.series.markers import Marker, choose_time, counts_evenly, find_markers
+from pfgcg_io.series.nested import Nesting, find_nesting
+from pfgcg_io.table import Column, Table, is_formula, is_numeric, is_whole
 from pfgcg_io.time.dates import text_kind
 
 
@@ -26,6 +27,8 @@ class Roles:
     recording: list[int]
     series: list[int]
     only_row_numbers: bool  # the time is a leftover index, which says little about order
+    guessed: list[int]  # taken from the series for their values alone
+    nesting: Nesting | None  # counters within counters, whether or not they were taken as such
     groups: int | None  # labels each row, and may tell the recordings apart as well
 
 
@@ -63,6 +66,16 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
         other = 1 - time[0]
         recording = [other] if markers.get(other) in (None, "named", "counter") else []
 
+    nesting = None
+    may_guess = options.time is None and options.recording is not False
+    if may_guess and all(markers[j] in ("counter", "leftover") for j in time):
+        nesting = _nesting(table, [j for j in open_to_guess if j != groups], recording, time)
+    is_free = nesting and (options.recording is None or nesting.recording == sorted(recording))
+    if nesting and is_free and not table.by_name:
+        recording, time = nesting.recording, [nesting.time]
+    elif time:
+        markers = _without_idle_guesses(table, markers, time, rows)
+
     unused = [j for j in free if j not in (*time, *recording, groups) and j >= table.axes]
     if left_out := [j for j in unused if j in markers and not chosen]:
         titles = listed(table.title(j) for j in left_out)
@@ -76,7 +89,36 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
             table.notes.append(f"Left out as text or a constant label, not a series: {titles}.")
     _check_names(table, series)
     only_row_numbers = len(time) == 1 and markers.get(time[0]) == "leftover"
-    return Roles(time, recording, series, only_row_numbers, groups)
+    counters = [j for j in markers if markers[j] == "counter" or table.names[j] == "index"]
+    guessed = [j for j in counters if j >= table.axes and j not in recording]
+    guessed = [j for j in guessed if j in time or not chosen]
+    return Roles(time, recording, series, only_row_numbers, guessed, nesting, groups)
+
+
+def _nesting(
+    table: Table, candidates: list[int], recording: list[int], time: list[int]
+) -> Nesting | None:
+    """Counters within counters, unless they are the recording and the time as found already."""
+    nesting = find_nesting(table, candidates, recording)
+    if nesting is None and recording:
+        nesting = find_nesting(table, sorted(candidates + recording), [])
+    return None if nesting == (sorted(recording), *time) else nesting
+
+
+def _without_idle_guesses(
+    table: Table, markers: dict[int, Marker], time: list[int], rows: np.ndarray
+) -> dict[int, Marker]:
+    """Beside a time, a column such as 'index' or 'volume' that merely rises is a series."""
+
+    def merely_rises(j: int) -> bool:
+        is_guess = markers[j] in ("counter", "leftover")
+        if j in time or j < table.axes or not is_guess or not is_numeric(table.columns[j]):
+            return False
+        if vocabulary.names_leftover_index(table.names[j]) or table.part(j):
+            return False
+        return not counts_evenly(np.sort(pd.unique(table.columns[j][rows])))
+
+    return {j: marker for j, marker in markers.items() if not merely_rises(j)}
 
 
 def _groups_column(table: Table, options: ReadOptions, claimed: list[int]) -> int | None:
@@ -101,13 +143,13 @@ def _is_label(table: Table, position: int, time: list[int], recording: list[int]
     if is_numeric(column):
         # Such as the day of monthly rows, or the minute of hourly ones.
         finer = len(time) > 1 and position == max(time) + 1 and column[0] in range(60)
-        key = vocabulary.names_identifier(table.names[position]) or position < min(time or [0])
-        key = key or finer
+        key = vocabulary.names_identifier(table.names[position])
+        key = key or (not table.by_name and (finer or position < min(time or [0])))
         return key and len(column) > 2 and bool((column == column[0]).all())
     if column.dtype != object:
         return False
     codes, cells = pd.factorize(np.array([str(cell) for cell in column], dtype=object))
-    if any(map(has_number, cells[:5000])):
+    if any(has_number(cell) or is_formula(cell) for cell in cells[:5000]):
         return False
     if time:
         return True

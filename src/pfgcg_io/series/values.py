@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from pfgcg_io.advice import Choice, Question
 from pfgcg_io.errors import InputError
 from pfgcg_io.flags import has_number, strip_marks
 from pfgcg_io.messages import quoted
 from pfgcg_io.numbers import is_number, to_numbers
 from pfgcg_io.options import ReadOptions, spelled
-from pfgcg_io.series.codes import blank_announced, blank_declared
-from pfgcg_io.table import Table, counted, is_numeric, shown
+from pfgcg_io.series.codes import blank_announced, blank_declared, declared_for
+from pfgcg_io.table import RECALCULATE, Table, counted, is_formula, is_numeric, shown
 
 
 def series_values(table: Table, series: list[int], options: ReadOptions) -> np.ndarray:
@@ -25,19 +26,21 @@ def series_values(table: Table, series: list[int], options: ReadOptions) -> np.n
             values[target] = column
             continue
         cells = np.asarray(column, dtype=object)
-        values[target], bad = to_numbers(cells, table.decimal, options.missing)
+        missing = declared_for(table.names[j], options.missing, table.names)
+        values[target], bad = to_numbers(cells, table.decimal, missing)
         if bad:
-            bare, marks[table.names[j]] = strip_marks(cells, options.missing)
-            values[target], bad = to_numbers(bare, table.decimal, options.missing)
+            bare, marks[table.names[j]] = strip_marks(cells, missing)
+            values[target], bad = to_numbers(bare, table.decimal, missing)
         if bad:
             unread[j] = bad
     if unread:
-        raise InputError(_text_message(table, unread))
+        raise _refusal_of_text(table, unread, options)
     if marks:
         signs = sorted({mark for found in marks.values() for mark in found})
         table.notes.append(f"Read {quoted(marks)} without the flags or signs {quoted(signs)}.")
-    if count := blank_declared(values, options.missing, table.decimal):
-        table.notes.append(f"Took {counted(count, 'cell')} with a declared value as missing.")
+    if options.missing:
+        names = [table.names[j] for j in series]
+        table.notes += blank_declared(values, names, options.missing, table.decimal)
     table.notes += blank_announced(values, table.around, table.decimal)
     infinite = np.isinf(values).T
     if infinite.any():
@@ -49,29 +52,40 @@ def series_values(table: Table, series: list[int], options: ReadOptions) -> np.n
     return values.T
 
 
-def _text_message(table: Table, unread: dict[int, list[int]]) -> str:
+def _refusal_of_text(table: Table, unread: dict[int, list[int]], options: ReadOptions) -> Question:
     position, bad = next(iter(unread.items()))
     name, column = table.names[position], table.columns[position]
-    cell = str(column[bad[0]]).strip()
-    found = f"There is text in {table.title(position)}: {cell[:60]!r} at {table.place(bad[0])}"
-    found += f", and {counted(len(bad) - 1, 'more cell')}" * (len(bad) > 1)
+    cell, place = str(column[bad[0]]).strip(), table.place(bad[0])
+    # One choice mends all columns, so that one more try is enough.
+    dropped = [*options.drop, *(table.names[j] for j in unread)]
+    which = "the column" if len(unread) == 1 else "all such columns"
+    drop = Choice(f"To leave {which} out", {"drop": _one_or_all(dropped)})
+    if is_formula(cell):
+        found = f"There are formulas without values in {table.title(position)}, as at {place}."
+        return Question(f"{found} {RECALCULATE}", [drop])
+    found = f"There is text in {table.title(position)}: {cell[:60]!r} at {place}"
+    found += f", and {counted(len(bad) - 1, 'more cell')}." if len(bad) > 1 else "."
     if is_number(cell):
-        return f"{found}. The decimal mark is {table.decimal!r}; set {spelled('decimal', ...)}."
-    drop = spelled("drop", name)
+        other = "," if table.decimal == "." else "."
+        choice = Choice(f"If it is {other!r}", {"decimal": other})
+        found += f" The decimal mark was taken to be {table.decimal!r}."
+        return Question(found, [choice], "Write all numbers with the same one.")
     if sum(map(has_number, column)) > min(len(bad), 10):
-        # One message names the words of all columns, so that one more try is enough.
         cells = (table.columns[j][row] for j, rows in unread.items() for row in rows)
         words = list(dict.fromkeys(str(cell).strip() for cell in cells))
-        if len(words) > 6:
-            return f"{found}. Write plain numbers there, or leave the column out with {drop}."
-        declare = spelled("missing", words[0][:200] if len(words) == 1 else words)
-        other = table.skipping(bad[0]) if len(bad) == 1 and table.line_word != "column" else drop
-        return f"{found}. Mend it, or if it marks a gap, declare {declare}; or use {other}."
-    fixes = [f"Leave the column out with {drop}"]
+        gaps = Choice("If it marks a gap", {"missing": _one_or_all([*options.missing, *words])})
+        few = len(words) <= 6 and max(map(len, words)) <= 200
+        mend = "Or write plain numbers there, and NA for a gap."
+        return Question(found, [gaps, drop] if few else [drop], mend)
+    choices, otherwise = [drop], ""
     if 2 * len(pd.unique(column.astype(str))) <= len(column):
-        fixes.append(f"if it tells recordings apart, use {spelled('recording', name)}")
+        choices.append(Choice("If it tells recordings apart", {"recording": name}))
     elif len(table.columns) > len(table):
-        fixes.append(f"if each row is a variable, use {spelled('transpose', True)}")
+        choices.append(Choice("If each row is a variable", {"transpose": True}))
     else:
-        fixes.append(f"if it holds times, use {spelled('time', name)} and give their date_format")
-    return f"{found}. {', or '.join(fixes)}."
+        otherwise = f"If it holds times, give {spelled('time', name)} and their date_format."
+    return Question(found, choices, otherwise or "Series must hold numbers alone.")
+
+
+def _one_or_all(names: list[str]) -> str | list[str]:
+    return names[0] if len(names) == 1 else names

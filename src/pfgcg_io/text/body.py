@@ -10,7 +10,7 @@ from pfgcg_io.numbers import is_missing, is_number
 from pfgcg_io.options import spelled
 from pfgcg_io.table import Table, counted
 from pfgcg_io.text.delimited import Row
-from pfgcg_io.text.header import Head
+from pfgcg_io.text.header import FEWEST_SHORT, Head
 
 _SUMMARY_ROW = re.compile(r"(?i)(grand )?(totals?|sum|summe|mean|average|gesamt)\W*")
 
@@ -33,6 +33,8 @@ class Body:
         self.last: Row = (0, [""])
         self.remarks: list[int] = []  # lines with words after their last cell
         self.ended = False
+        self.writes_empties = False  # some row ends in an empty cell
+        self.spare_cells = 100 * len(table.names) + 100_000
 
     def rows(self, rows: Iterable[Row]) -> Iterator[Row]:
         """Those of the rows that belong to the table."""
@@ -41,6 +43,7 @@ class Body:
             if table.line_word != "line":  # a sheet's rows end at their last filled cell
                 cells = cells + [""] * (width - len(cells))
             usual = len(cells) == width and cells[0][:1].isdigit() and not self.under
+            usual = usual or (self.shape.ragged and self._is_short_row(cells))
             if not usual and self._is_text(line, cells):
                 self.under.append((line, cells))
                 continue
@@ -49,24 +52,36 @@ class Body:
                 return
             if len(cells) < width:
                 table.short[line] = len(cells)
-                if len(table.short) > 100:  # filling them all up could take any amount of memory
+                self.spare_cells += 20 * len(cells) - width
+                if self.spare_cells < 0:  # filling rows up could take any amount of memory
                     line, count = next(iter(table.short.items()))
                     raise wrong_width(f"line {line}", line, count, width)
             elif len(cells) > width and self._ends_in_words(cells):
                 self.remarks.append(line)
             elif len(cells) > width and "".join(cells[width:]).strip():
                 raise wrong_width(f"{table.line_word} {line}", line, len(cells), width)
+            self.writes_empties |= len(cells) >= width and not cells[-1]
             self.last = line, cells if len(cells) == width else (cells + [""] * width)[:width]
             yield self.last
 
     def finish(self) -> None:
-        """Note the text under the table."""
+        """Note the text under the table, and accept short rows if they are the writer's habit."""
+        short, by_habit = self.table.short, not (self.shape.spaced or self.writes_empties)
+        if by_habit and self.header and len(short) >= FEWEST_SHORT:
+            self.table.notes.append(
+                f"Took the cells that {len(short):,} rows lack at their end as gaps, as in "
+                f"line {next(iter(short))}."
+            )
+            short.clear()
         self.table.around += [" ".join(cells) for _, cells in self.under[:100]]
         if self.remarks:
             self.table.notes.append(f"Skipped the words after rows, as in line {self.remarks[0]}.")
         if self.under and not self.ended:
             where = f"{self.table.line_word} {self.under[0][0]}"
             self.table.notes.append(f"Skipped the text or totals under the table, from {where}.")
+
+    def _is_short_row(self, cells: list[str]) -> bool:
+        return not self.under and len(cells) < self.shape.width and self.shape.starts_as_data(cells)
 
     def _ends_in_words(self, cells: list[str]) -> bool:
         """Whether a row of a table that spaces separate has a remark such as 'Provisional'."""

@@ -14,6 +14,7 @@ from pfgcg_io.text.delimited import Row
 
 _WHOLE = re.compile(r"\s*\d+\s*")
 _JUDGED_COLUMNS = 300
+FEWEST_SHORT = 3  # rows that show a writer's habit of leaving empty cells out; fewer are damage
 
 
 class Head:
@@ -27,6 +28,10 @@ class Head:
             with_numbers = [c for c in with_numbers if 2 * len(c) > len(head[across][1])]
         later = with_numbers[len(with_numbers) // 2 :] or [head[-1][1]]
         self.width = Counter(map(len, later)).most_common(1)[0][0]
+        self.ragged = False  # rows end at their last filled cell
+        if not spaced and across is None and (width := self._ragged_width(with_numbers)):
+            self.width, self.ragged = width, True
+            later = [cells + [""] * (width - len(cells)) for cells in later]
         self.later = [cells for cells in later if len(cells) == self.width][-20:]
         columns = list(zip(*(cells[:_JUDGED_COLUMNS] for cells in self.later), strict=True))
         kinds = [Counter(map(self.kind, column)) for column in columns]
@@ -105,6 +110,26 @@ class Head:
         varied = len(numbers) > 2 and len({cells[j].strip() for j in numbers}) > 1
         return self.time_column is None and whole and varied and self._fractions(numbers) > 0.95
 
+    def starts_as_data(self, cells: list[str]) -> bool:
+        """Whether a row begins with a number or a time, or has only numbers after its label."""
+        first, rest = cells[0], [self.kind(cell) for cell in cells[1:_JUDGED_COLUMNS]]
+        timed = vocabulary.looks_like_date(first) or vocabulary.looks_like_clock(first)
+        if timed or is_number(first):
+            return not rest or rest.count("text") < len(rest)
+        return rest.count("number") > rest.count("text") and ":" not in first
+
+    def _ragged_width(self, with_numbers: list[list[str]]) -> int:
+        """The header's width, if several rows under it fall short of it and some fill it."""
+        widths = [len(cells) for cells in with_numbers]
+        width = max(widths, default=0)
+        for index, (_, cells) in enumerate(self.head[:50]):
+            if len(cells) == width > 1 and all(self.kind(cell) == "text" for cell in cells[1:]):
+                rows = [row for _, row in self.head[index + 1 :] if self.starts_as_data(row)]
+                short = sum(len(row) < width for row in rows)
+                writes_empties = any(not row[-1].strip() for row in rows)
+                return width if FEWEST_SHORT <= short < len(rows) and not writes_empties else 0
+        return 0
+
     def _fractions(self, columns: list[int]) -> float:
         """The share of the later numbers in these columns that are not whole."""
         below = [row[j] for row in self.later for j in columns if is_number(row[j])]
@@ -115,7 +140,8 @@ class Head:
 
     def _is_data(self, cells: list[str]) -> bool:
         kinds = self._kinds(cells)
-        full = len(cells) >= self.width and kinds["text"] <= kinds["number"]
+        wide = len(cells) >= self.width or (self.ragged and self.starts_as_data(cells))
+        full = wide and kinds["text"] <= kinds["number"]
         return full and kinds["number"] + kinds["gap"] > 0
 
     def _is_wordy(self, cells: list[str]) -> bool:

@@ -16,6 +16,7 @@ from pfgcg_io.text.columns import Columns
 from pfgcg_io.text.delimited import Row, TextFile
 from pfgcg_io.text.header import Head, times_across
 from pfgcg_io.text.names import fit_names, stacked_names, trailing_empties
+from pfgcg_io.text.preamble import preamble_names
 
 _HEAD_CELLS = 20_000
 _MOST_COLUMNS = 200_000
@@ -119,6 +120,8 @@ def _names(
     line, names = head[header][0], shape.names_in(head[header][1])
     if sum(map(is_number, names[:10])) > 1 and not period_columns(names):
         notes.append(f"Took the numbers in {word} {line} as the columns' names.")
+    if titles := preamble_names(shape, header, start, word, notes):
+        return titles
     if start > 1 and shape.numeric and (stacked := stacked_names(shape, header, start)):
         notes.append(f"Joined the names from the {word}s above {word} {head[start][0]}.")
         return stacked

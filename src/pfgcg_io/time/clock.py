@@ -9,7 +9,7 @@ import pandas as pd
 from pfgcg_io import vocabulary
 from pfgcg_io.options import ReadOptions
 from pfgcg_io.table import Column, Table, is_named, is_numeric
-from pfgcg_io.time.dates import holds_dates, text_kind
+from pfgcg_io.time.dates import as_hours, holds_dates, text_kind
 
 # An interval such as 00:00 - 01:00 counts from its start.
 _SPELLED = re.compile(
@@ -33,7 +33,7 @@ def find_clock(table: Table, options: ReadOptions) -> Table:
         if j == date or taken or table.part(j) not in (None, "hour"):
             continue
         named = bool(given) or vocabulary.names_time_of_day(name)
-        if _seconds(table.columns[j][:_SAMPLE], named) is None:
+        if (table.by_name and not named) or _seconds(table.columns[j][:_SAMPLE], named) is None:
             continue
         codes, cells = pd.factorize(table.columns[j], use_na_sentinel=False)
         seconds = _seconds(cells, named)
@@ -83,10 +83,10 @@ def _seconds(cells: Column, named: bool) -> np.ndarray | None:
     whole, top = not (distinct % 1).any(), distinct[-1]
     if whole and top in (48, 50, 96, 100, 288) and named and np.median(np.diff(distinct)) == 1:
         return (values - 1) * 86_400 / {50: 48, 100: 96}.get(top, top)  # periods counted from 1
-    if top <= 25 and (whole or np.ptp(np.diff(distinct)) < 0.02):
-        seconds = np.round(60 * values) * 60
-    else:  # 1.30, 130 or 13000
-        digits = np.round(values * (10_000 if top <= 24 else 100 if top <= 2400 else 1))
+    if top <= 25:
+        seconds = np.round(3600 * as_hours(values))
+    else:  # 130 or 13000
+        digits = np.round(values * (100 if top <= 2400 else 1))
         hour, minute, second = digits // 10_000, digits // 100 % 100, digits % 100
         if hour.max() > 24 or minute.max() > 59 or second.max() > 59:
             return None

@@ -13,7 +13,8 @@ from pfgcg_io import vocabulary
 from pfgcg_io.errors import InputError
 from pfgcg_io.numbers import is_missing, to_numbers
 from pfgcg_io.options import spelled
-from pfgcg_io.table import Column, Table, is_numeric, shown
+from pfgcg_io.table import RECALCULATE, Column, Table, is_formula, is_numeric, shown
+from pfgcg_io.time.century import passes_a_century, with_century
 
 _PERIODS = (  # a pattern, and the months in each of its parts of a year
     (r"(?i)^(?P<year>\d{4})[-/:. ]?q(?P<part>[1-4])$", 3),
@@ -40,13 +41,17 @@ def parse_times(table: Table, columns: Sequence[int], date_format: str | None) -
     if len(columns) == 1:
         return _parse_column(table, columns[0], date_format)
     parts = [table.part(column) for column in columns]
+    clocks = [j for j in columns if text_kind(table.columns[j]) == "clock"]
+    if len(columns) > 2 and len(clocks) == 1 and "year" in parts:
+        days = parse_times(table, [j for j in columns if j not in clocks], date_format)
+        return days + _parse_column(table, clocks[0], None)
     if "year" in parts and None not in parts:
         return _from_calendar(table, dict(zip(map(str, parts), columns, strict=True)))
     if len(columns) == 2 or parts[1:] == ["clock", "minute"]:  # the clock has the minutes already
         days = _parse_column(table, columns[0], date_format)
         clock = _parse_column(table, columns[1], None)
         if parts[1] == "hour" and is_numeric(clock):
-            clock = pd.to_timedelta(clock, unit="h")
+            clock = pd.to_timedelta(as_hours(np.asarray(clock, dtype=float)), unit="h").round("s")
         if isinstance(days, pd.DatetimeIndex) and isinstance(clock, pd.TimedeltaIndex):
             return days + clock
     raise InputError(
@@ -139,11 +144,15 @@ def _is_model_calendar(column: pd.Index) -> bool:
 
 
 def _refuse_unread(table: Table, position: int, rows: list[int]) -> None:
+    if rows and is_formula(table.columns[position][rows[0]]):
+        raise InputError(
+            f"The time at {table.place(rows[0])} is a formula without a value. {RECALCULATE}"
+        )
     if rows:
         raise InputError(
             f"{shown(table.columns[position][rows[0]])!r} in {table.title(position)}, "
-            f"{table.place(rows[0])}, cannot be read as a time. Mend it, give the form as in "
-            f"{spelled('date_format', '%d.%m.%Y')}, or name the time column with "
+            f"{table.place(rows[0])}, cannot be read as a time. Mend it, give the dates' form with "
+            f"{spelled('date_format', ...)}, or name the time column with "
             f"{spelled('time', ...)}."
         )
 
@@ -152,6 +161,8 @@ def _from_numbers(table: Table, position: int, column: Column) -> pd.Index:
     values = np.asarray(column, dtype=np.float64)
     _refuse_unread(table, position, np.flatnonzero(np.isinf(values)).tolist())
     known = ~np.isnan(values)
+    if table.part(position) == "year" and passes_a_century(values):
+        values = with_century(values, table.notes)
     dates = coded_dates(values[known])
     if dates is not None:
         return dates.take(np.where(known, np.cumsum(known) - 1, -1), fill_value=pd.NaT)
@@ -165,7 +176,8 @@ def _from_numbers(table: Table, position: int, column: Column) -> pd.Index:
 def _from_text(text: pd.Index, date_format: str | None, notes: list[str]) -> pd.Index:
     if date_format:
         try:
-            return _with_format(text, date_format)
+            dates = _with_format(text, date_format)
+            return _one_century(dates, notes) if "%y" in date_format else dates
         except (ValueError, re.error) as error:
             raise InputError(f"date_format={date_format!r} cannot be used: {error}") from None
     if " - " in text[0] and vocabulary.looks_like_date(text[0].partition(" - ")[2]):
@@ -183,7 +195,7 @@ def _from_text(text: pd.Index, date_format: str | None, notes: list[str]) -> pd.
                 months = 3 if ":" in first else 1  # 1959:1 to 1959:4 are quarters
             return month_starts(found["year"], (found["part"] - 1) * months + 1)
     if re.fullmatch(r"(?i)\d{4}-?w\d\d?", first):
-        return _with_format(text.str.upper().str.replace("-", "") + "-1", "%GW%V-%u")
+        return _from_weeks(text)
     if vocabulary.looks_like_clock(first):
         if first[-1] in "mM":
             clock = _with_format(text, "mixed")
@@ -197,9 +209,22 @@ def _from_text(text: pd.Index, date_format: str | None, notes: list[str]) -> pd.
         if not _with_format(text[:1], guess).hasnans:
             dates = _with_format(text, guess)
             if not dates.hasnans or guess == "ISO8601":
-                return _one_century(dates) if "%y" in guess else dates
+                return _one_century(dates, notes) if "%y" in guess else dates
     dated = np.array([vocabulary.looks_like_date(cell) for cell in text])
     return _with_format(text.where(dated, ""), "mixed")
+
+
+def _from_weeks(text: pd.Index) -> pd.DatetimeIndex:
+    """ISO's weeks; or Stata's, as in 2004w52, which start on 1 January and number 52 a year."""
+    dates = _with_format(text.str.upper().str.replace("-", "") + "-1", "%GW%V-%u")
+    found = text.str.extract(r"^(\d{4})w(\d\d?)$").astype(float).to_numpy()
+    if dates.hasnans or np.isnan(found).any() or found[:, 1].max() > 52:
+        return dates
+    years, weeks = found.T
+    iso_weeks = (dates.max() - dates.min()).days // 7
+    if iso_weeks == np.ptp(52 * years + weeks):  # no week 53 was passed over
+        return dates
+    return from_parts({"year": years, "dayofyear": 7 * weeks - 6})
 
 
 def _with_format(text: pd.Index, pattern: str) -> pd.DatetimeIndex:
@@ -235,7 +260,7 @@ def _day_and_month(text: pd.Index, first: re.Match[str], notes: list[str]) -> pd
     patterns = [mark.join(["%d", "%m", year]), mark.join(["%m", "%d", year])]
     readings = [_with_format(days, pattern)[day_codes] for pattern in patterns]
     if year == "%y":
-        readings = [_one_century(dates) for dates in readings]
+        readings = [_one_century(dates, []) for dates in readings]
     faults = [int(dates.isna().sum()) for dates in readings]
     if faults == [0, 0] and not readings[0].equals(readings[1]):
         faults = [_unevenness(dates) for dates in readings]
@@ -249,7 +274,8 @@ def _day_and_month(text: pd.Index, first: re.Match[str], notes: list[str]) -> pd
             )
         order = "day" if faults[0] < faults[1] else "month"
         notes.append(f"Read dates with the {order} first, which spaces them more evenly.")
-    return readings[int(faults[1] < faults[0])] + clock
+    days = readings[int(faults[1] < faults[0])]
+    return (_one_century(days, notes) if year == "%y" else days) + clock
 
 
 def _unevenness(dates: pd.DatetimeIndex) -> int:
@@ -257,12 +283,12 @@ def _unevenness(dates: pd.DatetimeIndex) -> int:
     return int((np.abs(days / np.median(days) - 1) > 0.15).sum()) if len(days) else 0
 
 
-def _one_century(dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """Two-digit years turn at 1969. Keep a record that crosses that year in one piece."""
-    years = np.unique(dates.year.dropna())
-    if len(years) > 1 and years[0] < 1972 and years[-1] > 2065 and np.diff(years).max() > 1:
-        last = years[np.argmax(np.diff(years))]
-        return dates.where(dates.year <= last, dates - pd.DateOffset(years=100))
+def _one_century(dates: pd.DatetimeIndex, notes: list[str]) -> pd.DatetimeIndex:
+    """Dates that were parsed from two-digit years, in the centuries that `with_century` gives."""
+    years = np.asarray(dates.year, dtype=float)
+    shifts = np.nan_to_num(with_century(years % 100, notes) - years).astype(int)
+    for shift in np.unique(shifts[shifts != 0]):
+        dates = dates.where(shifts != shift, dates + pd.DateOffset(years=int(shift)))
     return dates
 
 
@@ -283,27 +309,22 @@ def _from_calendar(table: Table, columns: dict[str, int]) -> pd.DatetimeIndex:
         else:
             values, bad = to_numbers([_calendar_cell(cell) for cell in column], table.decimal)
         least = 0 if part in ("year", "hour", "minute", "second", "hhmm") else 1
-        outside = (values < least) | (values > limits.get(part, 366))
-        outside |= (values % 1 > 0) & (part != "second")
+        outside = (values < least) | (values > limits.get(part, 367 - 1e-9))
+        outside |= (values % 1 > 0) & (part not in ("dayofyear", "hour", "second"))
         _refuse_unread(table, position, bad or np.flatnonzero(outside).tolist())
         parts[part] = values
     if (
         "year" in parts and np.isnan(parts["year"]).mean() > 0.5
     ):  # written once, as in a merged cell
         parts["year"] = pd.Series(parts["year"]).ffill().to_numpy()
-    if table.parts and {"year", "day"} <= parts.keys():
-        parts["year"] = with_century(parts["year"])
+    if "year" in parts and ((table.parts and "day" in parts) or passes_a_century(parts["year"])):
+        parts["year"] = with_century(parts["year"], table.notes)
     dates = from_parts(parts)
     if "month" in parts and "day" in parts:
         days = from_parts({part: parts[part] for part in ("year", "month", "day")})
         rolled = days.notna() & (days.month != parts["month"])
         _refuse_unread(table, columns["day"], np.flatnonzero(rolled).tolist())
     return dates
-
-
-def with_century(year: np.ndarray) -> np.ndarray:
-    """Years of two digits as 1940 to 2039."""
-    return year + np.where(year < 40, 2000, 1900) if (year < 100).all() else year
 
 
 def from_parts(parts: dict[str, np.ndarray]) -> pd.DatetimeIndex:
@@ -319,12 +340,33 @@ def from_parts(parts: dict[str, np.ndarray]) -> pd.DatetimeIndex:
     if "hhmm" in parts:
         parts = parts | {"hour": parts["hhmm"] // 100, "minute": parts["hhmm"] % 100}
     dates = month_starts(year, month)
+    if "hour" in parts:
+        parts = parts | {"hour": as_hours(parts["hour"])}
     if day is not None:
-        dates += pd.to_timedelta(day - 1, unit="D").as_unit("us")
+        days = np.floor(day) if "hour" in parts else _rounded(24 * day) / 24
+        dates += pd.to_timedelta(days - 1, unit="D").as_unit("us").round("s")
     for part, unit in (("hour", "h"), ("minute", "m"), ("second", "s")):
         if part in parts:
-            dates += pd.to_timedelta(parts[part], unit=unit).as_unit("us")
+            dates += pd.to_timedelta(parts[part], unit=unit).round("us").as_unit("us")
     return dates
+
+
+def as_hours(values: np.ndarray) -> np.ndarray:
+    """Hours with a fraction, which is decimal as in 1.5 or holds the minutes as in 1.30."""
+    fractions = np.unique((values[np.isfinite(values)] % 1).round(4))
+    if not fractions.any():
+        return values
+    is_even = np.ptp(np.diff(fractions, append=fractions[0] + 1)) < 0.02
+    if is_even or fractions[-1] >= 0.6:
+        return _rounded(values)
+    return np.floor(values) + np.round(100 * (values % 1)) / 60
+
+
+def _rounded(hours: np.ndarray) -> np.ndarray:
+    """To the minute, as 0.17 is ten minutes; or to the second if that would merge times."""
+    minutes = np.round(60 * hours)
+    is_enough = len(np.unique(minutes)) == len(np.unique(hours))
+    return minutes / 60 if is_enough else np.round(3600 * hours) / 3600
 
 
 def _calendar_cell(cell: object) -> object:

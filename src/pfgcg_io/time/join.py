@@ -28,7 +28,9 @@ def join(inputs: list[Input], options: ReadOptions, notes: list[str]) -> list[In
             "differ at one time. Put the series and the labels in one table first."
         )
     if len(inputs) == 1:  # its recordings become the variables
-        inputs = [Input([replace(p, label=None)], key=p.label) for p in inputs[0].pieces]
+        pieces = inputs[0].pieces
+        pieces = pieces if options.variables else _without_constants(pieces, notes)
+        inputs = [Input([replace(p, label=None)], key=p.label) for p in pieces]
         counts = Counter(name for given in inputs for name in given.pieces[0].variables)
     if len(inputs) == 1:
         raise InputError("join needs several files or recordings. Leave it out.")
@@ -53,6 +55,16 @@ def join(inputs: list[Input], options: ReadOptions, notes: list[str]) -> list[In
     return [Input(joined, "The joined data")]
 
 
+def _without_constants(pieces: list[Piece], notes: list[str]) -> list[Piece]:
+    """A column that is constant in each recording describes it, as a unit's multiplier does."""
+    varies = np.any([np.fmax.reduce(p.values) > np.fmin.reduce(p.values) for p in pieces], axis=0)
+    if varies.all() or not varies.any():
+        return pieces
+    names = np.array(pieces[0].variables, dtype=object)
+    notes.append(f"Left out, as they are constant in each recording: {quoted(names[~varies])}.")
+    return [replace(p, values=p.values[:, varies], variables=tuple(names[varies])) for p in pieces]
+
+
 def _on_one_clock(
     pieces: list[Piece], titles: list[str], options: ReadOptions, notes: list[str]
 ) -> list[Piece]:
@@ -65,6 +77,13 @@ def _on_one_clock(
             )
         return pieces
     times = [stamps(piece.times) for piece in pieces]
+    if len({(p.zone_guessed, str(getattr(p.times, "tz", ""))) for p in pieces}) > 1 and any(
+        piece.zone_guessed for piece in pieces
+    ):
+        raise InputError(
+            f"Some of {quoted(titles)} have local times that repeat an hour, and no zone to match "
+            "the others by. Give all times in UTC, or with their offsets."
+        )
     if any(map(is_dated, times)):
         times = [years_as_dates(own) for own in times]
     kinds = {(is_dated(own), is_numeric(own)) for own in times}

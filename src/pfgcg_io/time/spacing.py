@@ -8,6 +8,7 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 
+from pfgcg_io.advice import Choice, Question
 from pfgcg_io.errors import InputError
 from pfgcg_io.options import spelled
 from pfgcg_io.table import is_numeric, shown
@@ -27,6 +28,7 @@ class Grid:
     unit: str  # "rows", "number", "second", "working day" or "month"
     size: float = 1.0
     week: str = "1111100"  # the working days, from Monday
+    per_year: int = 0  # if steps of several days start afresh each 1 January, how many there are
 
     def __str__(self) -> str:
         if self.unit == "number":
@@ -53,6 +55,8 @@ def choose_grid(recordings: Sequence[pd.Index], step: str | float | None) -> Gri
             unit = "month"
         elif week := _working_week(recordings):
             return Grid("working day", week=week)
+        elif restarting := _restarting_each_year(recordings):
+            return restarting
     steps = np.concatenate([np.diff(_coordinate(times, Grid(unit))) for times in recordings])
     if len(steps) == 0:
         return Grid(unit)
@@ -82,12 +86,15 @@ def place_on_grid(
     too_empty = whole.sum() > 50 * len(times) + 1000 or (whole.sum() - len(times)) * width > 5e7
     if uneven.any() or too_empty:
         row = int(np.argmax(uneven if uneven.any() else whole))
-        raise InputError(
+        raise Question(
             f"The times are not evenly spaced: the usual step is {grid}, but "
             f"{shown(times[row + 1])} at {place(row + 1)} comes {steps[row]:,.6g} steps after "
-            f"{shown(times[row])}. Mend that time, give the step with {spelled('step', ...)}, "
-            f"average within even steps as in {spelled('resample', _longer(grid, steps))}, "
-            f"or take the rows as evenly spaced with {spelled('step', 'rows')}."
+            f"{shown(times[row])}.",
+            [
+                Choice("To average within even steps", {"resample": _longer(grid, steps)}),
+                Choice("To take the rows as evenly spaced", {"step": "rows"}),
+            ],
+            f"Or mend that time, or give the true step with {spelled('step', ...)}.",
         )
     rows = np.concatenate([[0], np.cumsum(whole)]).astype(np.int64)
     if rows[-1] + 1 == len(times):
@@ -179,6 +186,21 @@ def _working_week(recordings: Sequence[pd.Index]) -> str | None:
     return "1111001" if rare[4] and not rare[6] else "1111100"
 
 
+def _restarting_each_year(recordings: Sequence[pd.Index]) -> Grid | None:
+    """Steps with a longer or shorter last one each year: Stata's weeks, or 8-day composites."""
+    if not all(isinstance(times, pd.DatetimeIndex) for times in recordings):
+        return None
+    longest = max(recordings, key=len)
+    if len(longest) < 3 or longest[1] - longest[0] < timedelta(days=4):
+        return None
+    since_january = np.concatenate([np.asarray(times.day_of_year) - 1 for times in recordings])
+    days = int(np.gcd.reduce(since_january))
+    if days < 5 or not (np.diff(_days(longest).astype(np.int64)) % days).any():
+        return None
+    per_year = max(round(365 / days), int(since_january.max()) // days + 1)
+    return Grid("second", days * _DAY, per_year=per_year)
+
+
 def _coordinate(times: pd.Index, grid: Grid) -> np.ndarray:
     """The times as numbers in the grid's unit."""
     times = stamps(times)
@@ -191,6 +213,9 @@ def _coordinate(times: pd.Index, grid: Grid) -> np.ndarray:
         days = _days(times)
         extra = ~np.is_busday(days, grid.week)
         return np.busday_count(days[0], days, grid.week) + np.cumsum(extra) - extra.astype(float)
+    if grid.per_year:
+        whole_years = np.asarray(times.year, dtype=float) * grid.per_year * grid.size
+        return whole_years + (np.asarray(times.day_of_year) - 1) * _DAY
     if times.dtype == object:  # a model's calendar
         return np.array([(time - times[0]).total_seconds() for time in times])
     return np.asarray((times - times[0]) / pd.Timedelta(seconds=1))
@@ -210,6 +235,10 @@ def _advance(times: pd.Index, amounts: np.ndarray, grid: Grid) -> pd.Index:
         days = _days(times)
         later = np.busday_offset(days, np.round(amounts).astype(int), "backward", grid.week)
         return times + pd.TimedeltaIndex(later - days)
+    if grid.per_year:
+        years, seconds = np.divmod(_coordinate(times, grid) + amounts, grid.per_year * grid.size)
+        januaries = (years - 1970).astype(np.int64).astype("M8[Y]").astype("M8[D]")
+        amounts = (januaries - _days(times)).astype(float) * _DAY + seconds
     durations = pd.to_timedelta(amounts, unit="s")
     if getattr(times, "unit", "us") != "ns":  # nanoseconds reach only from 1678 to 2262
         durations = durations.round("us").as_unit("us")

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-_TILE_VALUES = 2**24
+from pfgcg_io.formats import cf
+from pfgcg_io.formats.cf import ANY_VALUE, Range
 
-Range = tuple[float, float]
-ANY_VALUE = (-math.inf, math.inf)
+_TILE_VALUES = 2**24
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class Variable:
         packed = packed.reshape(-1, len(points))[steps.start % each :][: len(steps)]
         values = _unpacked(packed, stored.attrs)
         if valid != ANY_VALUE:
-            values[(values < valid[0]) | (values > valid[1])] = np.nan
+            values[cf.is_outside(values, valid)] = np.nan
         return values
 
     def _tile(self) -> list[int]:
@@ -86,34 +86,6 @@ def _unpacked(packed: np.ndarray, attributes: Mapping[Any, Any]) -> np.ndarray:
 
 
 def valid_range(data: xr.DataArray, variable: Variable) -> tuple[Range, tuple[str, ...]]:
-    """The declared range in unpacked units, and a note if it cannot be meant for these values.
-
-    CF gives the range of packed data in packed units and older files do not. Its type tells which,
-    unless that would rule out most of the first map. Distinct values are counted, since a code for
-    missing data can fill most of a map.
-    """
-    given = data.attrs.get("valid_range")
-    if given is None:
-        given = [data.attrs.get("valid_min"), data.attrs.get("valid_max")]
-    ends = [end for end in np.ravel(given) if end is not None]
-    if not ends:
-        return ANY_VALUE, ()
-    if np.size(given) != 2 or any(isinstance(end, str) for end in ends):
-        return ANY_VALUE, (f"The valid range of '{data.name}' is not two numbers, so is ignored.",)
-    low, high = (float(a if b is None else b) for a, b in zip(ANY_VALUE, given, strict=True))
-    scale = float(data.encoding.get("scale_factor", 1))
-    offset = float(data.encoding.get("add_offset", 0))
-    readings = [(low, high), tuple(sorted([low * scale + offset, high * scale + offset]))]
-    if np.asarray(ends[0]).dtype.kind in "iu" or data.encoding["dtype"].kind == "f":
-        readings.reverse()
-    first_map = variable.read(range(1), np.arange(math.prod(variable.sizes[2:])))
-    distinct = np.unique(first_map[np.isfinite(first_map)])
-    for least, most in readings:
-        # Unpacking rounds, and a value on the bound is valid.
-        least, most = (end + side * 1e-6 * abs(end) for end, side in ((least, -1), (most, 1)))
-        if 2 * ((distinct >= least) & (distinct <= most)).sum() >= len(distinct):
-            return (least, most), ()
-    return ANY_VALUE, (
-        f"Most values of '{data.name}' are outside its valid range of {low:g} to {high:g}, "
-        "which is ignored.",
-    )
+    """The range of true values, as judged on the first map, and notes on it."""
+    points = math.prod(variable.sizes[2:])
+    return cf.valid_range(data, lambda: variable.read(range(1), np.arange(points)))

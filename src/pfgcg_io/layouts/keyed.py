@@ -1,0 +1,61 @@
+"""Long tables with one column of values, whose series are told apart by columns of labels."""
+
+import numpy as np
+
+from pfgcg_io import vocabulary
+from pfgcg_io.flags import has_number
+from pfgcg_io.layouts.tidy import spread
+from pfgcg_io.options import ReadOptions
+from pfgcg_io.series.keys import find_keys, in_blocks, row_codes, varies_within
+from pfgcg_io.series.markers import choose_time, find_markers
+from pfgcg_io.table import Column, Table, distinct_names, is_named, is_numeric, shown
+from pfgcg_io.time.dates import text_kind
+
+_MOST_COLUMNS = 100
+_SAMPLE = 200
+
+
+def widen(table: Table, options: ReadOptions) -> Table:
+    """Give each combination of labels its own column, if times repeat and one column has values."""
+    if table.only_series or len(table.names) > _MOST_COLUMNS:
+        return table
+    if options.recording is not None or options.time is False or options.join:
+        return table
+    names, every = table.names, range(len(table.names))
+    dropped = [j for j in every if is_named(ReadOptions(drop=options.drop), [names[j]])]
+    kept = [j for j in every if vocabulary.names_recording(names[j]) or names[j] == options.groups]
+    texts = [j for j in every if j not in kept + dropped and _is_text(table.columns[j])]
+    if not texts:
+        return table
+    markers = find_markers(table, list(every), np.arange(len(table)), bool(options.time))
+    time = table.find(options.time or (), "time") or choose_time(table, markers)
+    if not time or markers.get(time[0]) == "leftover":
+        return table
+    kept = sorted({*kept, *time})
+    slots = row_codes([table.columns[j] for j in kept], len(table))
+    if slots.max() + 1 > 0.9 * len(table):
+        return table
+    keys = find_keys(table, slots, [j for j in texts if j not in kept])
+    which = row_codes([table.columns[j] for j in keys], len(table))
+    if not keys or not _name_series(table, keys, which):
+        return table
+    rest = [j for j in every if j not in (*kept, *texts, *dropped, *markers)]
+    values = [j for j in rest if varies_within(table.columns[j], which)]
+    first = np.unique(which, return_index=True)[1]
+    labels = distinct_names([[shown(c).strip() for c in table.columns[j][first]] for j in keys])
+    if len(values) != 1 or labels is None or is_named(options, [names[values[0]]]):
+        return table
+    return spread(table, values[0], keys, which, labels, slots, sorted({*kept, *dropped}))
+
+
+def _is_text(column: Column) -> bool:
+    if is_numeric(column) or text_kind(column):
+        return False
+    return not any(map(has_number, column[:_SAMPLE]))
+
+
+def _name_series(table: Table, keys: list[int], which: np.ndarray) -> bool:
+    """One label that takes turns, such as morning and evening, may as well be a finer time."""
+    name = table.names[keys[0]]
+    is_usual = vocabulary.names_variable(name) or vocabulary.names_identifier(name)
+    return len(keys) > 1 or in_blocks(which) or is_usual

@@ -1,0 +1,43 @@
+"""Local times without a zone, which repeat an hour when summer time ends."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+# One zone for each common rule of when the clocks change.
+_ZONES = (
+    *("Europe/Berlin", "Europe/London", "Europe/Helsinki", "Europe/Moscow", "Asia/Jerusalem"),
+    *("America/New_York", "America/Mexico_City", "America/Santiago", "America/Sao_Paulo"),
+    *("Australia/Sydney", "Pacific/Auckland"),
+)
+
+
+def localised(
+    times: pd.Index, recordings: Sequence[np.ndarray], notes: list[str]
+) -> tuple[pd.Index, bool]:
+    """The times in a zone whose clock changes explain all their repeats, and whether one does."""
+    if not isinstance(times, pd.DatetimeIndex) or times.tz is not None:
+        return times, False
+    if len(recordings) == 1 and times.is_unique:
+        return times, False
+    is_repeat, is_second = np.zeros((2, len(times)), dtype=bool)
+    for rows in recordings:
+        rows = rows[::-1] if times[rows[0]] > times[rows[-1]] else rows
+        own = times[rows]
+        is_repeat[rows] = own.duplicated()
+        is_second[rows] = is_repeat[rows] | (own.asi8 < np.maximum.accumulate(own.asi8))
+    # Among daily rows, a repeated midnight is a slip.
+    if not is_repeat.any() or (times.dropna() == times.dropna().normalize()).all():
+        return times, False
+    for zone in _ZONES:
+        if times[is_repeat].tz_localize(zone, ambiguous="NaT", nonexistent="NaT").notna().any():
+            continue
+        zoned = times.tz_localize(zone, ambiguous=~is_second, nonexistent="NaT")
+        if all(zoned[rows].is_unique and not zoned[rows].hasnans for rows in recordings):
+            notes.append(
+                f"An hour repeats where summer time ends in {zone}, so the times were read as "
+                "local ones with its clock changes. Their true offset from UTC is not known."
+            )
+            return zoned, True
+    return times, False
