@@ -7,29 +7,34 @@ import pandas as pd
 
 from pfgcg._util.caution import quoted, warn_of_data
 from pfgcg.data.cointegration import warn_if_cointegrated
+from pfgcg.data.dependence import check_multiples, describe_sum
 from pfgcg.data.outliers import without_outliers
-from pfgcg.data.stationarity import centred, warn_if_not_stationary
+from pfgcg.data.smoothing import warn_if_smoothed
+from pfgcg.data.stationarity import warn_if_not_stationary
 from pfgcg.data.transform import Transform
 from pfgcg.errors import InputError
 from pfgcg_io.options import spelled
 from pfgcg_io.recordings import Recordings
 from pfgcg_io.table import shown
 
-_SAMPLE_CELLS = 400_000  # pairs of columns are screened on this many cells
 _MOST_PAIRED = 2_000  # variables; beyond it the screen itself would take gigabytes
 _FEW_ROWS = 20
 _RARE = 0.1  # the share of rows with events below which independent counts gave false links
-_MULTIPLE = 1e-7  # 1 - r^2 of a multiple that was saved with four or more digits
 
 
 def check_series(given: Recordings, treated: Recordings, transform: Transform) -> None:
     """All checks before a fit, of the series as they were given and as they are fitted."""
-    check_recordings(treated)
+    check_recordings(treated, given)
     warn_if_cointegrated(given, transform)
 
 
-def check_recordings(recordings: Recordings) -> None:
-    """Raise InputError for columns that carry nothing new, and issue a DataWarning for doubts."""
+def check_recordings(recordings: Recordings, given: Recordings | None = None) -> None:
+    """Raise InputError for columns that carry nothing new, and issue a DataWarning for doubts.
+
+    If the series were transformed, `given` has them as they were before. A logarithm would hide
+    that they add up to a total, or that they run in straight lines.
+    """
+    given = recordings if given is None else given
     names = recordings.variables
     longest = max(len(array) for array in recordings.arrays)
     rows = sum(len(array) for array in recordings.arrays)
@@ -37,12 +42,17 @@ def check_recordings(recordings: Recordings) -> None:
     if longest < 3:
         return  # the fit refuses this, and names the lags
     spread = _refuse_empty_columns(recordings)
+    _warn_of_repeats(given)
     if len(names) <= _MOST_PAIRED:
         _warn_of_rare_events(recordings, rows)
         # A code or an outlier that two columns share would make them look like copies.
         usual = without_outliers(recordings)
         spread = spread if usual is recordings else np.fmax(_ranges(usual)[2], 1e-300)
-        _check_dependence(usual, spread)
+        if not check_multiples(usual, spread):
+            candidates = [usual] if given is recordings else [given, usual]
+            if sums := next(filter(None, map(describe_sum, candidates)), ""):
+                warn_of_data(sums)
+        warn_if_smoothed(given)
         warn_if_not_stationary(usual, spread)
 
 
@@ -69,6 +79,26 @@ def _warn_of_layout(recordings: Recordings, rows: int, longest: int) -> None:
             f"These data are {len(recordings.arrays)} recordings of one variable, {names[0]!r}. "
             f"If they are different variables, put them side by side with {spelled('join', 'all')}."
         )
+
+
+def _warn_of_repeats(recordings: Recordings) -> None:
+    """Short recordings of a few distinct values, as in a panel of ratings, may agree by chance."""
+    seen: dict[bytes, list[int]] = {}
+    for k, array in enumerate(recordings.arrays if len(recordings.arrays) > 1 else ()):
+        start = array[:1000]
+        changes = np.count_nonzero(np.abs(np.diff(start, axis=0)) > 0)
+        if changes < 40 and len(np.unique(start)) < 20:
+            continue
+        alike = seen.setdefault(start.tobytes(), [])
+        for earlier in alike:
+            if np.array_equal(recordings.arrays[earlier], array, equal_nan=True):
+                warn_of_data(
+                    f"Recordings {recordings.labels[earlier]!r} and {recordings.labels[k]!r} hold "
+                    "the same values. Counted twice, they make links look surer than they are. "
+                    "Give each recording once."
+                )
+                return
+        alike.append(k)
 
 
 def _warn_of_rare_events(recordings: Recordings, rows: int) -> None:
@@ -118,50 +148,3 @@ def _refuse_empty_columns(recordings: Recordings) -> np.ndarray:
                 f"{recordings.labels[k]!r}. If its sensor failed, consider leaving that one out."
             )
     return spread
-
-
-def _unexplained(sample: np.ndarray) -> np.ndarray:
-    """1 - r^2 for each pair of columns, over the rows where both are present."""
-    seen = (~np.isnan(sample)).astype(float)
-    values = np.nan_to_num(sample)
-    count = seen.T @ seen
-    with np.errstate(all="ignore"):
-        sums = values.T @ seen
-        squares = (values**2).T @ seen - sums**2 / count
-        products = values.T @ values - sums * sums.T / count
-        share = 1 - products**2 / (squares * squares.T)
-    varies = squares > 1e-20 + 1e-9 * sums**2 / np.maximum(count, 1)
-    overlap = count >= np.maximum(6, np.minimum.outer(count.diagonal(), count.diagonal()) / 2)
-    return np.where(overlap & varies & varies.T, share, 1.0)
-
-
-def _check_dependence(recordings: Recordings, spread: np.ndarray) -> None:
-    names, arrays = recordings.variables, recordings.arrays
-    rows = sum(len(array) for array in arrays)
-    stride = max(rows // max(_SAMPLE_CELLS // len(names), 200), 1)
-    sample = np.concatenate([centred(array[::stride], spread) for array in arrays])
-    unexplained = _unexplained(sample)
-    close = np.argwhere(np.triu(unexplained < 1e-5, 1))
-    for pair in close[np.argsort(unexplained[tuple(close.T)])][:20]:
-        whole = np.concatenate([centred(array[:, pair], spread[pair]) for array in arrays])
-        share = _unexplained(whole)[0, 1]
-        first, second = names[pair[0]], names[pair[1]]
-        fix = f"so their effects cannot be told apart. Leave one out: {spelled('drop', second)}."
-        if share < _MULTIPLE:
-            raise InputError(
-                f"Column {second!r} is a copy or a multiple of {first!r}, up to an offset, {fix}"
-            )
-        if share < 1e-5:
-            warn_of_data(f"Column {second!r} is almost exactly a multiple of {first!r}, {fix}")
-            return
-    complete = sample[~np.isnan(sample).any(axis=1)]
-    if len(complete) > 2 * len(names) + len(arrays) and 2 < len(names) <= 500:
-        complete = complete - complete.mean(axis=0)
-        complete /= np.maximum(np.linalg.norm(complete, axis=0), 1e-300)
-        sizes, directions = np.linalg.eigh(complete.T @ complete)
-        involved = np.flatnonzero(np.abs(directions[:, 0]) > 1e-3)
-        if sizes[0] < 1e-10 and len(involved) > 2:
-            warn_of_data(
-                f"One of the columns {quoted(names[j] for j in involved)} is a weighted sum of "
-                "the others, so their effects cannot be told apart. Leave one out with drop."
-            )

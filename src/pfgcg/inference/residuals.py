@@ -3,7 +3,7 @@
 Each check must pass its share of a 2% test, and also be large enough to matter.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from statistics import NormalDist
 
 import numpy as np
@@ -12,7 +12,9 @@ import xarray as xr
 
 from pfgcg._util.caution import quoted
 from pfgcg.data.design import Design, windows
+from pfgcg.inference.longer_lags import describe_longer_lags
 from pfgcg.inference.prediction import predict_rows
+from pfgcg.inference.sensor_noise import describe_noisy_sources
 from pfgcg.models import MODELS, models_that
 from pfgcg.models.settings import Settings
 
@@ -29,30 +31,40 @@ _PARTS = {
 
 
 def check_residuals(settings: Settings, summary: xr.Dataset, design: Design) -> list[str]:
-    """One message that names every departure found, or none."""
+    """A message that names every departure found, and one each for sensor noise and few lags."""
     model, heavy_tails = settings.model, settings.options.get("noise") == "student"
-    names = summary["source"].values
+    names = summary["source"].values.tolist()
     rows = design.complete(design.rows)[-min(_MOST_ROWS, _MOST_CELLS // len(names)) :]
+    if len(rows) < _FEWEST_ROWS:
+        return []
     without = set(settings.options.get("without", ()))
+    # A one-step prediction cannot see these kinds, even where the fit allows for them.
     modelled = {kind for kind, parts in _PARTS.items() if MODELS[model].robust and parts - without}
     if "volatility" in without:
         modelled.discard("skew")  # which is one of its levels' parameters
-    if modelled == _PARTS.keys() or len(rows) < _FEWEST_ROWS:
-        return []
     residuals = design.values[rows] - predict_rows(model, summary, design, rows)
     few = design.lags * len(names) <= min(len(rows) // 3, _MOST_COLUMNS)
     past = windows(design.values, rows, design.lags if few else 0).reshape(len(rows), -1)
     phase = None if design.phase is None else design.phase[rows]
-    found = list(departures(residuals, rows, names.tolist(), past, phase, heavy_tails, modelled))
-    if not found:
-        return []
-    advice = f"Model {models_that(lambda other: other.robust)} handles this."
-    if MODELS[model].robust:
-        advice = "The parts that `without` switches off handle this."
-    return [
-        f"The residuals show what this model leaves out: {'; '.join(found)}. Its link "
-        f"probabilities may then be too sure. {advice}"
-    ]
+    found = list(_departures(residuals, rows, names, past, phase, heavy_tails))
+    messages = []
+    if left_out := [words for kind, words in found if kind not in modelled]:
+        advice = f"Model {models_that(lambda other: other.robust)} handles this."
+        if MODELS[model].robust:
+            advice = "The parts that `without` switches off handle this."
+        messages.append(
+            f"The residuals show what this model leaves out: {'; '.join(left_out)}. Its link "
+            f"probabilities may then be too sure. {advice}"
+        )
+    # A drift or a cycle would pass for a long memory, and for a signal under noise.
+    if not any(kind in ("level", "cycle") and kind not in modelled for kind, _ in found):
+        noise = _ranks(residuals)
+        driven = summary.get("driven_probability")
+        is_driven = np.zeros(len(names), bool) if driven is None else driven.values > 0.5
+        messages += describe_noisy_sources(design, rows, noise, past, names, is_driven)
+        has_memory = MODELS[model].robust and "memory" not in without
+        messages += describe_longer_lags(design, rows, noise, past, names, has_memory)
+    return messages
 
 
 def departures(
@@ -62,15 +74,10 @@ def departures(
     past: np.ndarray,
     phase: np.ndarray | None = None,
     heavy_tails: bool = False,
-    modelled: Collection[str] = (),
 ) -> Iterator[str]:
-    """Describe each departure of `residuals` (row, variable) from independent normal noise.
-
-    The kinds in `modelled` are passed over. A one-step prediction cannot see them, even where the
-    fit allows for them.
-    """
+    """Describe each departure of `residuals` (row, variable) from independent normal noise."""
     found = _departures(residuals, rows, variables, past, phase, heavy_tails)
-    return (words for kind, words in found if kind not in modelled)
+    return (words for _, words in found)
 
 
 def _departures(
