@@ -1,7 +1,8 @@
 """How often each warning about a spoiled analysis speaks, on clean data and where it should.
 
-Clean data are sparse VARs of several sizes and laws of noise. The target is at most 1 fit in 20
-with any of these warnings. Run: python benchmarks/data_warnings.py [--model robust] [--fits 100]
+Clean data are sparse VARs of several sizes and laws of noise, half with same-time links. The target
+is at most 1 fit in 20 with any of these warnings.
+Run: python benchmarks/data_warnings.py [--model robust] [--fits 200]
 """
 
 import argparse
@@ -31,11 +32,15 @@ def clean(rng: np.random.Generator) -> tuple[np.ndarray, int]:
     shape = lags, width, width
     weights = rng.choice([-0.4, 0.4], shape) * (rng.random(shape) < 1 / (width * lags))
     weights[0][np.diag_indices(width)] = rng.uniform(0, 0.8, width)
+    same_time = np.tril(rng.choice([-0.5, 0.5], shape[1:]), -1)
+    same_time *= rng.random(shape[1:]) < rng.choice([0, 1.5 / width])
+    impact = np.linalg.inv(np.eye(width) - same_time)
+    weights = impact @ weights
     companion = np.eye(lags * width, k=-width)
     companion[:width] = np.hstack(list(weights))
     shrink = min(1, 0.9 / np.abs(np.linalg.eigvals(companion)).max())
     weights *= shrink ** np.arange(1, lags + 1)[:, None, None]
-    values = rng.standard_t(rng.choice([5, 1000]), (rows + 50, width))
+    values = rng.standard_t(rng.choice([5, 1000]), (rows + 50, width)) @ impact.T
     for t in range(lags, len(values)):
         values[t] += np.einsum("lij,lj->i", weights, values[t - lags : t][::-1])
     return values[50:].round(rng.choice([1, 4, 12])), int(lags)
@@ -77,7 +82,7 @@ def spoken(data: object, lags: int, model: str) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--model", default="robust")
-    parser.add_argument("--fits", type=int, default=100, help="on clean data")
+    parser.add_argument("--fits", type=int, default=200, help="on clean data")
     options = parser.parse_args()
     rng, tries = np.random.default_rng(0), options.fits // 10
     alarms = [spoken(*clean(rng), options.model) for _ in range(options.fits)]

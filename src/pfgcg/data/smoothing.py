@@ -130,7 +130,17 @@ def _spectrum(column: np.ndarray) -> _Spectrum | None:
     if np.mean(changes != 0) < 0.3 or np.ptp(changes) <= 4 * rounding_unit(column):
         return None
     tapered = segments / np.abs(segments).max() * np.hanning(length)
-    return _Spectrum((np.abs(np.fft.fft(tapered)) ** 2).mean(axis=0), segments.size)
+    power = (np.abs(np.fft.fft(tapered)) ** 2).mean(axis=0)
+    return None if _is_periodic(power) else _Spectrum(power, segments.size)
+
+
+def _is_periodic(power: np.ndarray) -> bool:
+    """Whether a cycle is nearly all there is. The troughs between its peaks would mislead."""
+    taper = np.abs(np.fft.fft(np.hanning(len(power)))) ** 2
+    covariances, overlaps = np.fft.ifft([power, taper]).real[:, : len(power) // 3]
+    correlations = covariances / overlaps * overlaps[0] / covariances[0]
+    has_fallen = np.minimum.accumulate(correlations) < 0.5
+    return bool((correlations[has_fallen] > 0.95).any())
 
 
 def _is_filtered(spectrum: _Spectrum) -> bool:

@@ -28,8 +28,9 @@ def describe_longer_lags(
     `noise` holds the standardised residuals of `rows`, and `past` their windows. A model that
     `has_memory` fits more of a series' own lags, so only links between series count then.
     """
-    further = min(_FURTHER, len(rows) // 15)
-    if len(names) > _MOST_VARIABLES:
+    # Centring a short recording makes its rows correlate at every lag.
+    further = min(_FURTHER, len(rows) // 15, len(design.values) // len(design.starts) // 4)
+    if len(names) > _MOST_VARIABLES or not further:
         return []
     lags = np.arange(design.lags + 1, design.lags + further + 1)
     earlier = rows[:, None] - lags

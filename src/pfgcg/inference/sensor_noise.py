@@ -14,6 +14,7 @@ from pfgcg.data.design import Design, windows
 
 _CHANCE = 0.01  # that any two series of clean data seem to move together
 _MOST_PAIRS = 50
+_SHORTEST = 30  # rows of a recording; centring a shorter one makes links in reverse too
 
 
 def describe_noisy_sources(
@@ -29,6 +30,8 @@ def describe_noisy_sources(
     `noise` holds the standardised residuals of `rows`, and `past` their windows. Series that
     `is_driven` marks have a hidden driver in the fit, which accounts for all this.
     """
+    if len(design.values) < _SHORTEST * len(design.starts):
+        return []
     together = noise.T @ noise / len(rows)
     bar = -NormalDist().inv_cdf(_CHANCE / max(len(names) * (len(names) - 1), 1))
     is_candidate = np.abs(together) > max(bar / np.sqrt(len(rows)), 0.1)
@@ -71,7 +74,7 @@ def _looks_noisy(design: Design, rows: np.ndarray) -> np.ndarray:
 def _leads(
     design: Design, rows: np.ndarray, past: np.ndarray, source: int, target: int, sign: float
 ) -> bool:
-    """Whether the source's past predicts the target, with this sign and more surely than back."""
+    """Whether each one's past predicts the other with this sign, the source's more surely."""
     pair = design.values[:, [source, target]]
     window = windows(pair, rows, design.lags).reshape(len(rows), -1)
     width = design.values.shape[1]
@@ -87,4 +90,4 @@ def _leads(
         error = spread[effect] * np.sqrt(abs(inverse[own, own].sum()))
         return float(sign * weights[own, effect].sum() / (error + 1e-300))
 
-    return deviate(0, 1) > max(3.0, deviate(1, 0))
+    return deviate(0, 1) > deviate(1, 0) > 2.0 and deviate(0, 1) > 3.0

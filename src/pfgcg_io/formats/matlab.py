@@ -61,7 +61,7 @@ def _load_hdf5(path: Path) -> Iterator[tuple[str, np.ndarray | str]]:
     file = h5py.File(path)
     for name, item in _fields(file):
         kind = _class_of(item)
-        if isinstance(item, Mapping):
+        if isinstance(item, h5py.Group):
             yield name, f"sparse {kind}" if "MATLAB_sparse" in item.attrs else kind
         elif item.nbytes > 1000 * path.stat().st_size + 10**8:
             raise ValueError(f"{name[1:]} is far larger than the file")

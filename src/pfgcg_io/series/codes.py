@@ -49,7 +49,7 @@ def blank_declared(
     for j, column in enumerate(series if shared and len(series) > 1 else ()):
         rest = column[~np.isnan(column) & ~np.any([_equal(column, c) for c in codes[j]], axis=0)]
         for code in shared:
-            count = np.count_nonzero(_equal(column, code))
+            count = int(_equal(column, code).sum())
             if count and _lies_outside(code, rest):
                 apart[code].append(j)
             elif count and not _is_frequent(code, count, rest):

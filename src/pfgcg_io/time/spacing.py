@@ -195,7 +195,8 @@ def _restarting_each_year(recordings: Sequence[pd.Index]) -> Grid | None:
         return None
     since_january = np.concatenate([np.asarray(times.day_of_year) - 1 for times in recordings])
     days = int(np.gcd.reduce(since_january))
-    if days < 5 or not (np.diff(_days(longest).astype(np.int64)) % days).any():
+    steps = np.diff(_days(longest)).astype(np.int64)
+    if days < 5 or not (steps % days).any():
         return None
     per_year = max(round(365 / days), int(since_january.max()) // days + 1)
     return Grid("second", days * _DAY, per_year=per_year)

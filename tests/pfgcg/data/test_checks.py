@@ -1,14 +1,18 @@
 """Checks on the numbers, and the preprocessing that their warnings offer."""
 
+import re
 import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import lfilter
 
 from pfgcg import DataWarning, InputError, read
-from pfgcg.data.checks import check_recordings
+from pfgcg.data.checks import check_recordings, check_series
 from pfgcg.data.preprocess import preprocess
+from pfgcg.data.smoothing import warn_if_smoothed
+from pfgcg.data.transform import Transform
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -146,3 +150,84 @@ def test_differences_cross_neither_gaps_nor_recordings(table):
 def test_preprocessing_that_cannot_be_done(change, steps, message, table):
     with pytest.raises(InputError, match=message):
         check(change(table), **steps)
+
+
+def shares(table, decimals):
+    amounts = np.exp(table / 2)
+    return (100 * amounts).div(amounts.sum(axis=1), axis=0).round(decimals)
+
+
+@pytest.mark.parametrize("decimals", [0, 1, 8])
+@pytest.mark.parametrize("transform", ["none", "root"])
+def test_shares_of_a_whole_are_named_under_any_transform(decimals, transform, table):
+    other = np.random.default_rng(5).gamma(9, size=len(table))
+    given = read(shares(table, decimals).assign(e=other))
+    steps = Transform.fit(given, transform=transform)
+    with pytest.warns(
+        DataWarning, match="'a', 'b', 'c', 'd' is .* shares .* add up to 100"
+    ) as caught:
+        check_series(given, steps.apply(given), steps)
+    assert len(caught) == 1
+
+
+def test_a_total_is_named_though_logs_hide_it(table):
+    parts = np.exp(table / 4).round(2)
+    given = read(parts.assign(total=parts["a"] + parts["b"] + parts["c"])[["total", *"abcd"]])
+    steps = Transform.fit(given, transform="log")
+    with pytest.warns(DataWarning, match="'total', 'a', 'b', 'c' is a weighted sum.*--drop total"):
+        check_series(given, steps.apply(given), steps)
+
+
+def test_a_recording_given_twice(simulate):
+    with pytest.warns(DataWarning, match="'0' and '2' hold the same values"):
+        check([simulate(seed=1), simulate(seed=2), simulate(seed=1)])
+    answers = np.random.default_rng(0).integers(0, 2, (300, 3, 2))
+    check(answers)  # most of these agree with another by chance
+
+
+def every(column, step):
+    return column.where(np.arange(len(column)) % step == 0)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda d: every(d, 2).interpolate(), "'d' lie on straight lines"),
+        (lambda d: every(d, 7).interpolate(), "'d' lie on straight lines"),
+        (lambda d: every(d, 3).ffill(), "'d' are repeated for a fixed number"),
+        (lambda d: d.rolling(3, center=True).mean(), r"running mean or sum in 'd' \(3 rows"),
+        (lambda d: d.rolling(12).sum(), r"running mean or sum in 'd' \(12 rows"),
+        (lambda d: d.rolling(41, win_type="gaussian").mean(std=5), "in 'd' .* low-pass"),
+        (lambda d: every(d, 5).interpolate("cubic"), "in 'd' .* spline"),
+    ],
+)
+@pytest.mark.parametrize("unit", [1e-3, 1e3])
+def test_rows_made_from_their_neighbours(change, message, unit, simulate):
+    table = simulate(480)
+    table["d"] = change(table["d"]).round(3) * unit
+    with pytest.warns(DataWarning) as caught:
+        warn_if_smoothed(read(table))
+    (warning,) = caught
+    assert re.search(message, str(warning.message))
+
+
+@pytest.mark.parametrize(
+    "measure",
+    [
+        lambda x: x,
+        lambda x: (2 * x).round() / 2,
+        lambda x: x.round() / 3,
+        lambda x: x.clip(0).round(1) ** 2,
+        lambda x: x.cumsum(axis=0).round(),
+        lambda x: x + 10 * np.sin(np.arange(len(x)) * np.pi / 6)[:, None],
+        lambda x: x + 100 * (np.arange(len(x)) // 10 % 2)[:, None],
+    ],
+)
+def test_measured_series_are_seldom_called_smoothed(measure):
+    rng = np.random.default_rng(0)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        for rows in [100, 400] * 10:
+            series = lfilter([1], [1, -rng.uniform(0, 0.9)], rng.normal(size=(rows, 5)), axis=0)
+            warn_if_smoothed(read(measure(series)))
+    assert len(caught) <= 1
