@@ -34,7 +34,10 @@ class Question(InputError):
             except InputError:
                 continue
             sentences.append(f"{when}, use {spelled_all(options)}, which gives {_size(result)}.")
-        return InputError(" ".join(filter(None, [*sentences, self.otherwise])))
+        last = self.otherwise
+        if len(sentences) == 1 and last.startswith("Or "):
+            last = last[3].upper() + last[4:]
+        return InputError(" ".join([*sentences, last]).strip())
 
 
 def spelled_all(options: dict[str, Any]) -> str:

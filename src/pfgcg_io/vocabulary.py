@@ -42,8 +42,9 @@ _WITHIN_DAY = re.compile(r"he|h|(.* )?(hours?|hrs?|hhmm(ss)?|time|period|interva
 _VARIABLE = re.compile(r"(variable|var|channel|region|roi|node|feature|indicator|name)s?|series")
 _TITLE = re.compile(r"(series |variable )?(title|name|label|description|titel|titre|título)s?")
 _DETAIL = re.compile(
-    r"(.* )?(units?|source|frequency|notes?|remarks?|comments?|release|updated?|issued?|contact"
-    r"|licen[cs]e|copyright|scale|multiplier|currency|adjustment|type|status|id|key|code)( .*)?"
+    r"(.* )?(units?|source|frequency|(foot)?notes?|remarks?|comments?|release|updated?"
+    r"|issued?|contact|licen[cs]e|copyright|scale|multiplier|currency|adjustment|type|status"
+    r"|id|key|code)( .*)?"
 )
 _MONTH = rf"(?:{'|'.join(MONTHS)})[a-z]*\.?"
 _DATE = re.compile(

@@ -20,14 +20,17 @@ def refusal(data, **options):
     return str(caught.value)
 
 
-@pytest.mark.parametrize(("wrap", "packet"), [(64, 2), (16, 4), (6, 3), (256, 5)])
-def test_stamps_that_a_packet_shares(wrap, packet, written, follow_advice):
+@pytest.mark.parametrize(
+    ("name", "wrap", "packet"),
+    [("timestamp", 64, 2), ("timestamp", 6, 3), ("timestamp", 256, 5), ("device_ms", 16, 4)],
+)
+def test_stamps_that_a_packet_shares(name, wrap, packet, written, follow_advice):
     rows = np.arange(240)
-    data = UNDATED.assign(timestamp=10**9 + 20 * (rows // packet))
+    data = UNDATED.assign(**{name: 10**9 + 20 * (rows // packet)})
     data.insert(0, "counter", rows % wrap)
     path = written(data.to_csv(index=False))
     assert_reads(follow_advice(path, "as they stand"), UNDATED)
-    assert wrap <= 16 or "--recording" not in refusal(path)
+    assert "--recording counter" not in refusal(path)
 
 
 def test_a_finer_time_is_never_offered_as_a_recording(follow_advice):

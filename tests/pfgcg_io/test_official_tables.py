@@ -19,6 +19,7 @@ DETAILS = {
     ],
     "units last": ["Code|K1|K2|K3", "Series name|a|b|c", "Unit|tonnes|litres|heads"],
     "other words": ["Reeks|a|b|c", "Bron|us|us|us", "Stand|2021-05-02|2021-05-02|2021-05-02"],
+    "a blank line": ["Reeks|a|b|c", "", "Unit|tonnes|litres|heads", "Notes|||"],
     "two lines": ["Name:|a|b|c", "Updated:|2021-05-02|2021-05-03|2021-05-04"],
 }
 
@@ -98,6 +99,11 @@ def test_a_long_table_with_several_keys(by_time, value, written):
     assert_reads(read(path, variables="S pay"), wide[["S pay"]])
     joined = read(path, recording="geo,what", join="all")
     np.testing.assert_array_equal(joined.arrays[0], wide)
+
+
+def test_labels_that_begin_with_a_digit():
+    table = TABLE.set_axis(["3M", "2Y", "10Y"], axis=1)
+    assert_reads(read(table.melt(var_name="term", value_name="rate", ignore_index=False)), table)
 
 
 def test_flags_and_units_do_not_part_the_rows_of_a_time():

@@ -5,6 +5,7 @@ import numpy as np
 from pfgcg_io import vocabulary
 from pfgcg_io.flags import has_number
 from pfgcg_io.layouts.tidy import spread
+from pfgcg_io.numbers import is_number
 from pfgcg_io.options import ReadOptions
 from pfgcg_io.series.keys import find_keys, in_blocks, row_codes, varies_within
 from pfgcg_io.series.markers import choose_time, find_markers
@@ -51,7 +52,10 @@ def widen(table: Table, options: ReadOptions) -> Table:
 def _is_text(column: Column) -> bool:
     if is_numeric(column) or text_kind(column):
         return False
-    return not any(map(has_number, column[:_SAMPLE]))
+    # Labels such as '3M' or '10Y' repeat, while numbers with flags seldom do.
+    cells = {str(cell) for cell in column[:_SAMPLE]}
+    is_numeric_cell = is_number if 3 * len(cells) <= len(column[:_SAMPLE]) else has_number
+    return 2 * sum(map(is_numeric_cell, cells)) < len(cells)
 
 
 def _name_series(table: Table, keys: list[int], which: np.ndarray) -> bool:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from pfgcg_io import vocabulary
 from pfgcg_io.advice import Choice, Question
 from pfgcg_io.layouts.blocks import breaks
 from pfgcg_io.messages import quoted
@@ -13,7 +12,7 @@ from pfgcg_io.options import ReadOptions, spelled
 from pfgcg_io.series.keys import find_keys, is_label, row_codes, varies_within
 from pfgcg_io.series.nested import is_inner_counter
 from pfgcg_io.series.roles import Roles
-from pfgcg_io.table import Table, is_numeric, shown
+from pfgcg_io.table import Table, is_numeric, is_whole, shown
 
 _FEW = 0.1  # the share of repeated times up to which they are slips, and no layout
 
@@ -77,22 +76,25 @@ def _refuse_keyed(
         return
     names = [table.names[j] for j in keys]
     found += f" The rows of one time differ in {quoted(names)}."
-    choices = []
     if _counts_within(table, keys, slots):
-        outer = {"recording": _names(table, taken), "time": names[0]}
-        choices.append(Choice(f"If {names[0]!r} counts steps within each time, with breaks", outer))
-        choices.append(_in_order(table, roles, options))
-        if table.part(keys[0]) or vocabulary.names_time_of_day(names[0]):
-            raise Question(found, choices, "Or write the whole time in one column.")
+        outer = {"recording": _names(table, sorted(taken)), "time": names[0]}
+        choices = [Choice("If it counts steps within each time, and no lag crosses those", outer)]
+        if len(set(np.bincount(slots)[1:-1])) <= 1:  # no step is skipped
+            choices.append(_in_order(table, roles, options))
+        otherwise = (
+            "Or write the whole time in one column. If it numbers stations or subjects instead, "
+            f"name it with {spelled('recording', ...)}."
+        )
+        raise Question(found, choices, otherwise)
     recording = {"recording": _names(table, sorted([*roles.recording, *keys]))}
     codes = row_codes([table.columns[j] for j in (*roles.recording, *keys)], len(table))
     varying = [j for j in roles.series if j not in keys and varies_within(table.columns[j], codes)]
     as_recordings = Choice("If that tells recordings apart", recording)
     as_series = Choice("If it names series", recording | {"join": "all"})
     if (codes.max() + 1) * len(varying) > times.nunique():  # more series than rows
-        choices.append(as_recordings)
+        choices = [as_recordings]
     else:
-        choices += [as_recordings, as_series] if len(varying) > 1 else [as_series, as_recordings]
+        choices = [as_recordings, as_series] if len(varying) > 1 else [as_series, as_recordings]
     if options.resample:
         choices.append(Choice("To average over it", {"recording": False}))
     raise Question(found, choices, "Or keep the rows of one kind alone.")
@@ -112,13 +114,18 @@ def _in_order(table: Table, roles: Roles, options: ReadOptions) -> Choice:
     counters = [
         j
         for j in roles.series
-        if is_numeric(table.columns[j]) and is_inner_counter(np.asarray(table.columns[j]))
+        if is_numeric(table.columns[j]) and _is_counter(np.asarray(table.columns[j], dtype=float))
     ]
     named = [j for j in roles.time if j >= table.axes and table.names[j] and options.time]
     settings: dict[str, object] = {"time": False}
     if (counters or named) and not options.variables:
         settings["drop"] = [*options.drop, *(table.names[j] for j in named + counters)]
     return Choice("If the rows are one evenly spaced record as they stand", settings)
+
+
+def _is_counter(values: np.ndarray) -> bool:
+    """Whether values wrap round, or are whole and never fall, as a device's clock."""
+    return is_inner_counter(values) or (is_whole(values) and bool((np.diff(values) >= 0).all()))
 
 
 def _may_be_clock_change(repeated: pd.Index) -> bool:

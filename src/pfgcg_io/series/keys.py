@@ -9,7 +9,7 @@ from pfgcg_io import vocabulary
 from pfgcg_io.table import Column, Table, is_numeric, is_whole
 
 _MOST_CANDIDATES = 30
-_LEAST_FILL = 0.25  # of all pairs of a time and a key, for numbers that take turns
+_LEAST_FILL = 0.4  # a counter or a clock also tells rows apart, but each value has few times
 
 
 def row_codes(columns: Sequence[Column], rows: int) -> np.ndarray:
@@ -31,7 +31,8 @@ def find_keys(table: Table, slots: np.ndarray, candidates: Sequence[int]) -> lis
         column = table.columns[j]
         if table.names[j] and (column.dtype == object or is_whole(column)):
             own = row_codes([column], len(table))
-            if 0 < 3 * own.max() <= len(table) - 3 and _may_be_key(column, own, slots):
+            repeats = 0 < own.max() < len(table) // 3
+            if repeats and (is_label(table, j) or _fill(own, slots) >= _LEAST_FILL):
                 codes[j] = own
 
     def are_enough(keys: Sequence[int]) -> bool:
@@ -65,8 +66,6 @@ def varies_within(column: Column, codes: np.ndarray) -> bool:
     return len(np.unique(pairs)) > len(np.unique(codes[filled]))
 
 
-def _may_be_key(column: Column, codes: np.ndarray, slots: np.ndarray) -> bool:
-    """A counter that wraps round also tells rows apart, but each of its values has few times."""
-    fill = len(codes) / ((codes.max() + 1) * (slots.max() + 1))
-    takes_turns = np.count_nonzero(np.diff(codes)) > len(codes) / 2
-    return not (is_numeric(column) and takes_turns and fill < _LEAST_FILL)
+def _fill(codes: np.ndarray, slots: np.ndarray) -> float:
+    """The share of all pairs of a code and a slot that have a row."""
+    return float(len(codes) / ((codes.max() + 1) * (slots.max() + 1)))

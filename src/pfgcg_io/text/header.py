@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from itertools import groupby
+from itertools import dropwhile, groupby, takewhile
 
 from pfgcg_io import vocabulary
 from pfgcg_io.errors import InputError
@@ -29,7 +29,7 @@ class Head:
         later = with_numbers[len(with_numbers) // 2 :] or [head[-1][1]]
         self.width = Counter(map(len, later)).most_common(1)[0][0]
         self.ragged = False  # rows end at their last filled cell
-        if not spaced and across is None and (width := self._ragged_width(with_numbers)):
+        if not spaced and across is None and (width := self._ragged_width()):
             self.width, self.ragged = width, True
             later = [cells + [""] * (width - len(cells)) for cells in later]
         self.later = [cells for cells in later if len(cells) == self.width][-20:]
@@ -118,16 +118,17 @@ class Head:
             return not rest or rest.count("text") < len(rest)
         return rest.count("number") > rest.count("text") and ":" not in first
 
-    def _ragged_width(self, with_numbers: list[list[str]]) -> int:
+    def _ragged_width(self) -> int:
         """The header's width, if several rows under it fall short of it and some fill it."""
-        widths = [len(cells) for cells in with_numbers]
-        width = max(widths, default=0)
-        for index, (_, cells) in enumerate(self.head[:50]):
-            if len(cells) == width > 1 and all(self.kind(cell) == "text" for cell in cells[1:]):
-                rows = [row for _, row in self.head[index + 1 :] if self.starts_as_data(row)]
-                short = sum(len(row) < width for row in rows)
-                writes_empties = any(not row[-1].strip() for row in rows)
-                return width if FEWEST_SHORT <= short < len(rows) and not writes_empties else 0
+        cells = [row for _, row in self.head]
+        for index, names in enumerate(cells[:50]):
+            if len(names) > 1 and all(self.kind(name) == "text" for name in names[1:50]):
+                under = dropwhile(lambda row: not self.starts_as_data(row), cells[index + 1 :])
+                rows = list(takewhile(self.starts_as_data, under))
+                if max(map(len, rows), default=0) == len(names):
+                    short = sum(len(row) < len(names) for row in rows)
+                    writes_empties = any(not row[-1].strip() for row in rows)
+                    return len(names) if short >= FEWEST_SHORT and not writes_empties else 0
         return 0
 
     def _fractions(self, columns: list[int]) -> float:

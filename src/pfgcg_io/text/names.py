@@ -3,7 +3,7 @@
 from itertools import accumulate
 
 from pfgcg_io import vocabulary
-from pfgcg_io.errors import InputError
+from pfgcg_io.advice import Choice, Question
 from pfgcg_io.options import spelled
 from pfgcg_io.table import counted, default_names, distinct_names, is_named
 from pfgcg_io.text.header import Head
@@ -48,11 +48,14 @@ def fit_names(cells: list[str] | None, shape: Head, body: list[list[str]]) -> li
     if len(names) == used - 1:
         return ["", *names]  # R gives its column of row names no header
     if len(names) < used or len(names) - trailing_empties(names) > width:
-        raise InputError(
-            f"The header has {counted(len(names), 'name')} but the rows have "
-            f"{counted(width, 'cell')}. Put names that hold the separator in quotes, or set "
-            f"{spelled('separator', ...)} or {spelled('header', ...)}. To do without names, use "
-            f"{spelled('header', False)}."
+        found = f"The header has {counted(len(names), 'name')} but the rows have "
+        found += f"{counted(width, 'cell')}."
+        if len(names) > width:
+            found += " If rows lack values, write NA for each."
+        raise Question(
+            f"{found} Put names that hold the separator in quotes, or set "
+            f"{spelled('separator', ...)} or {spelled('header', ...)}.",
+            [Choice("To do without names", {"header": False})],
         )
     return names[: max(used, len(names) - trailing_empties(names))]
 

@@ -28,8 +28,9 @@ def preamble_names(
     may_be_header = _can_name(shape, header) and not vocabulary.names_detail(key)
     if may_be_header and header == block[0] and not vocabulary.names_title(key):
         return None  # with units or codes under it
-    able = [index for index in block if _can_name(shape, index)]
-    able.sort(key=lambda index: not vocabulary.names_title(shape.head[index][1][0]))
+    keys = {index: shape.head[index][1][0] for index in (block if may_be_header else range(start))}
+    able = [index for index in keys if _can_name(shape, index)]
+    able.sort(key=lambda k: (not vocabulary.names_title(keys[k]), vocabulary.names_detail(keys[k])))
     if may_be_header and header == block[-1]:
         if len(block) >= _FEWEST_LINES and able[0] != header:
             line, other = shape.head[header][0], shape.head[able[0]][0]
@@ -45,7 +46,7 @@ def preamble_names(
         notes.append(f"Skipped {counted(start, word)} of details, none of which names the series.")
         return ["time", *default_names(shape.width - 1)]
     line, cells = shape.head[able[0]]
-    notes.append(f"Of {counted(len(block), word)} of details, {word} {line} gave the names.")
+    notes.append(f"Of {counted(len(keys), word)} of details, {word} {line} gave the names.")
     return ["time", *cells[1:]]
 
 
