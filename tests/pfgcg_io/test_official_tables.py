@@ -26,12 +26,12 @@ DETAILS = {
 
 @pytest.mark.parametrize("form", DETAILS)
 @pytest.mark.parametrize("width", [1, 3])
-@pytest.mark.parametrize("separator", ",;\t")
-def test_details_above_a_table_without_a_header(form, width, separator, written):
+@pytest.mark.parametrize(("separator", "end"), [(",", ""), (";", ";"), ("\t", "")])
+def test_details_above_a_table_without_a_header(form, width, separator, end, written):
     lines = [separator.join(line.split("|")[: width + 1]) for line in DETAILS[form]]
     table = YEARLY.iloc[:, :width]
-    body = table.to_csv(header=False, sep=separator, date_format="%Y")
-    recordings = read(written("\n".join([*lines, body])))
+    lines += table.to_csv(header=False, sep=separator, date_format="%Y").splitlines()
+    recordings = read(written("".join(f"{line}{end}\n" for line in lines)))
     assert_reads(recordings, table.reset_index(drop=True))
     assert recordings.times[0][0] == 1961
 
@@ -94,6 +94,7 @@ def long_table(value="amount"):
 @pytest.mark.parametrize("value", ["amount", "Value"])
 def test_a_long_table_with_several_keys(by_time, value, written):
     long, wide = long_table(value)
+    long.loc[5, "geo"] += " "
     path = written((long.sort_values("date", kind="stable") if by_time else long).to_csv(sep=";"))
     assert_reads(read(path), wide, "'geo' and column 'what'")
     assert_reads(read(path, variables="S pay"), wide[["S pay"]])

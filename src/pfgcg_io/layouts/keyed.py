@@ -1,6 +1,10 @@
 """Long tables with one column of values, whose series are told apart by columns of labels."""
 
+from dataclasses import replace
+from unicodedata import normalize
+
 import numpy as np
+import pandas as pd
 
 from pfgcg_io import vocabulary
 from pfgcg_io.flags import has_number
@@ -36,6 +40,9 @@ def widen(table: Table, options: ReadOptions) -> Table:
     slots = row_codes([table.columns[j] for j in kept], len(table))
     if slots.max() + 1 > 0.9 * len(table):
         return table
+    table = replace(
+        table, columns=[_tidied(c) if j in texts else c for j, c in enumerate(table.columns)]
+    )
     keys = find_keys(table, slots, [j for j in texts if j not in kept])
     which = row_codes([table.columns[j] for j in keys], len(table))
     if not keys or not _name_series(table, keys, which):
@@ -43,7 +50,7 @@ def widen(table: Table, options: ReadOptions) -> Table:
     rest = [j for j in every if j not in (*kept, *texts, *dropped, *markers)]
     values = [j for j in rest if varies_within(table.columns[j], which)]
     first = np.unique(which, return_index=True)[1]
-    labels = distinct_names([[shown(c).strip() for c in table.columns[j][first]] for j in keys])
+    labels = distinct_names([list(table.columns[j][first]) for j in keys])
     if len(values) != 1 or labels is None or is_named(options, [names[values[0]]]):
         return table
     return spread(table, values[0], keys, which, labels, slots, sorted({*kept, *dropped}))
@@ -56,6 +63,13 @@ def _is_text(column: Column) -> bool:
     cells = {str(cell) for cell in column[:_SAMPLE]}
     is_numeric_cell = is_number if 3 * len(cells) <= len(column[:_SAMPLE]) else has_number
     return 2 * sum(map(is_numeric_cell, cells)) < len(cells)
+
+
+def _tidied(column: Column) -> np.ndarray:
+    """Labels that differ only in spaces, or in how an accent is encoded, are the same."""
+    codes, cells = pd.factorize(column)  # a missing cell has the code -1
+    labels = [normalize("NFC", shown(cell).strip()) for cell in cells]
+    return np.array([*labels, ""], dtype=object)[codes]
 
 
 def _name_series(table: Table, keys: list[int], which: np.ndarray) -> bool:

@@ -62,13 +62,10 @@ def _block(shape: Head, start: int) -> list[int]:
 
 
 def _can_name(shape: Head, index: int) -> bool:
-    """Whether a row has a different word above each column but the first."""
-    cells = [cell.strip() for cell in shape.head[index][1][1:]]
-    names = cells[: shape.width - 1]
-    distinct = len(set(names) - {""}) == shape.width - 1 and not any(cells[len(names) :])
+    """Whether a row has a different word above each column of values, and not only dates."""
+    cells = [cell.strip() for cell in shape.head[index][1]]
+    last = max(shape.numeric, default=shape.width - 1)
+    names = cells[1 : last + 1]
+    distinct = len(set(names) - {""}) == last and not any(cells[shape.width :])
     worded = any(shape.kind(name) == "text" for name in names)
-    return distinct and worded and not _has_dates(shape, index)
-
-
-def _has_dates(shape: Head, index: int) -> bool:
-    return all(map(vocabulary.looks_like_date, shape.head[index][1][1 : shape.width]))
+    return distinct and worded and not all(map(vocabulary.looks_like_date, names))
