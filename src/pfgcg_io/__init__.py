@@ -20,7 +20,8 @@ def read(data: Any, **options: Any) -> "Recordings":
     `data` is a path (text, Excel, netCDF, NumPy, MATLAB, Stata or Parquet), a DataFrame, an xarray
     object, an array with axes (time, variable) or (recording, time, variable), or a list of these.
     Entries with the same variables are recordings, and entries with different ones are joined on
-    time. Each option is found from the data if left out.
+    time. Each option is found from the data if left out. In an array or a DataFrame of numbers,
+    only a column's name can make it anything but a series.
     Where an option takes `none` in the command, it takes False here.
     """
     # Imported on first use: the workflow and `--help` need the options, but not pandas.

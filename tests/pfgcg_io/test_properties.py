@@ -59,6 +59,8 @@ def test_a_clean_table_is_read_as_it_is(seed, law, width, step, separator, gaps,
     assert recordings.variables == tuple(table)
     np.testing.assert_array_equal(recordings.arrays[0], table)
     assert len(recordings.notes) == 3
+    with warnings.catch_warnings(action="error"):
+        np.testing.assert_array_equal(read(table).arrays[0], table)
 
 
 def outcome(path):
@@ -123,6 +125,39 @@ CELLS += ["1990", "1991", "Jan", "hour", "5 p", "1e400", "Total", "#", "subject"
 )
 def test_any_text_is_read_or_refused_plainly(rows, separator, transpose, written):
     assert_read_or_refused(written("\n".join(map(separator.join, rows))), transpose=transpose)
+
+
+COLUMNS = {
+    "year": lambda rows: 1998 + rows // 4,
+    "short year": lambda rows: (98 + rows // 4) % 100,
+    "cycle": lambda rows: rows % 4 + 1,
+    "hours": lambda rows: rows % 4 / 2,
+    "blocks": lambda rows: rows // 8,
+    "labels": lambda rows: np.array(["N", "S", ""])[rows // 9],
+    "periods": lambda rows: [
+        f"{1998 + k // 5}{['', ' Q1', ' Q2', '-03', 'w4'][k % 5]}" for k in rows
+    ],
+    "dates": lambda rows: [f"2021-10-31 0{k // 6}:00" for k in rows],
+    "clock": lambda rows: [f"{6 * (k % 4)}:00" for k in rows],
+    "values": lambda rows: np.sin(rows).round(2),
+    "holes": lambda rows: np.where(rows % 3, np.nan, rows),
+}
+NAMES = ["a", "b", "year", "day", "hour", "time", "id", "index", "value", "name", "t", "doy", ""]
+
+
+@seeded(200)
+@given(
+    columns=st.lists(
+        st.tuples(st.sampled_from(NAMES), st.sampled_from(sorted(COLUMNS))), min_size=1, max_size=5
+    ),
+    options=st.sampled_from(
+        [{}, {}, {"groups": "a"}, {"missing": [1, "b=2"]}, {"time": "year,day"}]
+    ),
+)
+def test_any_mix_of_columns_is_read_or_refused_plainly(columns, options, written):
+    names, kinds = zip(*columns, strict=True)
+    table = pd.DataFrame({j: COLUMNS[kind](np.arange(24)) for j, kind in enumerate(kinds)})
+    assert_read_or_refused(written(table.to_csv(header=list(names), index=False)), **options)
 
 
 def saved(write):

@@ -1,1 +1,1 @@
-"""From a user's file to the rows that a sampler sees."""
+"""From what was read to the rows that a sampler sees."""

@@ -68,7 +68,7 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
 
     nesting = None
     may_guess = options.time is None and options.recording is not False
-    if may_guess and all(markers[j] in ("counter", "leftover") for j in time):
+    if may_guess and all(markers.get(j) in ("counter", "leftover") for j in time):
         nesting = _nesting(table, [j for j in open_to_guess if j != groups], recording, time)
     is_free = nesting and (options.recording is None or nesting.recording == sorted(recording))
     if nesting and is_free and not table.by_name:

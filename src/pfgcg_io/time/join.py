@@ -77,9 +77,8 @@ def _on_one_clock(
             )
         return pieces
     times = [stamps(piece.times) for piece in pieces]
-    if len({(p.zone_guessed, str(getattr(p.times, "tz", ""))) for p in pieces}) > 1 and any(
-        piece.zone_guessed for piece in pieces
-    ):
+    zones = {(piece.zone_guessed, str(getattr(piece.times, "tz", ""))) for piece in pieces}
+    if len(zones) > 1 and any(piece.zone_guessed for piece in pieces):
         raise InputError(
             f"Some of {quoted(titles)} have local times that repeat an hour, and no zone to match "
             "the others by. Give all times in UTC, or with their offsets."
@@ -144,9 +143,9 @@ def _side_by_side(
             f"The files have different variables and share no time: {', and '.join(spans)}. If "
             "they are recordings of the same variables, give their columns the same names."
         )
-    every = reduce(lambda a, b: a.union(b), own)
-    times = (shared if options.join == "shared" else every).sort_values()
-    values = np.hstack([pd.DataFrame(p.values, p.times).reindex(times).to_numpy() for p in pieces])
+    every = pd.concat([pd.DataFrame(p.values, p.times) for p in pieces], axis=1, sort=True)
+    kept = every[every.index.isin(shared)] if options.join == "shared" else every
+    values, times = kept.to_numpy(), kept.index
     notes.append(
         f"Joined {quoted(titles)} side by side, on {options.join or 'all'} times; they share "
         f"{len(shared):,} of {counted(len(every), 'time')}."
