@@ -54,6 +54,12 @@ def test_a_counter_that_skips_is_left_out_with_a_warning(written):
     assert_reads(read(written(TABLE.assign(lot=np.arange(240)).to_csv())), TABLE)
 
 
+def test_so_is_one_that_stands_still_at_times(written):
+    level = 1700 + np.random.default_rng(0).integers(0, 2, 240).cumsum()
+    with pytest.warns(DataWarning, match="'index' runs one way, so it was left out"):
+        read(written(TABLE.assign(index=level).to_csv()))
+
+
 def diary(names, people=3, days=5, prompts=8):
     rng = np.random.default_rng(1)
     levels = [range(17, 17 + people), range(1, days + 1), range(1, prompts + 1)]

@@ -37,12 +37,8 @@ def assemble(table: Table, options: ReadOptions) -> list[Piece]:
     values = series_values(table, series, options)
     names = tuple(table.names[j] for j in series)
     members = _members(table, roles, values, times)
-    if (
-        times is not None
-        and roles.only_row_numbers
-        and not _row_numbers_help(table, times, members)
-    ):
-        times = None
+    if times is not None and roles.only_row_numbers:
+        times = times if _row_numbers_help(table, times, members) else None
     labels = None if roles.groups is None else _row_labels(table.columns[roles.groups])
 
     def piece_of(label: str | None, rows: np.ndarray, own_times: pd.Index) -> Piece:
@@ -54,7 +50,7 @@ def assemble(table: Table, options: ReadOptions) -> list[Piece]:
         _check_untimed(table, options, members)
         return [piece_of(label, rows, pd.RangeIndex(len(rows))) for label, rows in members.items()]
 
-    times, zone_guessed = localised(times, list(members.values()), table.notes)
+    times, guessed = localised(times, list(members.values()), table.notes)
     clock = " and ".join(map(table.title, roles.time))
     if len(roles.time) > 2:
         clock = f"the columns {quoted(table.names[j] for j in roles.time)}"
@@ -63,8 +59,7 @@ def assemble(table: Table, options: ReadOptions) -> list[Piece]:
     for label, rows in _in_time_order(table, roles, times, members, options).items():
         place, moved = partial(_place, places, rows), rows is not members[label]
         piece = piece_of(label, rows, _take(times, rows))
-        piece = replace(piece, clock=clock, place=place, rearranged=moved)
-        piece = replace(piece, zone_guessed=zone_guessed)
+        piece = replace(piece, clock=clock, place=place, rearranged=moved, zone_guessed=guessed)
         if table.padded and len(filled := np.flatnonzero(~np.isnan(piece.values[:, -1]))):
             piece = piece.cut(slice(filled[0], filled[-1] + 1))
         pieces.append(piece)

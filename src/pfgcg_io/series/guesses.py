@@ -51,11 +51,18 @@ def _is_beyond_doubt(table: Table, position: int, recordings: Sequence[np.ndarra
         return True
     values = np.asarray(column, dtype=float)
     known = values[~np.isnan(values)]
-    if (known.min() > 1600 and known.max() < 2200) or coded_dates(known[:2000]) is not None:
+    are_years = known.min() > 1600 and known.max() < 2200 and not vocabulary.names_counter(name)
+    if are_years or coded_dates(known[:2000]) is not None:
         return True
-    steps = np.concatenate([np.diff(np.unique(values[rows])) for rows in recordings])
-    steps = steps[~np.isnan(steps)]
-    return not len(steps) or bool(np.ptp(steps) <= _JITTER * np.median(steps))
+    return all(_never_skips(values[rows]) for rows in recordings)
+
+
+def _never_skips(values: np.ndarray) -> bool:
+    """Whether values take one step, in some order or wrapping round, and never stand still."""
+    values = values[~np.isnan(values)]
+    steps = np.diff(np.unique(values))
+    is_even = not len(steps) or np.ptp(steps) <= _JITTER * np.median(steps)
+    return bool(is_even and np.diff(values).all())
 
 
 def _warn_of_nesting(table: Table, roles: Roles, nesting: Nesting) -> None:

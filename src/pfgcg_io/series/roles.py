@@ -69,7 +69,7 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
     nesting = None
     may_guess = options.time is None and options.recording is not False
     if may_guess and all(markers.get(j) in ("counter", "leftover") for j in time):
-        nesting = _nesting(table, [j for j in open_to_guess if j != groups], recording, time)
+        nesting = _nesting(table, open_to_guess, recording, time, groups)
     is_free = nesting and (options.recording is None or nesting.recording == sorted(recording))
     if nesting and is_free and not table.by_name:
         recording, time = nesting.recording, [nesting.time]
@@ -89,20 +89,21 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
             table.notes.append(f"Left out as text or a constant label, not a series: {titles}.")
     _check_names(table, series)
     only_row_numbers = len(time) == 1 and markers.get(time[0]) == "leftover"
-    counters = [j for j in markers if markers[j] == "counter" or table.names[j] == "index"]
-    guessed = [j for j in counters if j >= table.axes and j not in recording]
-    guessed = [j for j in guessed if j in time or not chosen]
+    guessed = [j for j in time + left_out if markers.get(j) in ("counter", "leftover")]
+    guessed = [j for j in guessed if j >= table.axes]
     return Roles(time, recording, series, only_row_numbers, guessed, nesting, groups)
 
 
 def _nesting(
-    table: Table, candidates: list[int], recording: list[int], time: list[int]
+    table: Table, candidates: list[int], recording: list[int], time: list[int], groups: int | None
 ) -> Nesting | None:
     """Counters within counters, unless they are the recording and the time as found already."""
     nesting = find_nesting(table, candidates, recording)
     if nesting is None and recording:
         nesting = find_nesting(table, sorted(candidates + recording), [])
-    return None if nesting == (sorted(recording), *time) else nesting
+    if nesting is None or nesting.time == groups or nesting == (sorted(recording), *time):
+        return None
+    return nesting
 
 
 def _without_idle_guesses(
