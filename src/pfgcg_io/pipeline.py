@@ -118,7 +118,8 @@ def _read_inputs(items: Items, options: ReadOptions, notes: list[str]) -> list[I
     for option in _COLUMN_OPTIONS if len(items) > 1 and seen else ():
         for name in set(_split(getattr(options, option) or (), seen)).difference(seen):
             raise InputError(f"{option}: {unknown('column', name, seen)}")
-    refuse_unknown_columns(options.missing, seen)
+    with naming(inputs[0].origin if len(inputs) == 1 else ""):
+        refuse_unknown_columns(options.missing, seen)
     return inputs
 
 
