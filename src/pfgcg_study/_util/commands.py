@@ -45,11 +45,11 @@ def job_prefix(*, own_python: bool) -> str:
 
 
 def _packages_alone(site_packages: Path) -> Path:
-    """Links to the two packages. Their neighbours would hide those of a deployed environment."""
+    """Links to our own packages. Their neighbours would hide those of a deployed environment."""
     digest = hashlib.sha256(os.fsencode(site_packages)).hexdigest()[:8]
     folder = Path(".snakemake", f"pfgcg-{digest}").absolute()
     folder.mkdir(parents=True, exist_ok=True)
-    for package in ("pfgcg", "pfgcg_study"):
+    for package in ("pfgcg", "pfgcg_io", "pfgcg_study"):
         with suppress(FileExistsError):
             (folder / package).symlink_to(site_packages / package)
     return folder
