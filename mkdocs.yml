@@ -16,6 +16,7 @@ plugins:
         python:
           paths: [src]
           options:
+            preload_modules: [pfgcg_io]
             show_root_heading: true
             show_source: false
             separate_signature: true

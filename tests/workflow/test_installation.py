@@ -102,7 +102,8 @@ def test_an_installed_workflow_runs_in_a_new_folder_and_as_a_module(repository, 
 def test_the_conda_environments_hold_what_pip_installs():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     extras = project["optional-dependencies"]
-    everything = project["dependencies"] + extras["study"]
+    # One with a marker only narrows another, for one platform.
+    everything = [need for need in project["dependencies"] if ";" not in need] + extras["study"]
     for_jobs = [need for need in everything if not need.startswith("snakemake")]
     wanted = {ROOT / "envs/environment.yaml": everything}
     for file in ROOT.glob("workflow/envs/*.yaml"):

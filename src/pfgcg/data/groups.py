@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from pfgcg._util.arguments import listed, unknown
-from pfgcg.data.reading import read
 from pfgcg.data.recordings import Recordings
 from pfgcg.errors import InputError
+from pfgcg_io import read
 
 FEWEST_ROWS = 20
 """That are fitted in a group. On fewer, its effects would be little but their prior."""

@@ -12,7 +12,6 @@ from pfgcg._util.arguments import listed, one_of
 from pfgcg._util.caution import warn_of_data
 from pfgcg.data.calendar import YEAR, Calendar, clock
 from pfgcg.data.design import Design, in_chunks, windows
-from pfgcg.data.reading import read
 from pfgcg.data.recordings import Recordings
 from pfgcg.data.time_axis import from_text
 from pfgcg.data.transform import Transform, Treated
@@ -20,6 +19,7 @@ from pfgcg.errors import InputError
 from pfgcg.inference.assembly import rescaled
 from pfgcg.models import MODELS
 from pfgcg.models.parts.groups.view import by_group
+from pfgcg_io import read
 
 UNITS = ("data", "fitted")
 _SAME_SPACING = 1.45  # the ratio within which months of any length, and working days, stay
