@@ -157,7 +157,8 @@ def fit(
     most_lags, only_lags = lags_asked(lags, max_lags, [len(array) for array in given.arrays])
     settings = resolve_settings(len(given.variables), lags=most_lags, **options)
     running = _running(threads, progress, checkpoint, max_seconds, settings)
-    labels = _row_labels(groups, given, settings)
+    masks = target_masks(target_rows, given)
+    labels = _row_labels(groups, given, masks, settings)
     check_size(given, settings, labels)
     knowledge = Knowledge.parse(given.variables, forbid, require, inputs, only_lags, order)
     knowledge.arrays(settings)  # refuses a conflict before any sampling
@@ -168,7 +169,6 @@ def fit(
         "deseasonalize": deseasonalize,
     }
     steps["transform"] = transform
-    masks = target_masks(target_rows, given)
     preparation = _prepare(given, steps, settings, knowledge, standardize, holdout, masks, labels)
     design = preparation.design(settings.lags)
 
@@ -207,12 +207,14 @@ def _running(
     )
 
 
-def _row_labels(groups: Any, given: Recordings, settings: Settings) -> RowLabels | None:
+def _row_labels(
+    groups: Any, given: Recordings, masks: list[np.ndarray] | None, settings: Settings
+) -> RowLabels | None:
     is_grouped = groups is not None or given.groups is not None
     if is_grouped and not MODELS[settings.model].groups:
         able = models_that(lambda other: other.groups)
         raise InputError(f"groups is an option of model {able}, not {settings.model!r}.")
-    return row_labels(groups, given) if is_grouped else None
+    return row_labels(groups, given, masks) if is_grouped else None
 
 
 def _prepare(

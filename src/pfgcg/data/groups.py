@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -19,6 +19,7 @@ FEWEST_ROWS = 20
 
 SEASONS = ("DJF", "MAM", "JJA", "SON")
 _DATE = re.compile(r"\d{4}(-\d\d(-\d\d([ T][\d:.]+)?)?|-?Q[1-4])?")
+_COLUMN = "(groups)"
 _FORMS = (
     "'season', 'recording', a column's name, a label for each recording or each row, or dates to "
     "split at"
@@ -73,6 +74,11 @@ def read_with_groups(data: Any, groups: Any, **options: Any) -> Recordings:
 
     A column wins over the other meanings of its name: "season", a date, or the command's list.
     """
+    if isinstance(data, Recordings) and data.groups and not isinstance(groups, str | None):
+        raise InputError("The data were read with a column of groups. Leave groups out.")
+    if isinstance(data, pd.DataFrame) and _labels_its_rows(groups, data):
+        # As a column, the labels stay with their rows however those are sorted or split.
+        return read(data.assign(**{_COLUMN: np.asarray(groups)}), groups=_COLUMN, **options)
     if not isinstance(groups, str) or isinstance(data, Recordings):
         return read(data, **options)
     if groups in ("season", "recording") or is_date(groups) or "," in groups:
@@ -82,18 +88,26 @@ def read_with_groups(data: Any, groups: Any, **options: Any) -> Recordings:
     return read(data, groups=groups, **options)
 
 
-def row_labels(groups: Any, given: Recordings) -> RowLabels:
-    """Read the argument `groups` of `fit`, or else the labels that the reader took."""
+def _labels_its_rows(groups: Any, table: pd.DataFrame) -> bool:
+    if isinstance(groups, pd.Series) and not isinstance(groups.index, pd.RangeIndex):
+        return groups.index.equals(table.index)
+    is_list = isinstance(groups, Sized) and not isinstance(groups, str | Mapping | set)
+    return is_list and len(groups) == len(table) > 0 and np.ndim(next(iter(groups))) == 0
+
+
+def row_labels(groups: Any, given: Recordings, masks: list[np.ndarray] | None) -> RowLabels:
+    """Read the argument `groups` of `fit`, or else the labels that the reader took.
+
+    A row that `masks` leave out is in no group, so a season without target rows is none.
+    """
     names: Sequence[str] = ()
     if given.groups is not None:
-        if not isinstance(groups, str | None):
-            raise InputError("The data were read with a column of groups. Leave groups out.")
         labels = list(given.groups)
     elif isinstance(groups, str) and groups == "season":
         labels, names = list(map(_seasons, given.times)), SEASONS
     elif isinstance(groups, str) and groups == "recording":
         labels = _by_recording(given.labels, given)
-    elif isinstance(groups, Mapping):
+    elif isinstance(groups, Mapping) or _is_by_name(groups, given.labels):
         labels = _by_recording(_looked_up(groups, given.labels), given)
     elif callable(groups):
         labels = _by_row([groups(times) for times in given.times], given, is_by_place=False)
@@ -103,6 +117,11 @@ def row_labels(groups: Any, given: Recordings) -> RowLabels:
         raise InputError(f"groups must be {_FORMS}, not {groups!r}.")
     else:
         labels, names = _from_list(groups, given)
+    for name, own in zip(given.labels, labels, strict=True):
+        if pd.isna(own).all():
+            raise InputError(f"Recording {name!r} has no group. Give it one, or leave it out.")
+    for number, mask in enumerate(masks or ()):
+        labels[number] = np.where(mask, labels[number], np.array(None))
     return _coded(labels, names)
 
 
@@ -113,6 +132,13 @@ def is_date(value: Any) -> bool:
     return isinstance(value, datetime.date | np.datetime64 | pd.Period)
 
 
+def _is_by_name(groups: Any, recordings: Sequence[str]) -> bool:
+    """Whether it is a Series of labels whose index names recordings."""
+    if not isinstance(groups, pd.Series) or isinstance(groups.index, pd.RangeIndex):
+        return False
+    return len(groups) == len(recordings) > 1
+
+
 def _from_list(groups: Any, given: Recordings) -> tuple[list[np.ndarray], Sequence[str]]:
     items, lengths = list(groups), list(map(len, given.arrays))
     if isinstance(groups, pd.Series) and len(lengths) == 1:
@@ -121,14 +147,16 @@ def _from_list(groups: Any, given: Recordings) -> tuple[list[np.ndarray], Sequen
         return _by_row(items, given), ()
     if len(items) == len(lengths) > 1:
         return _by_recording(items, given), ()
-    if len(items) == sum(lengths):
-        return _by_row(np.split(np.array(items, object), np.cumsum(lengths)[:-1]), given), ()
+    if [len(items)] == lengths:
+        return _by_row([items], given), ()
     if items and all(map(is_date, items)):
         return _split_at(items, given)
-    each_recording = f"each of the {len(lengths)} recordings or " if len(lengths) > 1 else ""
+    wanted = f"each of the {lengths[0]:,} rows"
+    if len(lengths) > 1:
+        wanted = f"each of the {len(lengths)} recordings, or for each a list with one for each row"
     raise InputError(
-        f"groups has {len(items):,} labels. Give one for {each_recording}each of the "
-        f"{sum(lengths):,} rows. To split at dates, give them as text, such as '1980-01'."
+        f"groups has {len(items):,} labels. Give one for {wanted}. To split at dates, give them as "
+        "text, such as '1980-01'."
     )
 
 
@@ -141,7 +169,7 @@ def _seasons(times: pd.Index) -> np.ndarray:
     return np.array(SEASONS, object)[np.asarray(times.month) % 12 // 3]
 
 
-def _looked_up(groups: Mapping[Any, Any], recordings: Sequence[str]) -> list[Any]:
+def _looked_up(groups: Any, recordings: Sequence[str]) -> list[Any]:
     by_name = {str(name): label for name, label in groups.items()}
     for name in by_name.keys() - set(recordings):
         raise InputError(unknown("recording in groups:", name, recordings))
@@ -220,7 +248,7 @@ def _coded(labels: list[np.ndarray], order: Sequence[str]) -> RowLabels:
         raise InputError("groups mixes numbers with text that reads the same. Use one kind.")
     if order:
         wanted = [name for name in order if name in names or order is not SEASONS]
-        codes, names = np.array([wanted.index(name) for name in names])[codes], wanted
+        codes, names = np.array([*map(wanted.index, names), -1])[codes], wanted
     if len(names) < 2:
         raise InputError(
             f"groups gives {f'only the group {names[0]!r}' if names else 'no group'}, so there "

@@ -136,6 +136,27 @@ def test_every_form_of_the_same_groups_gives_the_same_fit(tmp_path):
     assert list(others[2]["group"]) == ["before 1970-07", "from 1970-07"]
 
 
+def test_labels_follow_their_subjects_however_those_are_arranged():
+    people = {f"s{n}": subject for n, subject in enumerate(subjects(count=4))}
+    labels = pd.Series(list("xxyy"), list(people))
+    stacked = pd.concat(own.assign(subject=name, time=range(150)) for name, own in people.items())
+    mixed = stacked.assign(arm=stacked["subject"].map(labels)).sort_values("time", kind="stable")
+    forms = [(people, labels[::-1]), (people, dict(labels)), (mixed, "arm")]
+    forms += [(mixed.drop(columns="arm"), own) for own in (mixed["arm"], list(mixed["arm"]))]
+    for data, groups in forms:
+        found = fit(data, groups, iterations=4).dataset
+        assert dict(
+            zip(found["unit_subject"].values, found["unit_group"].values, strict=True)
+        ) == dict(labels)
+    with pytest.raises(pfgcg.InputError, match="Recording 's1' has no group"):
+        fit(people, ["x", None, "y", "y"])
+
+
+def test_a_season_without_target_rows_is_no_group():
+    post = fit(seasonal(), "season", target_rows=lambda t: t.month.isin([1, 7]), iterations=4)
+    assert list(post.dataset["group"]) == ["DJF", "JJA"]
+
+
 def test_gaps_held_out_rows_and_chosen_lags_go_with_groups():
     data = seasonal().mask(np.random.default_rng(0).uniform(size=(720, 3)) < 0.05)
     post = fit(data, "season", lags="auto", max_lags=2, holdout=0.2)

@@ -51,7 +51,7 @@ _SUMMED = {
     "group_intercept": ("group", "target"),
 }
 _OF_SUBJECTS = {"subject_link_probability": ("unit", *_LINK), "subject_sd": _BY_DELAY}
-_MOST_LINKS = 5  # that a finding names
+_MOST_LINKS, _MOST_GROUPS = 5, 8  # that a finding names
 
 
 class Groups(Part):
@@ -147,7 +147,8 @@ class Groups(Part):
         differs = _links(summary, summary["difference_probability"].values > SURE)
         about = f"The groups are {named(summary['group'].values)}"
         if self.grouping.has_subjects:
-            about += ", and effects may vary between the subjects of each"
+            counts = listed(map(str, np.bincount(self.grouping.group_of_unit)), _MOST_GROUPS)
+            about += f", with {counts} subjects, between whom effects may vary"
         found = f"They differ in the link {listed(differs, _MOST_LINKS)}."
         found = found if differs else "No link clearly differs between them."
         return [f"{about}. {found}", *_lone_links(summary)]
