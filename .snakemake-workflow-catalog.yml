@@ -6,6 +6,6 @@ usage:
     flags:
   software-stack-deployment:
     conda: true
-    singularity: false
-    singularity+conda: false
+    apptainer: false
+    apptainer+conda: false
   report: true

@@ -5,15 +5,21 @@ replicates: 2
 lags: [2]
 
 datasets:
+  # The paper's three simulators. To keep the study short, `robust` is not fitted to them.
   var:
     lags: [6]
+    methods: &quick [pfgcg, gated, var_f, self_links]
   lorenz96:
     length: 500
+    methods: *quick
   lotka_volterra:
     length: 500
+    methods: *quick
+  hidden_driver: {kind: stress, hidden_driver: 1, label: A hidden driver}
   macro: {}
 
 methods:
+  robust: {}
   pfgcg:
     V: [1, 2]
     iterations: 6000

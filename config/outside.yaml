@@ -8,18 +8,26 @@ lags: [3]
 keep_draws: false
 
 datasets:
-  netsim1: {kind: netsim, simulation: 1, label: NetSim 1, replicates: 10, lags: 1, methods: &fmri [robust, robust_up,
-    gated, pfgcg, correlation, partial_correlation, var_f, pcmci, pcmci_plus, varlingam, dynotears]}
-  netsim2: {kind: netsim, simulation: 2, label: NetSim 2, replicates: 10, lags: 1, methods: *fmri}
-  netsim3: {kind: netsim, simulation: 3, label: NetSim 3, replicates: 10, lags: 1, methods: *fmri}
+  netsim1: &netsim1 {kind: netsim, simulation: 1, label: NetSim 1, replicates: 10, lags: 1, methods: &fmri [
+    robust, robust_up, gated, pfgcg, correlation, partial_correlation, skew, skew_up, var_f, pcmci, pcmci_plus,
+    pcmci_plus_05, pcmci_plus_rate, varlingam, dynotears]}
+  netsim2: &netsim2 {kind: netsim, simulation: 2, label: NetSim 2, replicates: 10, lags: 1, methods: *fmri}
+  netsim3: &netsim3 {kind: netsim, simulation: 3, label: NetSim 3, replicates: 10, lags: 1, methods: *fmri}
   netsim4: {kind: netsim, simulation: 4, label: NetSim 4, replicates: 4, lags: 1, methods: *fmri}
-  feedback: {label: Feedback, replicates: 12, lags: 1, methods: *fmri}
-  finance: {replicates: 3, methods: &all [robust, gated, pfgcg, correlation, partial_correlation, var_f, pcmci,
-    pcmci_plus, varlingam, dynotears]}
+  feedback: &feedback {kind: feedback, label: Feedback, replicates: 12, lags: 1, methods: *fmri}
+  # The same recordings with series negated at random: what a method owes to knowing which way is up.
+  netsim1_flipped: {<<: *netsim1, label: "NetSim 1, flipped", flip_signs: true, methods: &signed [
+    robust, robust_up, skew, skew_up, pcmci_plus_05]}
+  netsim2_flipped: {<<: *netsim2, label: "NetSim 2, flipped", flip_signs: true, methods: *signed}
+  netsim3_flipped: {<<: *netsim3, label: "NetSim 3, flipped", flip_signs: true, methods: *signed}
+  feedback_flipped: {<<: *feedback, label: "Feedback, flipped", flip_signs: true, methods: *signed}
+  finance: {replicates: 3, methods: &all [robust, gated, pfgcg, correlation, partial_correlation, skew, var_f, pcmci,
+    pcmci_plus, pcmci_plus_05, pcmci_plus_rate, varlingam, dynotears]}
   danube: {label: Danube, lags: 2, methods: *all}
   flood: {label: "Flood, all 42", methods: *all}
   flood5: {kind: flood, stations: 5, sample: 1, label: "Flood, sets of 5", replicates: 20, methods: [robust, gated, pfgcg,
-    correlation, partial_correlation, var_f, pcmci, pcmci_plus, varlingam, dynotears, var_sizes]}
+    correlation, partial_correlation, skew, var_f, pcmci, pcmci_plus, pcmci_plus_05, pcmci_plus_rate, varlingam,
+    dynotears, var_sizes]}
   dream50: {kind: dream3, genes: 50, label: "DREAM3, 50", replicates: 5, lags: 1, methods: *all}
   dream100: {kind: dream3, genes: 100, label: "DREAM3, 100", replicates: 5, lags: 1, methods: *all}
 
@@ -30,9 +38,14 @@ methods:
   pfgcg: {}
   correlation: {}
   partial_correlation: {}
+  skew: {method: pairwise_skew, label: Skew rule}
+  skew_up: {method: pairwise_skew, bursts: up, label: "Skew rule, bursts up"}
   var_f: {}
   pcmci: {time_limit: 60}
-  pcmci_plus: {method: pcmci, variant: plus, pc_alpha: 0.01, label: PCMCI+, time_limit: 60}
+  # No one setting of PCMCI+ is best everywhere: its own graph at two levels, and a cut at a rate.
+  pcmci_plus: &plus {method: pcmci, variant: plus, pc_alpha: 0.01, label: "PCMCI+, 0.01", time_limit: 60}
+  pcmci_plus_05: {<<: *plus, pc_alpha: 0.05, label: "PCMCI+, 0.05"}
+  pcmci_plus_rate: {<<: *plus, keep: rate, label: "PCMCI+, at a rate"}
   varlingam: {time_limit: 60}
   dynotears: {time_limit: 60}
   # The flood's published best. Unlike the others it sees the rivers' sizes.

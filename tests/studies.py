@@ -52,6 +52,18 @@ def run_in_process(config):
     return plan
 
 
+def write_own_files(folder):
+    """Save the examples of config/README.md where it says, and return its config for them."""
+    page = (PROJECT / "config/README.md").read_text(encoding="utf-8")
+    pattern = r"this as `(\S+\.py)`.*?```python\n(.*?)```.*?```yaml\n(.*?)```"
+    config = {}
+    for path, code, entry in re.findall(pattern, page, re.DOTALL):
+        (folder / path).parent.mkdir(parents=True, exist_ok=True)
+        (folder / path).write_text(code)
+        config |= yaml.safe_load(entry)
+    return config
+
+
 def metrics_without_timings(results):
     table = pd.read_csv(Path(results, "metrics.csv"))
     return table.drop(columns=["seconds", "sweep_seconds", "file", "refit_file"])

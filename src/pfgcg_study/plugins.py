@@ -1,8 +1,9 @@
 """What a method and a kind of data set must declare, and how they are found.
 
 A method is a module `methods/<id>.py` that defines `METHOD`; a kind of data set is a module
-`datasets/<kind>.py` that defines `KIND`. Every cluster job imports them as it parses the workflow,
-so they import anything heavier than NumPy inside their functions.
+`datasets/<kind>.py` that defines `KIND`. Either can also be a file in the study's own folder, which
+the config names by its path. Every cluster job imports them as it parses the workflow, so they
+import anything heavier than NumPy inside their functions.
 """
 
 from __future__ import annotations
@@ -12,14 +13,18 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
+from pfgcg.errors import InputError
+from pfgcg_study._util.own_code import import_own, is_own
 from pfgcg_study.options import Options, Schema
 from pfgcg_study.problem import CannotFit as CannotFit
 from pfgcg_study.problem import Estimate, Problem
 
 if TYPE_CHECKING:
     import xarray as xr
+
+Plugin = TypeVar("Plugin")
 
 
 class Size(NamedTuple):
@@ -52,7 +57,7 @@ class Method:
     options: dict[str, Schema] = field(default_factory=dict)
     #: The options that always name a setting. Others do only if the config lists values for them.
     tuned: tuple[str, ...] = ()
-    #: Patterns under src/ of files that it uses without importing them. "!" excludes.
+    #: Patterns of files that it uses without importing, in src/ or a study's folder. "!" excludes.
     sources: tuple[str, ...] = ()
     cost: Callable[[Size, Options], Cost] = regression_cost
     #: Raises InputError for options that are wrong together.
@@ -107,8 +112,20 @@ def names(package: str) -> list[str]:
 
 
 def load_method(name: str) -> Method:
-    return import_module(f"pfgcg_study.methods.{name}").METHOD
+    return _load("methods", name, Method)
 
 
 def load_kind(name: str) -> Kind:
-    return import_module(f"pfgcg_study.datasets.{name}").KIND
+    return _load("datasets", name, Kind)
+
+
+def _load(package: str, name: str, declared: type[Plugin]) -> Plugin:
+    module = import_own(name) if is_own(name) else import_module(f"pfgcg_study.{package}.{name}")
+    variable = declared.__name__.upper()
+    plugin = getattr(module, variable, None)
+    if not isinstance(plugin, declared):
+        raise InputError(
+            f"{name} must set {variable} to a pfgcg_study.plugins.{declared.__name__}. The "
+            "README.md beside the configs has an example."
+        )
+    return plugin

@@ -4,7 +4,7 @@ import shutil
 
 import pandas as pd
 import pytest
-from studies import TINY_VAR, Workflow, copy_project
+from studies import TINY_VAR, Workflow, copy_project, write_own_files
 
 from pfgcg_study.scoring.tables import KEYS
 
@@ -82,6 +82,20 @@ def test_editing_a_kernel_reruns_only_the_fits_that_use_it(study):
     planned = study.planned()
     assert planned["fit"] == {fit("pfgcg", "V1"), fit("gated")}
     assert "dataset" not in planned
+
+
+def test_editing_a_studys_own_file_reruns_only_its_jobs(tmp_path):
+    write_own_files(tmp_path)
+    methods = {"mine": {"method": "methods/ridge.py"}, "self_links": {}}
+    config = {"replicates": 1, "datasets": {"a": {"kind": "datasets/chain.py"}}, "methods": methods}
+    study = Workflow(tmp_path, config)
+    mine, other = (
+        f"results/tiny/fits/a/{name}-default.nc" for name in ("mine/r0-lag0", "self_links/r0-lag1")
+    )
+    study.run(mine, other)
+    with (tmp_path / "methods/ridge.py").open("a") as file:
+        file.write("EDITED = True\n")
+    assert study.planned() == SCORE | REPORT | {"fit": {mine}}
 
 
 def test_a_damaged_fit_is_named_and_deleting_it_rebuilds_it_alone(study):

@@ -37,9 +37,11 @@ def fit_kernels(wildcards):
 
     It cannot be ancient(): Snakemake then skips the fits whenever it makes the marker again.
     """
-    if not PLAN.methods[wildcards.method].model:
+    method, model = STUDY.methods[wildcards.method].method, PLAN.methods[wildcards.method].model
+    if not model:
         return []
-    return f"{RESULTS}/kernels/{STUDY.methods[wildcards.method].method}.txt"
+    # A study's own file shares the marker of the method that bears its model's name.
+    return f"{RESULTS}/kernels/{model if is_own(method) else method}.txt"
 
 
 @per_job

@@ -22,6 +22,7 @@ elif not find_spec("pfgcg_study"):
 
 from pfgcg_study._util.commands import claim_study, job_prefix, plain_errors
 from pfgcg_study._util.digests import as_json, content_hash
+from pfgcg_study._util.own_code import is_own
 from pfgcg_study._util.project import PROJECT
 from pfgcg_study._util.session import Session
 from pfgcg_study.config.load import load_study
@@ -29,7 +30,13 @@ from pfgcg_study.jobs.download import pins
 from pfgcg_study.planning.plan import Fit, Plan
 from pfgcg_study.plugins import load_method
 from pfgcg_study.planning.resources import Budget
-from pfgcg_study.planning.sources import kind_hash, method_hash, report_hash, scoring_hash
+from pfgcg_study.planning.sources import (
+    check_own_sources,
+    kind_hash,
+    method_hash,
+    report_hash,
+    scoring_hash,
+)
 
 SESSION = Session(workflow)
 ENVIRONMENT = "../envs/base.yaml"
@@ -49,6 +56,7 @@ with plain_errors():
         DEFAULT_CONFIG,
         check_extras=not SESSION.deploys,
     )
+    check_own_sources(STUDY)
 
 PLAN = Plan(STUDY)
 BUDGET = Budget(PLAN)

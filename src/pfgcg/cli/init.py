@@ -1,6 +1,7 @@
 """`pfgcg init`: a folder in which Snakemake runs studies with the installed workflow."""
 
 import json
+import re
 import shlex
 from argparse import Namespace
 from collections.abc import Sequence
@@ -14,6 +15,7 @@ from pfgcg.errors import InputError
 from pfgcg.models import MODELS
 
 _CONFIG = Path("config/config.yaml")
+_README = Path("config/README.md")
 _SNAKEFILE = f"""\
 # snakemake --cores 2 [--configfile config/<study>.yaml] [--profile profiles/slurm]
 # The rules come with the installed pfgcg. Rules of your own can follow them.
@@ -49,9 +51,10 @@ def init(arguments: Namespace) -> None:
     project = import_module("pfgcg_study._util.project").PROJECT
     contents = {
         path.relative_to(project): path.read_bytes()
-        for pattern in ("config/*.*", "profiles/*/*.*")
+        for pattern in ("config/*.*", "profiles/*/*.*", "workflow/schemas/*.json")
         for path in sorted(project.glob(pattern))
     }
+    contents[_README] = _without_manual_links(contents[_README].decode()).encode()
     contents[Path("Snakefile")] = _SNAKEFILE.encode()
     given = reading_options(arguments)
     reading = {k: v for k, v in given.items() if getattr(arguments, k) not in (None, False)}
@@ -72,6 +75,11 @@ def init(arguments: Namespace) -> None:
     print(f"    cd {shlex.quote(str(folder))}\n    snakemake --cores 2")
     if not find_spec("snakemake"):
         print("\nSnakemake is missing. First install pfgcg again, with its extra `study`.")
+
+
+def _without_manual_links(page: str) -> str:
+    """The manual is not installed, so its pages are named and not linked."""
+    return re.sub(r"\[([^]]+)\]\(\.\./(docs/[^)#]+)[^)]*\)", r"\1 (`\2` in pfgcg's source)", page)
 
 
 def _lacking(folder: Path, contents: dict[Path, bytes]) -> list[Path]:
@@ -120,6 +128,7 @@ def _own_config(files: Sequence[Path], reading: dict[str, Any], folder: Path) ->
         "",
         "methods:",
         *(f"  {name}: {{}}  # {_METHODS[name]}" for name in methods),
+        "  # mine: {method: methods/mine.py}  # a method of your own: README.md has an example",
     ]
     return "\n".join(lines) + "\n"
 

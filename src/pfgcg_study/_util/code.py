@@ -12,26 +12,25 @@ ROOT = Path(__file__).parents[2]
 
 
 @cache
-def source_hash(*patterns: str, imports: bool = False) -> str:
+def source_hash(*patterns: str | Path, imports: bool = False) -> str:
     """A hash of `source_files` that comments, docstrings and layout do not change."""
-    return digest([_meaning(path) for path in sorted(source_files(*patterns, imports=imports))])
+    files = source_files(*patterns, imports=imports)
+    # A study's own files come last, so that moving its folder keeps the order.
+    ordered = sorted(files, key=lambda path: (not path.is_relative_to(ROOT), path))
+    return digest([_meaning(path) for path in ordered])
 
 
-def source_files(*patterns: str, imports: bool = False) -> set[Path]:
-    """The files under src/ that match the patterns, less those of a later one with a "!".
+def source_files(*patterns: str | Path, imports: bool = False) -> set[Path]:
+    """The files that match the patterns, less those of a later one with a "!".
 
+    A pattern counts from src/ or from the study's folder, and a Path stands for itself.
     With `imports`, also all that they import in turn, unless it is excluded.
     """
     files: set[Path] = set()
     excluded: set[Path] = set()
     for pattern in patterns:
-        matches = {path for path in ROOT.glob(pattern.lstrip("!")) if _is_source(path)}
-        if not matches:
-            raise InputError(
-                f"The source pattern {pattern!r} matches no file under {ROOT}, so edits would "
-                "rerun nothing. Correct it, or take it out of `sources`."
-            )
-        if pattern.startswith("!"):
+        matches = {pattern} if isinstance(pattern, Path) else _matching(pattern.lstrip("!"))
+        if str(pattern).startswith("!"):
             files, excluded = files - matches, excluded | matches
         else:
             files |= matches
@@ -41,26 +40,48 @@ def source_files(*patterns: str, imports: bool = False) -> set[Path]:
     return files
 
 
+def _matching(pattern: str) -> set[Path]:
+    for folder in (ROOT, Path.cwd()):
+        paths = [Path(pattern)] if Path(pattern).is_absolute() else folder.glob(pattern)
+        if matches := set(filter(_is_source, paths)):
+            return matches
+    raise InputError(
+        f"The source pattern {pattern!r} matches no file under {ROOT} or {Path.cwd()}, so edits "
+        "would rerun nothing. Correct it, or take it out of `sources`."
+    )
+
+
 @cache
 def _tree(path: Path) -> ast.AST:
-    return ast.parse(path.read_bytes() if path.suffix == ".py" else "")
+    try:
+        return ast.parse(path.read_bytes() if path.suffix == ".py" else "")
+    except SyntaxError as error:
+        raise InputError(f"Line {error.lineno} of {path} is not Python: {error.msg}.") from error
 
 
 @cache
 def _imported(path: Path) -> set[Path]:
-    """The project's files that this one imports as it runs, at its top or in a function."""
+    """The project's or the study's files that this one imports, at its top or in a function."""
     stems = []
     for node in _statements(_tree(path)):
         if isinstance(node, ast.Import):
-            stems += [ROOT.joinpath(*name.name.split(".")) for name in node.names]
+            stems += [stem for name in node.names for stem in _stems(name.name, path)]
         elif isinstance(node, ast.ImportFrom):
-            base = path.parents[node.level - 1] if node.level else ROOT
-            module = base.joinpath(*(node.module or "").split("."))
-            stems += [module, *(module / name.name for name in node.names)]
-    # Installed, ROOT also holds the libraries, whose versions are no part of the hash.
-    own = [stem for stem in stems if stem.relative_to(ROOT).parts[0].startswith("pfgcg")]
-    candidates = [file for stem in own for file in (Path(f"{stem}.py"), stem / "__init__.py")]
+            for module in _stems(node.module or "", path, node.level):
+                stems += [module, *(module / name.name for name in node.names)]
+    candidates = [file for stem in stems for file in (Path(f"{stem}.py"), stem / "__init__.py")]
     return {file for file in candidates if file.is_file()}
+
+
+def _stems(module: str, importer: Path, level: int = 0) -> list[Path]:
+    """Where a module may lie, if it is no library. Their versions are no part of the hash."""
+    parts = module.split(".")
+    if level:
+        return [importer.parents[level - 1].joinpath(*parts)]
+    folders = [ROOT] if module.startswith("pfgcg") else []
+    if not importer.is_relative_to(ROOT):
+        folders.append(Path.cwd())  # from which a job can import too
+    return [folder.joinpath(*parts) for folder in folders]
 
 
 def _statements(node: ast.AST) -> Iterator[ast.AST]:

@@ -11,9 +11,12 @@ from typing import Any
 from pfgcg._util.arguments import unknown
 from pfgcg.errors import InputError
 from pfgcg_study._util.digests import as_list
+from pfgcg_study._util.own_code import is_own
 from pfgcg_study.config import schema
 from pfgcg_study.config.study import DatasetEntry, MethodEntry, Study, settings_of
 from pfgcg_study.config.validation import read_yaml, refusal, validated
+from pfgcg_study.datasets._treatments import TREATMENTS
+from pfgcg_study.options import Schema
 from pfgcg_study.plugins import load_kind, load_method, names
 
 
@@ -36,6 +39,9 @@ def load_study(
     for section in ("datasets", "methods"):
         if section not in given and default is not None:
             given[section] = read_yaml(default).get(section)
+    if "methods" in config and "datasets" not in config and given.get("datasets"):
+        # The default's data sets may name its methods, which this study has replaced.
+        given["datasets"] = {name: _for_all_methods(one) for name, one in given["datasets"].items()}
     if given.get("study") is None:
         given["study"] = _name_from(files)
 
@@ -60,6 +66,10 @@ def load_study(
     return Study(**study)
 
 
+def _for_all_methods(entry: dict[str, Any] | None) -> dict[str, Any]:
+    return {key: value for key, value in (entry or {}).items() if key != "methods"}
+
+
 def _name_from(files: Sequence[str | Path]) -> str:
     stem = Path(files[-1]).stem if files else "config"
     return "default" if stem == "config" else "_".join(stem.split())
@@ -68,9 +78,12 @@ def _name_from(files: Sequence[str | Path]) -> str:
 def _method(name: str, entry: dict[str, Any] | None, check_extras: bool) -> MethodEntry:
     entry, where = entry or {}, ("methods", name)
     which = entry.get("method") or name
-    if which not in names("methods"):
-        raise refusal(where, unknown("method", which, names("methods")))
-    method = load_method(which)
+    if not _is_known("methods", which):
+        hint = " For one of your own, give the path of its .py file as `method`."
+        raise refusal(where, unknown("method", which, names("methods")) + hint)
+    with _blaming(*where):
+        method = load_method(which)
+        _check_own(which, method.options, schema.METHOD_KEYS)
     if check_extras and method.extra and find_spec(method.extra[1]) is None:
         raise refusal(
             where,
@@ -94,12 +107,15 @@ def _method(name: str, entry: dict[str, Any] | None, check_extras: bool) -> Meth
 def _dataset(name: str, entry: dict[str, Any] | None, study: dict[str, Any]) -> DatasetEntry:
     entry, where = entry or {}, ("datasets", name)
     which = entry.get("kind") or ("file" if "path" in entry else name)
-    if which not in names("datasets"):
+    if not _is_known("datasets", which):
         hint = " To name a data set freely, give it a `kind`." * ("kind" not in entry)
         raise refusal(where, unknown("kind of data set", which, names("datasets")) + hint)
-    kind = load_kind(which)
+    with _blaming(*where):
+        kind = load_kind(which)
+        _check_own(which, kind.options, schema.DATASET_KEYS)
     keys = validated(entry, schema.dataset_schema(which), where)
     options = {option: keys[option] for option in kind.options}
+    options |= {key: keys[key] for key in TREATMENTS if keys[key] and key not in kind.options}
     with _blaming(*where):
         kind.check(options)
 
@@ -125,6 +141,22 @@ def _dataset(name: str, entry: dict[str, Any] | None, study: dict[str, Any]) -> 
         refit=(kind.refit and study["holdout"] > 0) if keys["refit"] is None else keys["refit"],
         options=options,
     )
+
+
+def _is_known(package: str, which: object) -> bool:
+    return which in names(package) or (isinstance(which, str) and is_own(which))
+
+
+def _check_own(which: str, options: Mapping[str, Schema], common: Mapping[str, Schema]) -> None:
+    """Refuse the options of a study's own file that a config could not set."""
+    for name, key in options.items() if is_own(which) else ():
+        if name in common:
+            raise InputError(f"{which} has an option {name!r}, as every entry does. Rename it.")
+        if not (isinstance(key, dict) and "type" in key):
+            raise InputError(
+                f"The option {name!r} of {which} is {key!r}. Declare it with a function of "
+                "pfgcg_study.options, as in number(0.5, 'What it means.')."
+            )
 
 
 def _told_apart(entries: dict[str, Any]) -> dict[str, Any]:

@@ -25,7 +25,8 @@ def whole_schema() -> Schema:
     ):
         known = names(section)
         references = [{"$ref": f"#/$defs/{selector}_{name}"} for name in known]
-        keys[section] = keys[section] | {"additionalProperties": {"anyOf": references}}
+        own_file = {"properties": {selector: {"pattern": r"\.py$"}}, "required": [selector]}
+        keys[section] = keys[section] | {"additionalProperties": {"anyOf": [*references, own_file]}}
         study.setdefault("$defs", {}).update(
             {f"{selector}_{name}": _selected(part(name), selector, name) for name in known}
         )

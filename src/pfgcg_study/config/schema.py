@@ -2,6 +2,7 @@
 
 from importlib import import_module
 
+from pfgcg_study.datasets._treatments import TREATMENTS
 from pfgcg_study.options import (
     REQUIRED,
     Schema,
@@ -45,15 +46,20 @@ STUDY_KEYS = {
     "methods": _entries("The methods, by name."),
 }
 DATASET_KEYS = {
-    "kind": text(None, "Which kind it is. By default its name, or `file` if it has a `path`."),
+    "kind": text(
+        None,
+        "Which kind it is, or a Python file of your own. By default its name, or `file` if it has "
+        "a `path`.",
+    ),
     "label": text(None, "Its name in the report."),
     "replicates": integer(None, "In place of the study's."),
     "lags": one_or_more(integer(None, "In place of the study's and the methods'.")),
     "methods": one_or_more(text(None, "The names of the methods to fit to it. By default all.")),
     "refit": flag(None, "Fit the selected setting again to all rows. By default, for real data."),
+    **TREATMENTS,
 }
 METHOD_KEYS = {
-    "method": text(None, "Which method it is. By default its name."),
+    "method": text(None, "Which method it is, or a Python file of your own. By default its name."),
     "label": text(None, "Its name in the report."),
     "lags": one_or_more(integer(None, "In place of the study's.")),
 }

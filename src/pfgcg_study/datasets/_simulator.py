@@ -26,6 +26,8 @@ def simulator(
 
     The truth is a graph (target, source), or a VAR's weights (lag, target, source).
     """
+    if not {"variables", "length"} <= options.keys():
+        raise InputError(f"The simulator {label} needs the options `variables` and `length`.")
 
     def build(request: Request) -> xr.Dataset:
         from pfgcg_study.files.datafile import dataset

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from pfgcg.data.reading.options import DECLARED
 from pfgcg_study._util.digests import as_json, as_list
+from pfgcg_study.datasets._treatments import treated
 from pfgcg_study.options import REQUIRED, Options, flag, one_or_more, option, text
 from pfgcg_study.plugins import Kind, Request, Size
 
@@ -46,7 +47,6 @@ def build(request: Request) -> xr.Dataset:
     from pfgcg.data.preprocess import preprocess
     from pfgcg.data.reading import read
     from pfgcg.data.reading.graph import read_graph
-    from pfgcg.models.knowledge import Knowledge
     from pfgcg_study.files.datafile import dataset_of
 
     options, paths = request.options, list(request.inputs)
@@ -57,9 +57,6 @@ def build(request: Request) -> xr.Dataset:
     check_recordings(recordings)
     truth = read_graph(graph, recordings.variables) if graph else None
     data = dataset_of(recordings, truth).assign_attrs(notes="\n".join(recordings.notes))
-    if options["inputs"]:
-        outside = Knowledge.parse(recordings.variables, None, None, options["inputs"]).inputs
-        data.attrs["inputs"] = json.dumps(outside)
     if options.get("holdout") and (options["detrend"] or options["deseasonalize"]):
         blind = dataset_of(preprocess(raw, options["holdout"], **steps))
         data["blind_value"] = blind["value"].variable
@@ -80,6 +77,7 @@ def _measure(options_json: str) -> Size:
     options = json.loads(options_json)
     with warnings.catch_warnings(action="ignore"):  # The job's log has them.
         data = build(Request(options, 0, 0, tuple(map(Path, inputs(options, 0)))))
+    treated(data, options, seed=0)  # refuses an unknown input
     return Size(data.sizes["variable"], data.sizes["time"])
 
 
@@ -92,11 +90,6 @@ KIND = Kind(
             text(REQUIRED, "A file, or several that share one graph. `{replicate}` counts from 0.")
         ),
         "truth": text(None, "A file with the true graph."),
-        "inputs": option(
-            None,
-            "Outside series, which no model of `pfgcg.fit` lets another drive. Baselines fit them.",
-            type=["string", "array"],
-        ),
         **_READING,
         **_PREPARING,
     },

@@ -52,6 +52,7 @@ class Summary(NamedTuple):
 def labelled(estimate: Estimate, problem: Problem) -> xr.DataTree:
     """A baseline's result with names on its axes, and coefficients in the data's units."""
     scale = problem.design.scale
+    _check_shapes(estimate, len(scale), len(problem.forecast_rows))
     arrays = {
         "score": estimate.score,
         "graph": estimate.graph,
@@ -76,6 +77,26 @@ def labelled(estimate: Estimate, problem: Problem) -> xr.DataTree:
     if "lag" in root.dims:
         root = root.assign_coords(lag=np.arange(1, root.sizes["lag"] + 1))
     return xr.DataTree(root)
+
+
+def _check_shapes(estimate: Estimate, variables: int, held_out: int) -> None:
+    """A method of a user's own could return anything."""
+    if not isinstance(estimate, Estimate):
+        raise InputError(
+            "A method's `fit` must return a pfgcg_study.problem.Estimate, not "
+            f"{type(estimate).__name__}."
+        )
+    square = (variables, variables), "(target, source)"
+    wanted = dict.fromkeys(("score", "graph", "p_value"), square)
+    wanted["forecast"] = (held_out, variables), "(held-out row, variable)"
+    for name, (shape, axes) in wanted.items():
+        array = getattr(estimate, name)
+        is_left_out = array is None and name != "score"
+        if not is_left_out and not (isinstance(array, np.ndarray) and array.shape == shape):
+            raise InputError(
+                f"The method's `{name}` must be a NumPy array {axes} of shape {shape}. It is a "
+                f"{type(array).__name__} of shape {np.shape(array)}."
+            )
 
 
 def write_fit(tree: xr.DataTree, path: Path) -> None:

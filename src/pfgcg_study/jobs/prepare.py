@@ -5,9 +5,12 @@ import hashlib
 import json
 from pathlib import Path
 
+import xarray as xr
+
 from pfgcg.errors import InputError
 from pfgcg_study._util.commands import plain_errors
 from pfgcg_study.config.jobs import DataJob
+from pfgcg_study.datasets._treatments import TREATMENTS, treated
 from pfgcg_study.files.datafile import write_dataset
 from pfgcg_study.jobs.download import pins
 from pfgcg_study.plugins import Request, load_kind
@@ -17,7 +20,14 @@ def prepare(job: DataJob, inputs: list[Path], out: Path) -> None:
     for path in inputs:
         _check_download(path)
     kind = load_kind(job.kind)
-    data = kind.build(Request(job.options, job.replicate, job.seed, tuple(inputs)))
+    common = TREATMENTS.keys() - kind.options.keys()
+    options = {key: value for key, value in job.options.items() if key not in common}
+    data = kind.build(Request(options, job.replicate, job.seed, tuple(inputs)))
+    if not (isinstance(data, xr.Dataset) and "value" in data):
+        raise InputError(
+            f"The `build` of {job.kind} must return what pfgcg_study.datafile.dataset makes."
+        )
+    data = treated(data, {key: job.options.get(key) for key in common}, job.seed)
     data.attrs |= {"kind": job.kind, "label": kind.label, "seed": job.seed}
     data.attrs["options"] = json.dumps(job.options)
     write_dataset(data, out)

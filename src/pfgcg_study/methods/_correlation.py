@@ -5,12 +5,17 @@ import numpy as np
 from pfgcg_study.problem import CannotFit, Estimate, Links, Problem
 
 
+def complete_rows(problem: Problem) -> np.ndarray:
+    """The training rows that have no gap."""
+    values = problem.design.values[problem.design.rows]
+    return values[~np.isnan(values).any(axis=1)]
+
+
 def association(problem: Problem, *, partial: bool) -> Estimate:
     """Absolute correlations, each given all other series if `partial`, and their t-tests."""
     from scipy.special import betainc
 
-    values = problem.design.values[problem.design.rows]
-    values = values[~np.isnan(values).any(axis=1)]
+    values = complete_rows(problem)
     freedom = len(values) - (values.shape[1] if partial else 2)
     if freedom < 1:
         raise CannotFit(f"too few rows: {len(values)} for {values.shape[1]} series")

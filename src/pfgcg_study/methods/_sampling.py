@@ -11,7 +11,7 @@ from pfgcg.errors import InputError
 from pfgcg.models import MODELS
 from pfgcg.models.base import Option
 from pfgcg.models.settings import Settings, resolve_settings
-from pfgcg_study.options import Options, Schema, choice, flag, integer, option
+from pfgcg_study.options import Options, Schema, choice, flag, integer, option, positive
 from pfgcg_study.plugins import Cost, Method, Size
 from pfgcg_study.problem import CannotFit, Problem
 
@@ -39,6 +39,9 @@ def sampler_method(model: str, *, model_options: bool = True, **declared: Any) -
             minimum=1,
             pattern="^auto$",
         ),
+        "max_seconds": positive(
+            None, "The budget of a fit that runs until converged. A seed then no longer fixes it."
+        ),
         "burn_in": integer(
             None, f"Sweeps dropped from the start. By default {about.burn_in_share:.0%}.", minimum=0
         ),
@@ -51,10 +54,15 @@ def sampler_method(model: str, *, model_options: bool = True, **declared: Any) -
         lists=tuple(name for name, one in own.items() if one.kind is tuple),
         # The sampler is loaded by name. Its imports lead to its kernels.
         sources=(about.sampler_path.partition(":")[0].replace(".", "/") + ".py",),
-        check=lambda options: resolve_settings(1, model=model, **options),
+        check=lambda options: _check(model, **options),
         model=model,
         **declared,
     )
+
+
+def _check(model: str, max_seconds: float | None = None, **options: Any) -> None:
+    if not resolve_settings(1, model=model, **options).until_converged and max_seconds:
+        raise InputError("max_seconds has an effect only with `iterations: auto`. Leave it out.")
 
 
 def _schema(declared: Option) -> Schema:
@@ -120,17 +128,17 @@ def _forecast(posterior: Posterior, problem: Problem) -> np.ndarray:
     return (predicted[rows] - design.mean[design.recording_of(rows)]) / design.scale
 
 
-def chain_cost(size: Size, options: Options, sweep_seconds: float) -> Cost:
+def chain_cost(size: Size, options: Options, sweep_seconds: float, model: str = "pfgcg") -> Cost:
     """Add what any sampler spends on its statistics and draws to the cost of its sweeps."""
     keys = ("iterations", "burn_in", "thin", "chains")
     settings = resolve_settings(
-        size.variables, lags=size.lags, **{key: options[key] for key in keys}
+        size.variables, model=model, lags=size.lags, **{key: options[key] for key in keys}
     )
     columns = size.variables * (size.lags + 1)
     sweeps = settings.chains * settings.iterations
     seconds = sweeps * sweep_seconds
     if settings.until_converged:  # most fits double twice, if their budget allows
-        seconds = max(seconds, min(3 * seconds, _BUDGET_SECONDS))
+        seconds = max(seconds, min(3 * seconds, _BUDGET_SECONDS), options.get("max_seconds") or 0)
     draws_mb = 1e-6 * settings.draws * settings.bytes_per_draw(size.variables)
     working_mb = 1e-6 * (40 * size.rows * size.variables + 16 * columns**2)
     chain_mb = 200e-6 * size.lags * size.variables**2

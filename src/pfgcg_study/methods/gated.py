@@ -12,7 +12,7 @@ def cost(size: Size, options: Options) -> Cost:
     in_use = min(size.rows / 75, count * size.lags)  # a long real record turns many terms on
     visit = 1e-4 + 5e-7 * count + 2e-7 * in_use**2
     sweep = count * visit * (1 + is_student * size.rows / 400)
-    sweeps = _sampling.chain_cost(size, options, sweep)
+    sweeps = _sampling.chain_cost(size, options, sweep, "gated")
     sums = (sweeps.threads + 3) * count**2 * (7 * size.lags + 6) + 2 * min(count, 500) ** 3
     return sweeps._replace(
         seconds=sweeps.seconds + size.rows * (1e-10 * tabled**2 + 5e-11 * count**3),

@@ -9,7 +9,7 @@ def cost(size: Size, options: Options) -> Cost:
     """As if the series had noise levels, for which a sweep passes over all the rows."""
     count, cells = size.variables, size.rows * size.variables
     sweep = count * (1e-4 + 1e-6 * count) + 1e-7 * cells * (1 + size.lags / 2)
-    sweeps = _sampling.chain_cost(size, options, sweep)
+    sweeps = _sampling.chain_cost(size, options, sweep, "robust")
     chain = 25 * cells + 20 * count**2 * (size.lags + 2)
     arrays = (sweeps.threads + 1) * chain + 2 * min(count, 500) ** 3
     return sweeps._replace(memory_mb=sweeps.memory_mb + 8e-6 * arrays)

@@ -85,8 +85,8 @@ class Plan:
 
     def data_job(self, dataset: str, replicate: int) -> DataJob:
         entry = self.study.datasets[dataset]
-        simulated = self.kinds[dataset].replicates is None
-        seed = derive_seed(self.study.seed, dataset, replicate) if simulated else 0
+        is_random = self.kinds[dataset].replicates is None or entry.options.get("flip_signs")
+        seed = derive_seed(self.study.seed, dataset, replicate) if is_random else 0
         more = {"holdout": self.study.holdout} if self.kinds[dataset].needs_holdout else {}
         return DataJob(entry.kind, entry.options | more, replicate, seed)
 

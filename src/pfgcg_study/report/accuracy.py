@@ -162,7 +162,7 @@ def _family_title(results: Results, family: dict[str, int], families: list[dict[
     dataset = next(iter(family))
     kind, options = results.kind(dataset), results.options(dataset)
     kin = [results.options(d) for other in families for d in other if results.kind(d) == kind]
-    apart = [name for name in options if any(other[name] != options[name] for other in kin)]
+    apart = [name for name in options if any(other.get(name) != options[name] for other in kin)]
     details = [f"{name}={options[name]}" for name in apart if name != "length"]
     return ", ".join([load_kind(kind).label, *details])
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from pfgcg_study.report.published import AGREES, HIGHER, LOWER
 from pfgcg_study.report.results import Results
 from pfgcg_study.report.style import HEADLINE
 from pfgcg_study.report.survival import survival_finding
+from pfgcg_study.report.tested import tested_links
 from pfgcg_study.scoring.tables import MISSING
 
 MOST_DATASETS = 10  # that get a sentence each
@@ -46,7 +48,7 @@ def findings(
     for dataset in results.unscored[:MOST_DATASETS]:
         if links := " ".join(strongest_links(results, dataset)):
             yield results.title(dataset), links
-        for finding in survival_finding(results, dataset):
+        for finding in chain(tested_links(results, dataset), survival_finding(results, dataset)):
             yield results.title(dataset), finding
     yield from _agreement(compared)
 

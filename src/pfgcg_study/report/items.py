@@ -18,7 +18,13 @@ DPI = 200
 SCREEN_DPI = 112
 MOST_ROWS = 150  # of a table on the page; its files have all
 _NO_GLYPH = "Glyph .* missing from"
-_LATEX_SIGNS = {"±": r"$\pm$", "†": r"$^\dagger$", "\N{EN DASH}": "--"}
+_LATEX_SIGNS = {
+    "±": r"$\pm$",
+    "†": r"$^\dagger$",
+    "→": r"$\to$",
+    "\N{EN DASH}": "--",
+    "\N{EM DASH}": "---",
+}
 
 
 @dataclass

@@ -5,24 +5,31 @@ from collections.abc import Iterator
 import pandas as pd
 
 import pfgcg
-from pfgcg._util.arguments import listed
 from pfgcg.results.plotting import plot
 from pfgcg_study.report.grids import NONE
 from pfgcg_study.report.items import Item, Picture, Table
-from pfgcg_study.report.results import Results, Row
+from pfgcg_study.report.links import PAIR_KEY, counted, is_directed, link_columns, named
+from pfgcg_study.report.results import Results, whole_record_file
 
 FAINTEST = 0.2  # the least probability of a link that is shown
 LIKELY = 0.9
+_WHERE_TO_SET = (
+    "In the config, such options are keys of the method's entry, as in `iterations: auto`. "
+    "`inputs` is a key of the data set's."
+)
 _CLIMATE_TITLES = {"map": "the network on a map", "mei": "MEI", "anomalies": "ENSO anomalies"}
 
 
 def networks(results: Results, dataset: str) -> Iterator[Item]:
     for method, row in results.examples(dataset, results.posteriors).items():
-        posterior, label = _posterior(row), results.label(method)
-        name, basis = f"{dataset}/{method}", _basis(results, row, posterior)
+        posterior, label = pfgcg.load(whole_record_file(row)), results.label(method)
+        doubt = "" if posterior.converged else " The chains have not mixed."
+        name, basis = f"{dataset}/{method}", results.basis(row) + doubt
         caption = f"Links with a probability under {FAINTEST} are hidden. {basis}"
         figure = plot(posterior, "network", threshold=FAINTEST)
         notes = posterior.verdict, *posterior.notes
+        if posterior.notes or not posterior.converged:
+            notes += (_WHERE_TO_SET,)
         yield Picture(
             f"{name}-network", f"{label}: the network", caption, figure, notes, cropped=True
         )
@@ -49,31 +56,17 @@ def _titled(stem: str) -> str:
 def strongest_links(results: Results, dataset: str) -> Iterator[str]:
     """A sentence for each posterior on the links between different series."""
     for method, row in results.examples(dataset, results.posteriors).items():
-        posterior = _posterior(row)
+        posterior = pfgcg.load(whole_record_file(row))
         edges = posterior.edges()
         likely = edges[(edges.source != edges.target) & (edges.probability > LIKELY)]
-        links = listed((f"{link.source} → {link.target}" for link in likely.itertuples()), 8)
+        directed, pairs = likely[is_directed(likely)], likely[~is_directed(likely)]
         doubt = "" if posterior.converged else " (its chains have not mixed)"
-        found = f"{len(likely) or 'no'} link{'s' * (len(likely) != 1)} between series"
-        named = f": {links}" if links else ""
-        yield f"{results.label(method)}{doubt} puts {found} above probability {LIKELY}{named}."
-
-
-def _posterior(row: Row) -> pfgcg.Posterior:
-    return pfgcg.load(row.file if pd.isna(row.refit_file) else row.refit_file)
-
-
-def _basis(results: Results, row: Row, posterior: pfgcg.Posterior) -> str:
-    """Which fit this is."""
-    rows = f"the first {100 * (1 - results.study.holdout):g}% of the record"
-    fitted = rows if pd.isna(row.refit_file) else "the whole record"
-    setting = "" if row.setting == "default" else f", {row.setting}"
-    doubt = "" if posterior.converged else " The chains have not mixed."
-    several = results.study.datasets[row.dataset].replicates > 1
-    return (
-        f"Fitted to {fitted}{f' of replicate {row.replicate}' * several} with {row.lag} "
-        f"lag{'s' * (row.lag > 1)}{setting}.{doubt}"
-    )
+        yield (
+            f"{results.label(method)}{doubt} puts {counted(directed, 'directed link')} between "
+            f"series above probability {LIKELY}{named(directed)}."
+        )
+        if len(pairs):
+            yield f"It is as sure of {counted(pairs, 'pair')} of unknown direction{named(pairs)}."
 
 
 def _link_table(name: str, title: str, posterior: pfgcg.Posterior, basis: str) -> Table:
@@ -82,8 +75,7 @@ def _link_table(name: str, title: str, posterior: pfgcg.Posterior, basis: str) -
     shown = shown.iloc[(shown.source == shown.target).argsort(kind="stable")]
     bounds = zip(shown.effect_low, shown.effect_high, strict=True)
     cells = {
-        "Source": shown.source,
-        "Target": shown.target,
+        **link_columns(shown),
         "Probability": shown.probability.map("{:.3f}".format),
         "Monte Carlo error": shown.mcse.map("{:.3f}".format),
         "Lag": shown.lag,
@@ -95,4 +87,6 @@ def _link_table(name: str, title: str, posterior: pfgcg.Posterior, basis: str) -
         "pair. The effect is the posterior mean linear coefficient at the likeliest lag, in the "
         f"data's units. {basis}"
     )
-    return Table(name, title, caption, pd.DataFrame(cells), edges, stubs=2, folded=len(shown) > 20)
+    if not is_directed(shown).all():
+        caption += f" {PAIR_KEY} Its probability is that of a link either way."
+    return Table(name, title, caption, pd.DataFrame(cells), edges, stubs=3, folded=len(shown) > 20)

@@ -22,6 +22,7 @@ from pfgcg_study.report.reliability import reliability
 from pfgcg_study.report.results import Results
 from pfgcg_study.report.style import theme
 from pfgcg_study.report.survival import survival_table
+from pfgcg_study.report.tested import tested_link_tables
 
 MOST_OPEN = 6  # with more data sets than this, their own sections start folded
 
@@ -49,6 +50,7 @@ def sections(
         items = chain(
             survival_table(results, dataset),
             networks(results, dataset),
+            tested_link_tables(results, dataset),
             accuracy.by_lag(results, dataset),
         )
         folded = len(results.unscored) > MOST_OPEN

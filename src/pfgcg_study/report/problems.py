@@ -37,8 +37,10 @@ def problem_tables(results: Results) -> Iterator[Table]:
             **{"Largest R-hat": ("max_rhat", lambda values: f"{values.max():.2f}")},
         )
         caption = (
-            "Fits whose chains disagree or are too short to judge. Raise iterations before relying "
-            "on their link probabilities. Those that are selected enter the tables, marked †."
+            "Fits whose chains disagree or are too short to judge. Before relying on their link "
+            "probabilities, give the method's entry in the config more `iterations`, or "
+            "`iterations: auto` with a larger `max_seconds`. Those that are selected enter the "
+            "tables, marked †."
         )
         values = unmixed[[*KEYS, "selected", "max_rhat", "file"]]
         title = "Fits that have not mixed"

@@ -19,6 +19,8 @@ _KEPT = (
     "where there are p-values, and otherwise the method's own graph. Counts are pooled over "
     f"replicates, without self-links. In bold, the most power with a false share up to {TOLERATED}."
 )
+NO_RATE = "*"
+_NO_RATE = f"{NO_RATE} the method's own graph, which promises no rate;"
 _SINGLE = {
     "auroc_offdiag": ("AUROC, off-diagonal", "The mean over replicates."),
     "auprc_offdiag": ("AUPRC, off-diagonal", "The mean over replicates."),
@@ -35,7 +37,11 @@ def kept_tables(results: Results) -> Iterator[Table]:
     for prefix, name in (("", "links"), ("pair_", "pairs")):
         false, power = (_scores(results, prefix + score) for score in ("false_share", "power"))
         honest = power.value.where(false.value <= TOLERATED).astype(float).round(2)
-        cells = list(map(_pair_of_shares, false.itertuples(), power.value))
+        own = _promising_nothing(results, prefix)
+        cells = [
+            _pair_of_shares(row, share, NO_RATE * (row.method in own))
+            for row, share in zip(false.itertuples(), power.value, strict=True)
+        ]
         rows = false.assign(
             text=cells, best=honest == honest.groupby(false.dataset).transform("max")
         )
@@ -43,7 +49,7 @@ def kept_tables(results: Results) -> Iterator[Table]:
         if rows.empty:
             continue
         title, values = f"False share / power of the {name} kept", pd.concat([false, power])
-        caption = f"The {name} are kept {_KEPT} {FLAGS}"
+        caption = f"The {name} are kept {_KEPT} {_NO_RATE} {FLAGS}"
         yield pivoted(results, rows, f"kept-{name}", title, caption, values)
 
 
@@ -64,7 +70,7 @@ def promised_against_actual(results: Results) -> Iterator[Picture]:
     for prefix, noun in (("", "links"), ("pair_", "pairs")):
         rows = results.pooled[results.pooled.score == f"{prefix}false_share"]
         rows = rows[rows.dataset.isin(_with_links(results, prefix))]
-        promising = rows.groupby(["dataset", "method"]).rate.transform("size") > 1
+        promising = ~rows.method.isin(_promising_nothing(results, prefix))
         rows = rows.assign(promising=promising)[rows.out_of >= FEWEST_KEPT]
         for name, datasets in in_parts(f"promised-{noun}", results.datasets_in(rows), 16):
             figure, axes = grid(len(datasets), 2.1, columns=4, sharex=True, sharey=True)
@@ -110,8 +116,16 @@ def _with_links(results: Results, prefix: str) -> set[str]:
     return set(power.dataset[power.out_of > 0])
 
 
-def _pair_of_shares(false: Row, power: float) -> str:
-    return f"{_number(false.value)} / {_number(power)}{flags(false)}" if false.replicates else NONE
+def _promising_nothing(results: Results, prefix: str) -> set[str]:
+    """The methods that keep their own graph. Only they are scored at a single rate."""
+    rows = results.pooled[results.pooled.score == f"{prefix}false_share"]
+    rates = rows.groupby("method").rate.nunique()
+    return set(rates.index[rates == 1])
+
+
+def _pair_of_shares(false: Row, power: float, mark: str) -> str:
+    shares = f"{_number(false.value)} / {_number(power)}{mark}{flags(false)}"
+    return shares if false.replicates else NONE
 
 
 def _number(value: float) -> str:

@@ -53,8 +53,9 @@ def comparison(results: Results) -> pd.DataFrame:
 def _as_in_paper(results: Results, dataset: str) -> bool:
     """The defaults of a kind of data set are the paper's."""
     schemas = load_kind(results.kind(dataset)).options
+    defaults = {name: schema.get("default") for name, schema in schemas.items()}
     options = results.options(dataset).items()
-    return all(value == schemas[name].get("default") for name, value in options if name != "length")
+    return all(value == defaults.get(name) for name, value in options if name != "length")
 
 
 def verdict(row: Row) -> str:

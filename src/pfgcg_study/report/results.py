@@ -127,6 +127,23 @@ class Results:
         by_method = {row.method: row for row in rows.sort_values("lag").itertuples()}
         return {method: by_method[method] for method in methods if method in by_method}
 
+    def basis(self, row: Row) -> str:
+        """A sentence on which fit `whole_record_file` gives."""
+        fitted = "the whole record"
+        if self.study.holdout and pd.isna(row.refit_file):
+            fitted = f"the first {100 * (1 - self.study.holdout):g}% of the record"
+        if self.study.datasets[row.dataset].replicates > 1:
+            fitted += f" of replicate {row.replicate}"
+        if self.has_lags(row.method):
+            fitted += f" with {row.lag} lag{'s' * (row.lag > 1)}"
+        setting = "" if row.setting == "default" else f", {row.setting}"
+        return f"Fitted to {fitted}{setting}."
+
+
+def whole_record_file(row: Row) -> str:
+    """The file of a selected fit's refit to all rows, or its own if it has none."""
+    return row.file if pd.isna(row.refit_file) else row.refit_file
+
 
 def _read_table(path: Path) -> pd.DataFrame:
     return pd.read_csv(path, dtype=_TEXT, keep_default_na=False, na_values=[""])

@@ -52,6 +52,7 @@ LOOKS = {
     "dynotears": Look("#7744DD", "p"),
     "correlation": Look("#BBCC33", "v"),
     "partial_correlation": Look("#667700", "^"),
+    "pairwise_skew": Look("#117788", "*"),
     "self_links": Look("#999999", "h"),
 }
 SPARE_COLOURS = ("#AA4499", "#44AA99", "#CC6677", "#117733", "#999933")

@@ -8,7 +8,7 @@ import xarray as xr
 
 from pfgcg._util.arguments import listed
 from pfgcg_study.report.items import Table
-from pfgcg_study.report.results import Results, read_fit
+from pfgcg_study.report.results import Results, read_fit, whole_record_file
 
 EVEN_ODDS = 0.5
 SURVIVES, SAME_TIME, DRIVER = "survives", "same-time", "hidden driver"
@@ -62,8 +62,7 @@ def _compared(results: Results, dataset: str) -> tuple[pd.DataFrame, str] | None
         return None
     names = ("edge_probability", "instant_probability", "pair_probability", "loading_probability")
     paper, robust = (
-        read_fit(row.file if pd.isna(row.refit_file) else row.refit_file, *names)
-        for row in (by_model["pfgcg"], by_model["robust"])
+        read_fit(whole_record_file(row), *names) for row in (by_model["pfgcg"], by_model["robust"])
     )
     if not set(names) <= set(robust):  # those parts were switched off
         return None

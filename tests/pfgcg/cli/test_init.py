@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -27,6 +29,18 @@ def test_the_config_compares_every_model_on_the_file_as_it_was_read(table, tmp_p
     assert study.lags == [1, 2]  # as many as 40 rows bear
     assert study.datasets["mine"].options["path"] == str(file)
     assert study.datasets["mine"].options["variables"] == ["a,no"]
+
+
+def test_the_readme_of_a_new_study_points_only_to_what_is_there(tmp_path):
+    assert main(["init", "."]) == 0
+    page = (tmp_path / "config/README.md").read_text(encoding="utf-8")
+    headings = re.findall(r"^#+ (.*)", page, re.MULTILINE)
+    anchors = {"#" + "-".join(re.findall(r"\w+", heading.lower())) for heading in headings}
+    links = set(re.findall(r"\]\((.*?)\)", page))
+    assert links and links <= anchors
+    assert "Running studies (`docs/studies.md` in pfgcg's source)" in page
+    assert (tmp_path / "workflow/schemas/config.schema.json").is_file()
+    assert "robust" in yaml.safe_load((tmp_path / "config/config.yaml").read_bytes())["methods"]
 
 
 def test_nothing_is_overwritten(tmp_path, capsys):

@@ -36,6 +36,8 @@ DEFAULT = PROJECT / "config" / "config.yaml"
         ({"methods": {"pfgcg": {"iterations": 9, "burn_in": [1, 9]}}}, "burn_in=9"),
         ({"methods": {"gated": {"terms": "linaer"}}}, "'linaer'. Did you mean 'linear'?"),
         ({"methods": {"gated": {"terms": ["linaer"]}}}, "'linaer'. Did you mean 'linear'?"),
+        ({"methods": {"robust": {"iterations": 9, "max_seconds": 5}}}, "`iterations: auto`"),
+        ({"methods": {"pfgcg": {"iterations": "long"}}}, "methods.pfgcg.iterations"),
         ({"datasets": {"lorenz": {}}}, "Did you mean 'lorenz96'?"),
         ({"datasets": {"a b": {"kind": "var"}}}, "'a b' is no name"),
         ({"datasets": {96: {"kind": "var"}}}, "96"),
@@ -77,6 +79,11 @@ def test_a_study_has_the_default_entries_only_if_it_has_none():
     assert list(study.methods) == list(read_yaml(DEFAULT)["methods"])
 
 
+def test_a_studys_own_methods_are_fitted_to_all_the_default_data_sets():
+    study = load_study({"methods": {"correlation": {}}}, default=DEFAULT)
+    assert [entry.methods for entry in study.datasets.values()] == [["correlation"]] * 5
+
+
 def test_the_most_specific_lags_apply():
     datasets = {"var": {"lags": 6}, "macro": {}}
     study = load_study({"datasets": datasets, "methods": {"var_f": {}, "gated": {"lags": [2, 4]}}})
@@ -93,8 +100,11 @@ def test_the_shipped_configs_are_valid(file):
     jsonschema.validate(as_json, json.loads((PROJECT / SCHEMA_FILE).read_text()))
 
 
-def test_the_large_study_is_large():
-    assert len(Plan(load_study(read_yaml(PROJECT / "config/large.yaml"))).fits) >= 10_000
+@pytest.mark.parametrize(("name", "fits"), [("large", 10_800), ("stress-large", 3_240)])
+def test_a_large_study_has_the_fits_that_it_says(name, fits):
+    file = PROJECT / f"config/{name}.yaml"
+    assert f"{fits:,} fits" in file.read_text()
+    assert len(Plan(load_study(read_yaml(file), check_extras=False)).fits) == fits
 
 
 def test_the_schema_and_the_key_tables_are_up_to_date():

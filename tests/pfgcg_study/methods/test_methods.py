@@ -2,9 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from statsmodels.tsa.api import VAR
-from studies import run_in_process
+from studies import TINY_VAR, run_in_process
 
 import pfgcg
+from pfgcg.inference import stopping, verdict
 from pfgcg_study.config.load import load_study
 from pfgcg_study.datasets import var
 from pfgcg_study.jobs.fit import solve
@@ -83,6 +84,16 @@ def test_gaps_and_several_recordings_are_fitted(method):
     result = fit(method, [values[:170], values[170:] + 5])
     assert result.attrs["status"] == "ok"
     assert result.attrs["held_out_mse"] < 1.2
+
+
+def test_iterations_auto_in_a_config_goes_on_as_far_as_max_seconds_allows(workdir, monkeypatch):
+    monkeypatch.setattr(verdict, "MOST_MCSE", 0)  # so that no fit converges
+    monkeypatch.setattr(stopping, "_MOST_DOUBLINGS", 1)
+    auto = {"method": "pfgcg", "iterations": "auto", "factors": 2}
+    methods = {"patient": auto, "hurried": auto | {"max_seconds": 1e-6}}
+    run_in_process({"replicates": 1, "datasets": {"a": TINY_VAR}, "methods": methods})
+    sweeps = pd.read_csv("results/default/metrics.csv", index_col="method").iterations
+    assert sweeps["patient"] > sweeps["hurried"]
 
 
 def test_too_few_rows_is_a_result():

@@ -19,7 +19,13 @@ from pfgcg_study.problem import CannotFit, Problem
 from pfgcg_study.scoring.discoveries import kept_of
 from pfgcg_study.scoring.metrics import graph_metrics
 
-STRUCTURAL = [("varlingam", {}), ("dynotears", {}), ("pcmci", {"variant": "plus"})]
+PLUS = {"variant": "plus", "pc_alpha": 0.01}
+STRUCTURAL = [
+    ("varlingam", {}),
+    ("dynotears", {}),
+    ("pcmci", PLUS),
+    ("pcmci", PLUS | {"keep": "rate"}),
+]
 NOT_RANDOM = ["var_f", "bvar_diffuse", "pcmci", "varlingam", "dynotears", "partial_correlation"]
 
 
@@ -46,6 +52,33 @@ def test_a_same_time_link_is_found_and_is_not_lagged(name, options, tmp_path):
         assert summary.link.score.max(where=cross, initial=0) > 0.5 > summary.score[cross].max()
     else:
         assert found == [[0, 2]] and not kept_of(summary.lagged, 0.05)[0, 2]
+
+
+def test_pcmci_plus_keeps_its_own_graph_unless_it_is_asked_for_a_rate(tmp_path):
+    """On noise, its graph has what passes at pc_alpha by chance, and a rate leaves none of that."""
+    noise, kept = np.random.default_rng(0).normal(size=(200, 6)), {}
+    for keep in (None, "rate"):
+        write_fit(fit("pcmci", noise, variant="plus", pc_alpha=0.2, keep=keep), tmp_path / "fit.nc")
+        summary = read_summary(tmp_path / "fit.nc")
+        kept[keep] = kept_of(summary.pair, 0.05, pairs=True).sum()
+        promises_a_rate = kept_of(summary.any_link(), 0.1) is not None
+        assert promises_a_rate == (keep == "rate")
+    assert kept[None] > 3 and kept["rate"] == 0
+
+
+@pytest.mark.parametrize("measure", ["robust", "cumulant"])
+def test_the_skew_rule_points_a_pair_and_is_misled_only_by_a_wrong_sign(measure):
+    values = np.random.default_rng(0).gamma(2, size=(2000, 3))
+    values[:, 0] += 0.7 * values[:, 2]
+
+    def links(values, bursts):
+        found = fit("pairwise_skew", values, measure=measure, bursts=bursts, fdr=0.001)
+        assert (found["score"][0, 2] > found["score"][2, 0]) == found["graph"][0, 2]
+        return np.argwhere(found["graph"].to_numpy() > np.eye(3)).tolist()
+
+    assert links(values, "up") == links(-values, "down") == [[0, 2]]
+    assert links(values * [-1, 1, 1], "estimated") == links(-values, "estimated") == [[0, 2]]
+    assert links(-values, "up") == [[2, 0]]
 
 
 def test_correlations_have_the_tests_of_scipy_and_partial_ones_skip_a_mediator():

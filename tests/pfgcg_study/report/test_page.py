@@ -12,7 +12,8 @@ from studies import TINY_VAR, run_in_process
 
 from pfgcg.errors import InputError
 from pfgcg_study.config.study import Study
-from pfgcg_study.report import graphs, items, problems, promises, sampling
+from pfgcg_study.report import graphs, items, problems, promises, sampling, tested
+from pfgcg_study.report.networks import networks, strongest_links
 from pfgcg_study.report.page import write_report
 from pfgcg_study.report.results import Results
 from pfgcg_study.scoring.study import score_study
@@ -116,6 +117,36 @@ def test_the_page_opens_with_findings_and_records_how_it_was_made():
     seed = pd.read_csv(FOLDER / "metrics.csv").seed[0]
     for recorded in ("seed: 4321", "iterations: 20", f"numpy {np.__version__}", str(seed)):
         assert recorded in page.text
+
+
+def test_the_f_tests_links_are_shown_where_there_is_no_true_graph():
+    link = f"{ODD_NAMES[0]} → {ODD_NAMES[1]}"
+    said = f"VAR F-test keeps, at a false discovery rate of 5%, 2 directed links: {link},"
+    assert said in Page(FOLDER).text
+    assert pd.read_csv(FOLDER / "tables/own/var_f-links.csv").target[0] == ODD_NAMES[1]
+
+
+def test_a_pair_of_unknown_direction_has_no_arrow(workdir):
+    values = np.random.default_rng(0).normal(size=(300, 3))
+    values[:, 1] += values[:, 0]
+    values[1:, 2] += values[:-1, 1]
+    pd.DataFrame(values, columns=list("abc")).to_csv("own.csv", index=False)
+    methods = {"robust": {"iterations": 400}, "partial_correlation": {}}
+    run_in_process({"holdout": 0, "datasets": {"own": {"path": "own.csv"}}, "methods": methods})
+    results = Results(Path("results/default"))
+    said = [*strongest_links(results, "own"), *tested.tested_links(results, "own")]
+    assert said[0].endswith("1 directed link between series above probability 0.9: b → c.")
+    for sentence in said[1:]:
+        assert re.search("1 pair of unknown direction: [ab] \N{EM DASH} [ab].$", sentence)
+    table = next(item for item in networks(results, "own") if item.name.endswith("links"))
+    assert len(said) == 3
+    assert set(table.cells.Link[:2]) == {"→", "\N{EM DASH}"}
+
+
+def test_a_method_that_promises_no_rate_is_marked():
+    cells = next(promises.kept_tables(Results(FOLDER))).cells.set_index("Method")[ODD_LABEL]
+    assert cells["Self-links only"].endswith("*")
+    assert "*" not in cells["VAR F-test"]
 
 
 def test_tables_give_the_mean_and_sd_of_the_selected_fits():

@@ -10,8 +10,11 @@ def fit(problem: Problem, options: Options) -> Estimate:
     from pfgcg_study.methods.pcmci.search import fit_pcmci
 
     plus = options["variant"] == "plus"
+    keep = options.get("keep") or ("graph" if plus else "rate")
     with time_limit(options["time_limit"]):
-        return fit_pcmci(problem.design, plus=plus, pc_alpha=options["pc_alpha"])
+        return fit_pcmci(
+            problem.design, plus=plus, pc_alpha=options["pc_alpha"], at_rate=keep == "rate"
+        )
 
 
 def cost(size: Size, options: Options) -> Cost:
@@ -30,6 +33,12 @@ METHOD = Method(
     options={
         "variant": choice("pcmci", "pcmci, or plus for PCMCI+.", ["pcmci", "plus"]),
         "pc_alpha": positive(0.05, "Level of the tests that choose parents.", exclusiveMaximum=1),
+        "keep": choice(
+            None,
+            "Which links count as kept: its own graph, the default of PCMCI+, or those whose "
+            "p-values pass a false discovery rate, the default of PCMCI.",
+            ["graph", "rate"],
+        ),
         "time_limit": TIME_LIMIT,
     },
     tuned=("variant", "pc_alpha"),

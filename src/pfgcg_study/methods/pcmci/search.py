@@ -102,7 +102,8 @@ def forecast_from_parents(design: Design, links: np.ndarray) -> np.ndarray:
     return forecast
 
 
-def fit_pcmci(design: Design, *, plus: bool, pc_alpha: float) -> Estimate:
+def fit_pcmci(design: Design, *, plus: bool, pc_alpha: float, at_rate: bool = True) -> Estimate:
+    """Only `at_rate` does it give p-values, by which links are then kept in place of its graph."""
     # A test conditions on the source's own parents too, so it reaches back twice the lags.
     rows = design.complete(design.rows)
     rows = rows[place_in_run(rows) >= design.lags]
@@ -118,14 +119,17 @@ def fit_pcmci(design: Design, *, plus: bool, pc_alpha: float) -> Estimate:
         forecast=forecast_from_parents(design, links[1:]),
         graph=links[1:].max(0),
         lag_score=strength[1:],
-        p_value=least_of(p_value[1:]),
+        p_value=least_of(p_value[1:]) if at_rate else None,
     )
     if not plus:
         return lagged
     # A same-time link that it cannot orient ranks both ways, but is kept only as a pair.
     strength[0, marks[0] == "<--"] = 0
+    link = Links(strength.max(0), links.max(0))
+    if not at_rate:
+        return replace(lagged, link=link, pair=Links(graph=(marks != "").any(axis=0)))
     return replace(
         lagged,
-        link=Links(strength.max(0), links.max(0), least_of(np.where(links, p_value, 1))),
+        link=link._replace(p_value=least_of(np.where(links, p_value, 1))),
         pair=Links(p_value=least_of(np.concatenate([p_value, p_value[1:].swapaxes(1, 2)]))),
     )
