@@ -78,9 +78,11 @@ def tree_of(summary: xr.Dataset, draws: xr.Dataset | None, trace: xr.Dataset) ->
 
 
 def _compression(array: xr.Variable) -> dict[str, object]:
-    encoding: dict[str, object] = {"zlib": True, "complevel": 4, "shuffle": True}
+    encoding: dict[str, object] = {"zlib": True, "complevel": 1, "shuffle": True}
     if array.dims[:2] == ("chain", "draw"):
         _, draws, *rest = array.shape
         per_chunk = min(max(_CHUNK_CELLS // array[0, 0].size, 1), draws)
         encoding["chunksizes"] = (1, per_chunk, *rest)
+        # Most weights are 0. Shuffling their bytes would cut each run of zeros in four.
+        encoding["shuffle"] = "source" not in array.dims
     return encoding

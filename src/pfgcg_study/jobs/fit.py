@@ -1,7 +1,13 @@
 """The job that fits one method to one data set, or fits the selected setting again to all rows."""
 
-import argparse
 import gc
+
+if __name__ == "__main__":
+    # Libraries make many lasting objects. Searching them for garbage, as they load and again at
+    # exit, is a large part of a short job.
+    gc.set_threshold(100_000)
+
+import argparse
 import json
 from importlib import import_module
 from pathlib import Path
@@ -104,9 +110,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    # Libraries make many lasting objects. Searching them for garbage, as they load and again at
-    # exit, is a large part of a short job.
-    gc.set_threshold(100_000)
     with plain_errors():
         main()
     gc.freeze()
