@@ -63,25 +63,37 @@ def timed(data: Data, lags: int, **options: Any) -> float:
     return seconds
 
 
-def tigramite(data: Data, lags: int, method: str) -> float:
+def tigramite(data: Data, lags: int, method: str, pc_alpha: float) -> float:
     from tigramite.data_processing import DataFrame
     from tigramite.independence_tests.parcorr import ParCorr
     from tigramite.pcmci import PCMCI
 
     began = time.process_time()
-    getattr(PCMCI(DataFrame(data[0]), ParCorr()), f"run_{method}")(tau_max=lags)
+    getattr(PCMCI(DataFrame(data[0]), ParCorr()), f"run_{method}")(tau_max=lags, pc_alpha=pc_alpha)
     seconds = time.process_time() - began
-    print(f"  tigramite's {method}: {seconds:.1f} CPU s", flush=True)
+    print(f"  tigramite's {method}, pc_alpha={pc_alpha}: {seconds:.1f} CPU s", flush=True)
     return seconds
 
 
-def rivals(**options: Any) -> None:
+def pcmci(**options: Any) -> float:
+    """PCMCI is far slower at 0.2 than at 0.05, so both are given. Return gated's seconds."""
     data = lorenz()
-    gated, pcmci = timed(data, 5, **options), tigramite(data, 5, "pcmci")
-    student = timed(data, 5, noise="student", **options)
-    print(f"gated / PCMCI {gated / pcmci:.2f}; Student-t / normal {student / gated:.1f}")
-    robust, plus = timed(data, 5, model="robust", **options), tigramite(data, 5, "pcmciplus")
-    print(f"robust / gated {robust / gated:.1f}; robust / PCMCI+ {robust / plus:.2f}")
+    gated = timed(data, 5, **options)
+    for level in (0.2, 0.05):
+        print(
+            f"gated / PCMCI at pc_alpha={level}: {gated / tigramite(data, 5, 'pcmci', level):.2f}"
+        )
+    return gated
+
+
+def rivals(**options: Any) -> None:
+    data, gated = lorenz(), pcmci(**options)
+    print(f"Student-t / normal {timed(data, 5, noise='student', **options) / gated:.1f}")
+    robust = timed(data, 5, model="robust", **options)
+    print(f"robust / gated {robust / gated:.1f}")
+    for level in (0.01, 0.05):
+        plus = tigramite(data, 5, "pcmciplus", level)
+        print(f"robust / PCMCI+ at pc_alpha={level}: {robust / plus:.2f}")
 
 
 def rows(**options: Any) -> None:
@@ -115,7 +127,8 @@ def danube(**options: Any) -> None:
     print(f"The Danube / Lorenz-96 {river / timed(lorenz(), 5, **options):.1f}")
 
 
-CASES: list[Callable[..., None]] = [
+CASES: list[Callable[..., object]] = [
+    pcmci,
     rivals,
     rows,
     command,
