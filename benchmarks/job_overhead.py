@@ -2,8 +2,8 @@
 
     python benchmarks/job_overhead.py [--against SRC]
 
-It runs a `pfgcg` fit of config/paper-cpu.yaml at each of its 3 lags and on each of its 4 simulated
-data sets and NetSim, each as the process that the workflow would start. NetSim's files are those
+It runs a `pfgcg` fit of config/paper-cpu.yaml at each of its 3 lags and on each of its 5
+benchmarks, each as the process that the workflow would start. NetSim's files are those
 that `make mirror` fetches, or those in PFGCG_DATA_MIRROR. `--against` names the src/ folder of
 another checkout, whose jobs then run in turn with these.
 """
@@ -56,6 +56,7 @@ def timed_job(plan: Plan, fit: Fit, source: Path) -> tuple[float, float]:
 def main(sources: list[Path]) -> None:
     config = read_yaml(PROJECT / "config/paper-cpu.yaml")
     config |= {"replicates": 1, "methods": {"pfgcg": config["methods"]["pfgcg"] | {"V": 2}}}
+    del config["datasets"]["var"]
     plan = Plan(load_study(config))
     for name in plan.study.datasets:
         downloads = (Path(path).relative_to("data/downloads") for path in plan.data_inputs(name, 0))

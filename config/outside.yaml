@@ -10,7 +10,7 @@ keep_draws: false
 datasets:
   netsim1: &netsim1 {kind: netsim, simulation: 1, label: NetSim 1, replicates: 10, lags: 1, methods: &fmri [
     robust, robust_up, gated, pfgcg, correlation, partial_correlation, skew, skew_up, var_f, pcmci, pcmci_plus,
-    pcmci_plus_05, pcmci_plus_rate, varlingam, dynotears]}
+    pcmci_plus_05, pcmci_plus_rate, pcmci_plus_05_rate, varlingam, dynotears]}
   netsim2: &netsim2 {kind: netsim, simulation: 2, label: NetSim 2, replicates: 10, lags: 1, methods: *fmri}
   netsim3: &netsim3 {kind: netsim, simulation: 3, label: NetSim 3, replicates: 10, lags: 1, methods: *fmri}
   netsim4: {kind: netsim, simulation: 4, label: NetSim 4, replicates: 4, lags: 1, methods: *fmri}
@@ -42,10 +42,11 @@ methods:
   skew_up: {method: pairwise_skew, bursts: up, label: "Skew rule, bursts up"}
   var_f: {}
   pcmci: {time_limit: 60}
-  # No one setting of PCMCI+ is best everywhere: its own graph at two levels, and a cut at a rate.
+  # No one setting of PCMCI+ is best everywhere: two levels, each as its own graph and cut at a rate.
   pcmci_plus: &plus {method: pcmci, variant: plus, pc_alpha: 0.01, label: "PCMCI+, 0.01", time_limit: 60}
   pcmci_plus_05: {<<: *plus, pc_alpha: 0.05, label: "PCMCI+, 0.05"}
-  pcmci_plus_rate: {<<: *plus, keep: rate, label: "PCMCI+, at a rate"}
+  pcmci_plus_rate: {<<: *plus, keep: rate, label: "PCMCI+, 0.01, at a rate"}
+  pcmci_plus_05_rate: {<<: *plus, pc_alpha: 0.05, keep: rate, label: "PCMCI+, 0.05, at a rate"}
   varlingam: {time_limit: 60}
   dynotears: {time_limit: 60}
   # The flood's published best. Unlike the others it sees the rivers' sizes.

@@ -1,4 +1,4 @@
-# The paper's five benchmarks, as far as 2 cores can take them.
+# The paper's synthetic VAR and its five benchmarks, as far as 2 cores can take them.
 # It needs the extras: pip install -e '.[study,deep,pcmci]'
 
 seed: 1
@@ -6,6 +6,7 @@ replicates: 5
 lags: [1, 3, 5]
 
 datasets:
+  var: {lags: [6], methods: [pfgcg, var_f, self_links]}
   lorenz96_t100: {kind: lorenz96, length: 100}
   lorenz96_t500: {kind: lorenz96, length: 500}
   lotka_volterra_t200: {kind: lotka_volterra, length: 200}

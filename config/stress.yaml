@@ -49,9 +49,8 @@ methods:
   gated: {}
   pfgcg: {}
   var_f: {}
-  # No one setting of PCMCI+ is best everywhere: its own graph at two levels, and a cut at a rate.
-  pcmci_plus: &plus {method: pcmci, variant: plus, pc_alpha: 0.01, label: "PCMCI+, 0.01", time_limit: 60}
-  pcmci_plus_05: {<<: *plus, pc_alpha: 0.05, label: "PCMCI+, 0.05"}
+  # PCMCI+ as its own graph, and cut at a false discovery rate.
+  pcmci_plus: &plus {method: pcmci, variant: plus, pc_alpha: 0.01, label: PCMCI+, time_limit: 60}
   pcmci_plus_rate: {<<: *plus, keep: rate, label: "PCMCI+, at a rate"}
   varlingam: {}
   dynotears: {}
