@@ -5,7 +5,7 @@ replicates: 2
 lags: [2]
 
 datasets:
-  # The paper's three simulators. To keep the study short, `robust` is not fitted to them.
+  # To keep the study short, `robust` is fitted only to the last data set.
   var:
     lags: [6]
     methods: &quick [pfgcg, gated, var_f, self_links]
@@ -15,8 +15,9 @@ datasets:
   lotka_volterra:
     length: 500
     methods: *quick
+  macro:
+    methods: *quick
   hidden_driver: {kind: stress, hidden_driver: 1, label: A hidden driver}
-  macro: {}
 
 methods:
   robust: {}

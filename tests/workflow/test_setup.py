@@ -28,7 +28,7 @@ def test_the_default_study_needs_no_download(tmp_path):
     assert "download" not in job_counts(printed)
     for name in ("var", "lorenz96", "lotka_volterra", "macro"):
         assert f"results/default/fits/{name}/gated/" in printed
-    assert "results/default/refits/macro/robust/" in printed
+    assert "results/default/fits/hidden_driver/robust/" in printed
 
 
 def test_the_papers_full_grid_can_be_planned(tmp_path):
