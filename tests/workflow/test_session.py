@@ -27,6 +27,7 @@ def test_snakemake_still_has_the_internals_that_the_session_uses():
         "deployment_settings": (types.DeploymentSettings, "deployment_method"),
         "group_settings": (types.GroupSettings, "group_components"),
         "execution_settings": (types.ExecutionSettings, "keep_going"),
+        "scheduling_settings": (types.SchedulingSettings, "max_jobs_per_timespan"),
     }
     for name, (kind, field) in settings.items():
         assert name in fields(Workflow) and field in fields(kind)

@@ -73,6 +73,19 @@ def test_a_job_uses_only_its_own_threads(tmp_path):
     assert "threads {1}" in (study.results / f"logs/{fit}.log").read_text()
 
 
+def test_jobs_leave_no_timers_that_keep_waking_snakemake(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import threading\nthreading.Timer.start = lambda timer: print('A timer starts.')\n"
+    )
+    config = {"replicates": 1, "datasets": {"a": TINY_VAR}, "methods": {"self_links": {}}}
+    study, environment = Workflow(tmp_path, config), {"PYTHONPATH": str(tmp_path)}
+    command = "data/studies/tiny/a/r0.nc", "--force"
+    assert "A timer starts." not in study.run(*command, environment=environment)
+    # A limit that the user sets is kept.
+    limited = study.run(*command, "--max-jobs-per-timespan", "5/1s", environment=environment)
+    assert "A timer starts." in limited
+
+
 def test_the_cluster_profiles_group_alike():
     slurm, generic = (
         read_yaml(PROJECT / f"profiles/{n}/config.yaml") for n in ("slurm", "generic")

@@ -38,6 +38,7 @@ class Session:
         workflow, execute = self._workflow, self._workflow.execute
 
         def adjusted(*, executor_plugin: Any, executor_settings: Any, **others: Any) -> Any:
+            self._drop_default_rate_limit()
             if workflow.remote_exec:
                 # --keep-going is not passed into a submission, so one crash would stop its others.
                 workflow.execution_settings.keep_going = True
@@ -57,6 +58,17 @@ class Session:
             script, environment = self._sweeper
             if subprocess.run([sys.executable, script], env=os.environ | environment).returncode:
                 sys.exit(1)
+
+    def _drop_default_rate_limit(self) -> None:
+        """Snakemake's limit of 100 jobs a second never binds here, and its timers pile up.
+
+        Each job that ends starts one that wakes the scheduler every second for the rest of the run,
+        so the cost of a study would grow with the square of its jobs.
+        """
+        settings = self._workflow.scheduling_settings
+        limit = settings.max_jobs_per_timespan
+        if limit and (limit.max_jobs, limit.timespan) == (100, 1):
+            settings.max_jobs_per_timespan = None
 
     def _name_slurm_jobs(self, settings: Any, name: str) -> None:
         settings.jobname_prefix = "_".join(filter(None, [name, settings.jobname_prefix]))[:50]
