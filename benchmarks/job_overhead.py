@@ -1,11 +1,11 @@
 """The share of a fit job's CPU time that is spent sampling.
 
-    python benchmarks/job_overhead.py [--against SRC]
+    python benchmarks/job_overhead.py [--against SRC...]
 
 It runs a `pfgcg` fit of config/paper-cpu.yaml at each of its 3 lags and on each of its 5
 benchmarks, each as the process that the workflow would start. NetSim's files are those
-that `make mirror` fetches, or those in PFGCG_DATA_MIRROR. `--against` names the src/ folder of
-another checkout, whose jobs then run in turn with these.
+that `make mirror` fetches, or those in PFGCG_DATA_MIRROR. `--against` names the src/ folders of
+other checkouts, whose jobs then run in turn with these.
 """
 
 import argparse
@@ -79,7 +79,7 @@ def main(sources: list[Path]) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--against", type=lambda path: Path(path).resolve())
-    other = parser.parse_args().against
+    parser.add_argument("--against", nargs="+", type=Path, default=[])
+    others = [path.resolve() for path in parser.parse_args().against]
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
-        main([PROJECT / "src", *([other] if other else [])])
+        main([PROJECT / "src", *others])

@@ -2,7 +2,7 @@
 
 dry-run   config/large.yaml against a one-rule workflow with as many jobs
 scoring   10,000 fit files against 1,000, and the report on the 10,000
-sampling  the share of CPU time that config/paper-cpu.yaml's pfgcg fits spend sampling
+scheduler what Snakemake itself spends on a study, with and without its limit on jobs a second
 resources what fits of several sizes take, against the estimates behind their requests
 """
 
@@ -22,8 +22,6 @@ import netCDF4
 
 from pfgcg_study._util.digests import as_json, digest
 from pfgcg_study.config.load import load_study
-from pfgcg_study.config.validation import read_yaml
-from pfgcg_study.files.fitfile import read_summary
 from pfgcg_study.jobs.prepare import prepare
 from pfgcg_study.planning.plan import Plan
 from pfgcg_study.planning.resources import Budget
@@ -42,6 +40,16 @@ rule one:
         "out/{{number}}.txt",
     shell:
         "touch {{output}}"
+"""
+STAND_IN = """
+import atexit, os, sys, time
+
+if "snakemake" in sys.orig_argv:
+    atexit.register(lambda: print("Snakemake used", time.process_time()))
+elif "--out" in sys.orig_argv:
+    time.sleep("pfgcg_study.jobs.fit" in sys.orig_argv)
+    open(sys.orig_argv[sys.orig_argv.index("--out") + 1], "w").close()
+    os._exit(0)
 """
 
 
@@ -111,22 +119,19 @@ def scoring() -> None:
     print(f"Their report: {used.seconds:.0f} s, {used.megabytes:.0f} MB; a page of {size:.1f} MB")
 
 
-def sampling() -> None:
-    """On one replicate and V=2. The total counts Snakemake, Python's start and the writing."""
-    config = read_yaml(PROJECT / "config/paper-cpu.yaml")
-    config |= {"replicates": 1, "methods": {"pfgcg": config["methods"]["pfgcg"] | {"V": 2}}}
-    study = Workflow(Path.cwd(), config)
-    plan = Plan(load_study(config, [study.config_file]))
-    study.run(
-        f"{plan.results}/kernels/pfgcg.txt",
-        *(plan.data_path(name, 0) for name in plan.kinds),
-        cores=1,
-    )
-    total = measure(*study.command(*plan.paths, cores=1)).seconds
-    sampled = sum(read_summary(path).attrs["sweep_seconds"] for path in plan.paths)
+def scheduler() -> None:
+    """Stand-ins take the jobs' place. Any limit on jobs a second but the default one is kept."""
+    Path("sitecustomize.py").write_text(STAND_IN)
+    os.environ["PYTHONPATH"] = str(Path.cwd())
+    config = {"replicates": 50, "lags": list(range(1, 9)), "datasets": {"var": {}}}
+    seconds = []
+    for name, limit in (("free", []), ("limited", ["--max-jobs-per-timespan", "101/1s"])):
+        study = Workflow(Path.cwd(), config | {"methods": {"self_links": {}}}, name)
+        printed = measure(*study.command("--until", "fit", *limit, cores=4)).printed
+        seconds.append(float(re.findall(r"Snakemake used (\S+)", printed)[0]))
     print(
-        f"{len(plan.paths)} fits: {sampled:.0f} s of {total:.0f} s are sampling, "
-        f"{sampled / total:.0%} (target: at least 60%)"
+        f"Snakemake's own CPU time over 400 jobs of a second: {seconds[0]:.1f} s, and "
+        f"{seconds[1] / seconds[0]:.1f} times that with a limit on jobs a second"
     )
 
 
@@ -167,7 +172,7 @@ def _copy(original: str, to: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts = {"dry-run": dry_run, "scoring": scoring, "sampling": sampling, "resources": resources}
+    parts = {"dry-run": dry_run, "scoring": scoring, "scheduler": scheduler, "resources": resources}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
