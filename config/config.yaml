@@ -5,15 +5,22 @@ replicates: 2
 lags: [2]
 
 datasets:
+  # To keep the study short, `robust` is fitted only to the last data set.
   var:
     lags: [6]
+    methods: &quick [pfgcg, gated, var_f, self_links]
   lorenz96:
     length: 500
+    methods: *quick
   lotka_volterra:
     length: 500
-  macro: {}
+    methods: *quick
+  macro:
+    methods: *quick
+  hidden_driver: {kind: stress, hidden_driver: 1, label: A hidden driver}
 
 methods:
+  robust: {}
   pfgcg:
     V: [1, 2]
     iterations: 6000

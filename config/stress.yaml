@@ -49,6 +49,8 @@ methods:
   gated: {}
   pfgcg: {}
   var_f: {}
-  pcmci_plus: {method: pcmci, variant: plus, pc_alpha: 0.01, label: PCMCI+, time_limit: 60}
+  # PCMCI+ as its own graph, and cut at a false discovery rate.
+  pcmci_plus: &plus {method: pcmci, variant: plus, pc_alpha: 0.01, label: PCMCI+, time_limit: 60}
+  pcmci_plus_rate: {<<: *plus, keep: rate, label: "PCMCI+, at a rate"}
   varlingam: {}
   dynotears: {}
