@@ -120,7 +120,8 @@ def plain_numbers(cells: Sequence[str], decimal: str) -> np.ndarray | None:
 
 def last_digit(values: np.ndarray) -> float:
     """1 for whole numbers, 0.1 for those with one decimal, and so on."""
-    exact = (np.allclose(values, values.round(d), 0, 1e-12, equal_nan=True) for d in range(12))
+    values = values[np.isfinite(values)]
+    exact = ((np.abs(values - values.round(d)) <= 1e-12).all() for d in range(12))
     return 10.0 ** -next((d for d, found in enumerate(exact) if found), 12)
 
 
