@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 if TYPE_CHECKING:
     from pfgcg.data.design import Design
     from pfgcg.data.recordings import Recordings
+
+KNOWLEDGE = ("order", "forbid", "require")
 
 
 class CannotFit(Exception):
@@ -59,6 +62,8 @@ class Problem:
     checkpoint: Path | None = None
     #: The series that come from outside, which nothing drives.
     inputs: tuple[str, ...] = ()
+    #: Those keys of `KNOWLEDGE` that the data set has, as `pfgcg.fit` takes them.
+    knowledge: Mapping[str, Any] = field(default_factory=dict)
 
     @cached_property
     def design(self) -> Design:

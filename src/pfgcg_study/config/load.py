@@ -10,6 +10,7 @@ from typing import Any
 
 from pfgcg._util.arguments import unknown
 from pfgcg.errors import InputError
+from pfgcg.models import MODELS
 from pfgcg_study._util.digests import as_list
 from pfgcg_study._util.own_code import is_own
 from pfgcg_study.config import schema
@@ -126,6 +127,7 @@ def _dataset(name: str, entry: dict[str, Any] | None, study: dict[str, Any]) -> 
     methods = as_list(keys["methods"] or list(study["methods"]))
     for method in set(methods) - study["methods"].keys():
         raise refusal((*where, "methods"), unknown("method", method, list(study["methods"])))
+    _refuse_idle_keys(keys, [study["methods"][method] for method in methods], study, where)
     own_lags = keys["lags"] and sorted(as_list(keys["lags"]))
     lags = {
         method: own_lags or study["methods"][method].lags or study["lags"] for method in methods
@@ -140,7 +142,33 @@ def _dataset(name: str, entry: dict[str, Any] | None, study: dict[str, Any]) -> 
         methods=methods,
         refit=(kind.refit and study["holdout"] > 0) if keys["refit"] is None else keys["refit"],
         options=options,
+        effects=keys["effects"],
     )
+
+
+def _refuse_idle_keys(
+    keys: Mapping[str, Any],
+    methods: list[MethodEntry],
+    study: Mapping[str, Any],
+    where: tuple[str, ...],
+) -> None:
+    """Refuse a data set's key that none of its methods would act on."""
+    if any(is_own(entry.method) for entry in methods):  # it may read the knowledge and the groups
+        keys = {"effects": keys["effects"]}
+    links = [*(keys.get("forbid") or ()), *(keys.get("require") or ())]
+    has_lag_0 = any(link[2:] == [0] for link in links)
+    for key, able in {
+        "groups": ("gated", "robust"),
+        "same_time_order": ("robust",),
+        "forbid": ("robust",) if has_lag_0 else tuple(MODELS),
+        "require": ("robust",) if has_lag_0 else tuple(MODELS),
+        "effects": tuple(MODELS),
+    }.items():
+        if keys.get(key) and not any(entry.method in able for entry in methods):
+            wanted = " or ".join(able)
+            raise refusal((*where, key), f"none of its methods uses it. Add {wanted}, or drop it.")
+    if keys["effects"] and not study["keep_draws"]:
+        raise refusal((*where, "effects"), "they need the draws. Set keep_draws to true.")
 
 
 def _is_known(package: str, which: object) -> bool:

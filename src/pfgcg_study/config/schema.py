@@ -56,6 +56,20 @@ DATASET_KEYS = {
     "lags": one_or_more(integer(None, "In place of the study's and the methods'.")),
     "methods": one_or_more(text(None, "The names of the methods to fit to it. By default all.")),
     "refit": flag(None, "Fit the selected setting again to all rows. By default, for real data."),
+    "effects": block(
+        None,
+        "Add responses, variance shares and forecasts to the report, as `{steps: 12}`. Its key "
+        "`of` lists effects to table, each as [source, target] and then any mediators.",
+        {
+            "steps": integer(12, "How many rows ahead."),
+            "of": option(
+                [],
+                "Effects to table, each as [source, target] and then any mediators.",
+                type="array",
+                items={"type": "array", "minItems": 2, "items": {"type": "string"}},
+            ),
+        },
+    ),
     **TREATMENTS,
 }
 METHOD_KEYS = {

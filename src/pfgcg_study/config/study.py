@@ -23,6 +23,7 @@ class DatasetEntry:
     methods: list[str]
     refit: bool
     options: Options
+    effects: Options | None = None  # for the report alone, so no job depends on it
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,32 @@ from pfgcg_study.options import Options, flag, option
 if TYPE_CHECKING:
     import xarray as xr
 
+_LINKS = {"type": "array", "items": {"type": "array", "minItems": 2, "maxItems": 3}}
+
 TREATMENTS = {
     "inputs": option(
         None,
         "Outside series, which no model of `pfgcg.fit` lets another drive. Baselines fit them.",
         type=["string", "array"],
+    ),
+    # The key `order` is taken: it is the true lag of some simulators.
+    "same_time_order": option(
+        None,
+        "For `robust`, the `order` of `pfgcg.fit`: no series drives an earlier one in the step.",
+        type="array",
+    ),
+    "forbid": option(
+        None,
+        "For `pfgcg`, `gated` and `robust`: links that cannot exist, each as [source, target] or "
+        "[source, target, lag]. Lag 0 is for `robust`.",
+        **_LINKS,
+    ),
+    "require": option(None, "Links that must exist, in the same form.", **_LINKS),
+    "groups": option(
+        None,
+        "For `gated` and `robust`, while other methods pool them: `season`, `recording`, a "
+        "column's name, a label for each recording, or dates to split at.",
+        type=["string", "array", "object"],
     ),
     "flip_signs": flag(
         False, "Negate each series with probability one half, which leaves the true graph as it is."
@@ -25,13 +46,24 @@ TREATMENTS = {
 
 
 def treated(data: xr.Dataset, options: Options, seed: int) -> xr.Dataset:
-    if options.get("inputs"):
-        from pfgcg.models.knowledge import Knowledge
+    given = {key: options.get(key) for key in ("inputs", "forbid", "require")}
+    given["order"] = options.get("same_time_order")
+    if any(given.values()):
+        data = _with_knowledge(data, given)
+    if options.get("groups") and "group" not in data.coords:
+        from pfgcg_study.files.datafile import group_labels, recordings_of
 
-        names = tuple(map(str, data["variable"].to_numpy()))
-        outside = Knowledge.parse(names, None, None, options["inputs"]).inputs
-        data = data.assign_attrs(inputs=json.dumps(outside))
+        data = data.assign_coords(group=group_labels(options["groups"], recordings_of(data)))
     return _flipped(data, seed) if options.get("flip_signs") else data
+
+
+def _with_knowledge(data: xr.Dataset, given: Options) -> xr.Dataset:
+    """Check the names, and store what is known where a fit will find it."""
+    from pfgcg.models.knowledge import Knowledge
+
+    names = tuple(map(str, data["variable"].to_numpy()))
+    known = Knowledge.parse(names, **given)
+    return data.assign_attrs({key: json.dumps(getattr(known, key)) for key in given if given[key]})
 
 
 def _flipped(data: xr.Dataset, seed: int) -> xr.Dataset:

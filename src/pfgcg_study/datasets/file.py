@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from pfgcg.data.reading.options import DECLARED
 from pfgcg_study._util.digests import as_json, as_list
-from pfgcg_study.datasets._treatments import treated
+from pfgcg_study.datasets._treatments import TREATMENTS, treated
 from pfgcg_study.options import REQUIRED, Options, flag, one_or_more, option, text
 from pfgcg_study.plugins import Kind, Request, Size
 
@@ -44,19 +44,21 @@ def inputs(options: Options, replicate: int) -> list[str]:
 
 def build(request: Request) -> xr.Dataset:
     from pfgcg.data.checks import check_recordings
+    from pfgcg.data.groups import read_with_groups
     from pfgcg.data.preprocess import preprocess
-    from pfgcg.data.reading import read
     from pfgcg.data.reading.graph import read_graph
-    from pfgcg_study.files.datafile import dataset_of
+    from pfgcg_study.files.datafile import dataset_of, group_labels
 
     options, paths = request.options, list(request.inputs)
     graph = paths.pop() if options["truth"] else None
-    raw = read(paths, **{key: options[key] for key in _READING})
+    raw = read_with_groups(paths, options.get("groups"), **{key: options[key] for key in _READING})
     steps = {key: options[key] for key in _PREPARING}
     recordings = preprocess(raw, **steps)
     check_recordings(recordings)
     truth = read_graph(graph, recordings.variables) if graph else None
     data = dataset_of(recordings, truth).assign_attrs(notes="\n".join(recordings.notes))
+    if options.get("groups"):
+        data = data.assign_coords(group=group_labels(options["groups"], raw))
     if options.get("holdout") and (options["detrend"] or options["deseasonalize"]):
         blind = dataset_of(preprocess(raw, options["holdout"], **steps))
         data["blind_value"] = blind["value"].variable
@@ -77,7 +79,7 @@ def _measure(options_json: str) -> Size:
     options = json.loads(options_json)
     with warnings.catch_warnings(action="ignore"):  # The job's log has them.
         data = build(Request(options, 0, 0, tuple(map(Path, inputs(options, 0)))))
-    treated(data, options, seed=0)  # refuses an unknown input
+    treated(data, options, seed=0)  # refuses an unknown name
     return Size(data.sizes["variable"], data.sizes["time"])
 
 
@@ -92,6 +94,7 @@ KIND = Kind(
         "truth": text(None, "A file with the true graph."),
         **_READING,
         **_PREPARING,
+        "groups": TREATMENTS["groups"],  # read with the files, which may hold the labels
     },
     inputs=inputs,
     check=size,

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -62,6 +63,14 @@ def dataset_of(
     )
 
 
+def group_labels(groups: Any, recordings: Recordings) -> tuple[str, np.ndarray]:
+    """The coordinate `group(time)` for the argument `groups` of `fit`. It is "" for no group."""
+    from pfgcg.data.groups import row_labels
+
+    labels = row_labels(groups, recordings, None)
+    return "time", np.array([*labels.names, ""])[np.concatenate(labels.codes)]
+
+
 def write_dataset(data: xr.Dataset, path: Path) -> None:
     encoding = {name: {"zlib": True} for name in data.data_vars if data[name].dtype.kind in "fi"}
     with replacing(path) as partial:
@@ -93,9 +102,14 @@ def recordings_of(data: xr.Dataset, *, holding_out: bool = False) -> Recordings:
     labels = data["recording"].to_numpy() if "recording" in data else np.zeros(len(values), int)
     starts = [0, *(np.flatnonzero(labels[1:] != labels[:-1]) + 1)]
     parts = [slice(a, b) for a, b in zip(starts, [*starts[1:], len(values)], strict=True)]
+    groups = None
+    if "group" in data.coords:
+        named = data["group"].to_numpy().astype(object)
+        groups = tuple(np.where(named == "", np.array(None), named)[part] for part in parts)
     return Recordings(
         arrays=tuple(values[part] for part in parts),
         variables=tuple(map(str, data["variable"].to_numpy())),
         times=tuple(data.get_index("time")[part] for part in parts),
         labels=tuple(str(labels[start]) for start in starts),
+        groups=groups,
     )

@@ -31,7 +31,7 @@ from pfgcg_study.files.recovery import (
 )
 from pfgcg_study.options import Options
 from pfgcg_study.plugins import CannotFit, load_method
-from pfgcg_study.problem import Problem
+from pfgcg_study.problem import KNOWLEDGE, Problem
 
 
 def run_fit(job: FitJob, data: Path, out: Path, threads: int = 1, code: str = "") -> None:
@@ -50,6 +50,9 @@ def run_fit(job: FitJob, data: Path, out: Path, threads: int = 1, code: str = ""
         keep_draws=job.keep_draws,
         checkpoint=checkpoint_path(out),
         inputs=tuple(json.loads(dataset.attrs.get("inputs", "[]"))),
+        knowledge={
+            key: json.loads(text) for key, text in dataset.attrs.items() if key in KNOWLEDGE
+        },
     )
     del dataset
     tree = solve(job.method, problem, job.options, identity)

@@ -11,6 +11,7 @@ from pfgcg.errors import InputError
 from pfgcg.models import MODELS
 from pfgcg.models.base import Option
 from pfgcg.models.settings import Settings, resolve_settings
+from pfgcg_study._util.digests import as_list
 from pfgcg_study.options import Options, Schema, choice, flag, integer, option, positive
 from pfgcg_study.plugins import Cost, Method, Size
 from pfgcg_study.problem import CannotFit, Problem
@@ -85,15 +86,14 @@ def sample(problem: Problem, **options: Any) -> xr.DataTree:
         # It would have set the length too, which must not depend on whether draws are kept.
         options["iterations"] = options.get("iterations") or MODELS[options["model"]].iterations
         options["thin"] = None
-    if problem.inputs and MODELS[options["model"]].inputs:
-        options["inputs"] = problem.inputs
-    elif problem.inputs and "require" not in options:  # they then act by their past alone
-        options["forbid"] = [("*", name) for name in problem.inputs]
+    if "require" not in options:  # as it is for a method whose links are all on
+        options |= _what_is_known(problem, options)
+    is_grouped = MODELS[options["model"]].groups and problem.recordings.groups is not None
     if problem.checkpoint:
         Checkpoint(problem.checkpoint, "")  # A fault here fails the job: it is not the data's.
     try:
         posterior = fit(
-            problem.recordings,
+            problem.recordings if is_grouped else replace(problem.recordings, groups=None),
             problem.lags,
             holdout=problem.holdout,
             seed=problem.seed,
@@ -110,22 +110,47 @@ def sample(problem: Problem, **options: Any) -> xr.DataTree:
     tree["score"] = posterior.edge_probability
     tree["lag_score"] = posterior.lag_probability
     tree.attrs |= {"probabilistic": 1, "sweep_seconds": tree.attrs["seconds"]}
-    # The fit's own error is of any logs that it took, and leaves out inputs, unlike other methods'.
+    # Unlike other methods', the fit's own error is of any logs that it took, and leaves out inputs
+    # and the rows of no group.
     transform = Transform.from_summary(posterior.dataset)
-    if problem.holdout and (transform.changes_units or "inputs" in options):
+    if problem.holdout and (transform.changes_units or "inputs" in options or is_grouped):
         tree.attrs["held_out_mse"] = problem.held_out_mse(_forecast(posterior, problem))
     return tree
 
 
+def _what_is_known(problem: Problem, options: Options) -> Options:
+    """The data set's knowledge, less that of same-time links if the model has none."""
+    model, known = MODELS[options["model"]], dict(problem.knowledge)
+    if not model.inputs or "instant" in as_list(options.get("without")):
+        lagged = (key for key in known if key != "order")
+        known = {key: [link for link in known[key] if link[2:] != [0]] for key in lagged}
+    if problem.inputs and model.inputs:
+        known["inputs"] = problem.inputs
+    elif problem.inputs:  # they then act by their past alone
+        known["forbid"] = [*known.get("forbid", ()), *(("*", name) for name in problem.inputs)]
+    return known
+
+
 def _forecast(posterior: Posterior, problem: Problem) -> np.ndarray:
-    """The held-out rows in the units of all other methods."""
+    """The held-out rows in the units of all other methods, each with its group's effects."""
     whole, design, rows = problem.recordings, problem.design, problem.forecast_rows
-    parts = (
-        replace(whole, arrays=(array,), times=(times,), labels=(label,))
+    parts = [
+        replace(whole, arrays=(array,), times=(times,), labels=(label,), groups=None)
         for array, times, label in zip(whole.arrays, whole.times, whole.labels, strict=True)
-    )
-    predicted = np.concatenate([posterior.predict(part, units="data") for part in parts])
-    return (predicted[rows] - design.mean[design.recording_of(rows)]) / design.scale
+    ]
+
+    def predict(group: str | None) -> np.ndarray:
+        tables = [posterior.predict(part, units="data", group=group) for part in parts]
+        return np.concatenate(tables)[rows]
+
+    if whole.groups is None or "group" not in posterior.dataset.dims:
+        predicted = predict(None)
+    else:
+        labels = np.concatenate(whole.groups)[rows]
+        predicted = np.empty((len(rows), len(whole.variables)))
+        for group in set(labels):
+            predicted[labels == group] = predict(group)[labels == group]
+    return (predicted - design.mean[design.recording_of(rows)]) / design.scale
 
 
 def chain_cost(size: Size, options: Options, sweep_seconds: float, model: str = "pfgcg") -> Cost:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from pfgcg_study.files.fitfile import OK
 from pfgcg_study.report.differences import interval
+from pfgcg_study.report.groups import group_findings
 from pfgcg_study.report.networks import strongest_links
 from pfgcg_study.report.problems import distinct_fits
 from pfgcg_study.report.published import AGREES, HIGHER, LOWER
@@ -49,6 +50,9 @@ def findings(
         if links := " ".join(strongest_links(results, dataset)):
             yield results.title(dataset), links
         for finding in chain(tested_links(results, dataset), survival_finding(results, dataset)):
+            yield results.title(dataset), finding
+    for dataset in results.datasets[:MOST_DATASETS]:
+        for finding in group_findings(results, dataset):
             yield results.title(dataset), finding
     yield from _agreement(compared)
 

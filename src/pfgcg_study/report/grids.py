@@ -97,3 +97,14 @@ def mean_and_sd(row: Row, digits: int) -> str:
 
 def flags(row: Row) -> str:
     return "†" * bool(row.unmixed) + f" ({row.replicates})" * bool(row.failed)
+
+
+def with_interval(table: pd.DataFrame) -> pd.Series:
+    """Text for each row of a table whose columns are an effect and its interval's two ends."""
+
+    def written(value: float, low: float, high: float) -> str:
+        if pd.isna(value):
+            return NONE
+        return f"{value:+.3g}" + ("" if pd.isna(low) else f" ({low:+.3g} to {high:+.3g})")
+
+    return pd.Series([written(*row) for row in table.to_numpy()], table.index)

@@ -13,7 +13,9 @@ import yaml
 
 from pfgcg_study.report import accuracy, graphs, grids, promises, provenance, sampling
 from pfgcg_study.report.differences import all_differences, paired_differences
+from pfgcg_study.report.effects import effect_items
 from pfgcg_study.report.findings import cautions, findings
+from pfgcg_study.report.groups import group_items
 from pfgcg_study.report.items import Item, write_text
 from pfgcg_study.report.networks import networks
 from pfgcg_study.report.problems import distinct_fits, problem_tables
@@ -50,6 +52,8 @@ def sections(
         items = chain(
             survival_table(results, dataset),
             networks(results, dataset),
+            group_items(results, dataset),
+            effect_items(results, dataset),
             tested_link_tables(results, dataset),
             accuracy.by_lag(results, dataset),
         )
@@ -70,6 +74,8 @@ def sections(
             graphs.beside_truth(results, dataset),
             graphs.lag_by_lag(results, dataset),
             graphs.factor_weights(results, dataset),
+            group_items(results, dataset),
+            effect_items(results, dataset),
         )
         folded = len(results.scored) > MOST_OPEN
         yield Section(f"data-{dataset}", results.title(dataset), items, folded)

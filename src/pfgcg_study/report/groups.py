@@ -1,0 +1,69 @@
+"""For a data set with groups: their networks, and the links that differ between them."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+import pfgcg
+from pfgcg.errors import InputError
+from pfgcg.results.differences import effect_columns
+from pfgcg_study.report.grids import with_interval
+from pfgcg_study.report.items import Item, Picture, Table
+from pfgcg_study.report.links import PAIR_KEY, counted, is_directed, link_columns, named
+from pfgcg_study.report.networks import FAINTEST
+from pfgcg_study.report.results import Results, Row, whole_record_file
+from pfgcg_study.scoring.discoveries import RATE
+
+
+def group_findings(results: Results, dataset: str) -> Iterator[str]:
+    """A sentence for each method that tells the groups apart."""
+    for row, posterior in _grouped_fits(results, dataset):
+        kept = posterior.differences(fdr=RATE)
+        doubt = "" if posterior.converged else " (its chains have not mixed)"
+        yield (
+            f"At a false discovery rate of {RATE:.0%}, {results.label(row.method)}{doubt} finds a "
+            f"difference between the groups in {counted(kept, 'link')}{named(kept)}."
+        )
+
+
+def group_items(results: Results, dataset: str) -> Iterator[Item]:
+    for row, posterior in _grouped_fits(results, dataset):
+        name, label = f"{dataset}/{row.method}", results.label(row.method)
+        basis = results.basis(row) + " The chains have not mixed." * (not posterior.converged)
+        table = _difference_table(name, label, posterior, basis)
+        try:
+            figure = posterior.plot("groups")
+        except InputError:
+            table.caption += " There are too many groups to draw."
+        else:
+            caption = f"The network of each group. {basis}"
+            yield Picture(f"{name}-groups", f"{label}: the groups", caption, figure, cropped=True)
+        yield table
+
+
+def _difference_table(name: str, label: str, posterior: pfgcg.Posterior, basis: str) -> Table:
+    differences = posterior.differences()
+    shown = differences.head(max((differences.probability >= FAINTEST).sum(), 1))
+    cells = link_columns(shown) | {
+        "Probability": shown.probability.map("{:.3f}".format),
+        "Lag": shown.lag,
+    }
+    for group in posterior.dataset["group"].values:
+        cells[f"Effect: {group}"] = with_interval(shown[list(effect_columns(group))])
+    caption = (
+        "The probability that a link's effect differs between the groups, for the likeliest link "
+        f"and all others from {FAINTEST}; the CSV has every link. Each group's effect is at that "
+        f"lag, in the data's units, with a 90% interval if draws were kept. {basis}"
+    )
+    if not is_directed(shown).all():
+        caption += f" {PAIR_KEY}"
+    title = f"{label}: what differs between the groups"
+    return Table(f"{name}-differences", title, caption, pd.DataFrame(cells), differences, stubs=3)
+
+
+def _grouped_fits(results: Results, dataset: str) -> Iterator[tuple[Row, pfgcg.Posterior]]:
+    if results.options(dataset).get("groups"):
+        for row in results.examples(dataset, results.posteriors).values():
+            posterior = pfgcg.load(whole_record_file(row))
+            if "group" in posterior.dataset.dims:
+                yield row, posterior
