@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import arviz
 import numpy as np
 import pandas as pd
 import pytest
@@ -100,6 +99,9 @@ def test_the_file_gives_back_what_was_saved(post, tmp_path):
 
 
 def test_arviz_reads_the_file(post, tmp_path):
+    # Importing it writes a daily stamp, over which workers that collect together can collide.
+    import arviz
+
     post.save(tmp_path / "posterior.nc")
     found = arviz.summary(
         arviz.from_netcdf(tmp_path / "posterior.nc"), var_names=["noise_precision"]
