@@ -25,5 +25,5 @@ def test_the_example_adds_a_part(tmp_path, monkeypatch):
 def test_every_file_on_the_map_exists():
     rows = re.findall(r"^\| (.*?) \|", PAGE, re.MULTILINE)
     for name in re.findall(r"`(.*?)`", " ".join(rows)):
-        homes = (PROJECT, PROJECT / "src/pfgcg", PROJECT / "src/pfgcg_study")
+        homes = (PROJECT, *(PROJECT / "src").iterdir())
         assert any((home / name).exists() for home in homes), name

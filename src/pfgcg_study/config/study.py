@@ -48,7 +48,11 @@ class Study:
     format_version: int = FORMAT_VERSION
 
     def to_json(self, indent: int | None = None) -> str:
-        return json.dumps(asdict(self), indent=indent)
+        keys = asdict(self)
+        for entry in keys["datasets"].values():
+            if entry["effects"] is None:  # so that a study without them is stored as it always was
+                del entry["effects"]
+        return json.dumps(keys, indent=indent)
 
     @classmethod
     def from_json(cls, text: str) -> Self:

@@ -8,6 +8,7 @@ import pfgcg
 from pfgcg.data.design import build_design
 from pfgcg.data.skew import straightener
 from pfgcg.data.transform import Transform
+from pfgcg.inference.assembly import recent_rows
 
 pytestmark = pytest.mark.filterwarnings("ignore::pfgcg.DataWarning")
 STEPS = [
@@ -75,8 +76,18 @@ def test_the_old_options_still_give_changes_and_say_so(seasonal, quick_fit):
     assert post.forecast(units="data")["forecast"].min() > 110
 
 
-def test_changes_cannot_be_added_to_a_level_that_is_missing(seasonal, quick_fit):
+def test_changes_are_simulated_from_the_last_level_that_is_known(seasonal, quick_fit):
+    def width():
+        first = quick_fit(seasonal, transform="difference", iterations=200).forecast().iloc[0]
+        return first["high"] - first["low"]
+
+    without_gap = width()
     seasonal.iloc[-30:, 0] = np.nan
+    assert width() > 2 * without_gap
+
+
+def test_changes_cannot_be_added_to_a_level_that_is_missing(seasonal, quick_fit):
+    seasonal.iloc[recent_rows(lags=2), 0] = np.nan
     with pytest.raises(pfgcg.InputError, match="too few values of 'a'"):
         quick_fit(seasonal, transform="difference", iterations=20).forecast()
 

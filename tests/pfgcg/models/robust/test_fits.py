@@ -88,11 +88,15 @@ def test_only_spells_that_most_series_share_go_into_the_row_weights(rough, is_sh
         assert error[200:260].mean() < error.mean() + 0.5
 
 
-def test_a_loop_keeps_moving_where_the_noise_has_levels():
+@pytest.mark.parametrize("has_move", [True, False])
+def test_the_move_given_the_noises_levels_keeps_a_loop_moving(has_move, monkeypatch):
+    if not has_move:
+        monkeypatch.setattr("pfgcg.models.parts.same_time.part.TRIES_GIVEN_LEVELS", 0)
     shocks = np.random.default_rng(0).standard_t(2.5, size=(1000, 3))
     x = shocks @ np.linalg.inv([[1, 0, -0.5], [-0.6, 1, 0], [0, -0.6, 1]]).T
     effects = fit(x, drivers=0, thin=1).draws["instant_weight"].values[0, :, [1, 2, 0], [0, 1, 2]]
-    assert (np.diff(effects) != 0).mean(axis=1).min() > 0.5
+    moves_a_sweep = (np.diff(effects) != 0).mean()  # about 0.2 for each of its two tries
+    assert (moves_a_sweep > 0.25) == has_move
 
 
 def test_clean_data_have_no_findings():
