@@ -60,6 +60,7 @@ nav:
       - equations.md
       - model.md
       - results.md
+      - results-outside.md
       - speed.md
       - files.md
   - Studies:
