@@ -1,6 +1,7 @@
 """Every use of numba beyond its public interface. pyproject.toml bounds numba for their sake."""
 
 import pickle
+import threading
 from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
@@ -135,16 +136,20 @@ class _ForgivingCache(FunctionCache):
             super().save_overload(signature, compiled)
 
 
+_SETTINGS_LOCK = threading.Lock()  # numba's settings are shared by the threads of all chains
+
+
 def with_cache(kernel: Any, directory: Path) -> Any:
     """Give a kernel that is not yet compiled a cache in this folder."""
     # Numba reads these settings as the cache is made. They are put back for the user's functions.
-    users = numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES
-    numba.config.CACHE_DIR = str(directory)
-    numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.FolderLocator"
-    try:
-        kernel._cache = _ForgivingCache(kernel.__wrapped__)
-    finally:
-        numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES = users
+    with _SETTINGS_LOCK:
+        users = numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES
+        numba.config.CACHE_DIR = str(directory)
+        numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.FolderLocator"
+        try:
+            kernel._cache = _ForgivingCache(kernel.__wrapped__)
+        finally:
+            numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES = users
     return kernel
 
 
