@@ -3,9 +3,10 @@
     python benchmarks/job_overhead.py [--against SRC...]
 
 It runs a `pfgcg` fit of config/paper-cpu.yaml at each of its 3 lags and on each of its 5
-benchmarks, each as the process that the workflow would start. NetSim's files are those
-that `make mirror` fetches, or those in PFGCG_DATA_MIRROR. `--against` names the src/ folders of
-other checkouts, whose jobs then run in turn with these.
+benchmarks, each by the command that the workflow would give. It does so twice: with the fork server
+of a local run, whose own time is counted, and with each job by itself, as on a cluster. NetSim's
+files are those that `make mirror` fetches, or those in PFGCG_DATA_MIRROR. `--against` names the
+src/ folders of other checkouts, whose jobs then run by themselves too.
 """
 
 import argparse
@@ -15,11 +16,11 @@ import resource
 import subprocess
 import sys
 import tempfile
-from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 
 from pfgcg_study._util.digests import as_json
+from pfgcg_study._util.fork_server import fork_server
 from pfgcg_study.config.load import load_study
 from pfgcg_study.config.validation import read_yaml
 from pfgcg_study.files.fitfile import read_summary
@@ -30,27 +31,40 @@ PROJECT = Path(__file__).resolve().parents[1]
 MIRROR = Path(os.environ.get("PFGCG_DATA_MIRROR", "data/downloads")).resolve()
 
 
-def cpu_seconds(source: Path, *command: str) -> float:
-    """Of a whole process that runs the code in `source` on one thread."""
+def run(source: Path, *command: str) -> None:
+    """The code in `source`, on one thread."""
     threads = dict.fromkeys(("OMP_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
     environment = os.environ | threads | {"PYTHONPATH": str(source)}
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
     subprocess.run(
         [sys.executable, "-m", *command], env=environment, check=True, capture_output=True
     )
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
-def timed_job(plan: Plan, fit: Fit, source: Path) -> tuple[float, float]:
-    """The CPU seconds of the job's sweeps, and of all of it."""
+def seconds_of_children() -> float:
+    """The CPU time of the processes that have ended, and of those that they started."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def sweep_seconds(plan: Plan, fit: Fit, source: Path) -> float:
     job = plan.fit_job(fit)
     job = replace(job, options={key: v for key, v in job.options.items() if v is not None})
     with tempfile.TemporaryDirectory() as folder:  # in which no receipt is waiting
         out, data = Path(folder, "fit.nc"), plan.data_path(fit.dataset, fit.replicate)
-        arguments = data, "--job", as_json({"job": job}), "--out", str(out)
-        whole = cpu_seconds(source, "pfgcg_study.jobs.fit", *arguments)
-        return read_summary(out).attrs["sweep_seconds"], whole
+        run(source, "pfgcg_study.jobs.fit", data, "--job", as_json({"job": job}), "--out", str(out))
+        return read_summary(out).attrs["sweep_seconds"]
+
+
+def measure(plan: Plan, source: Path, *, forked: bool) -> None:
+    before = seconds_of_children()
+    with fork_server() if forked else contextlib.nullcontext():
+        sampling = sum(sweep_seconds(plan, fit, source) for fit in plan.fits)
+    whole, jobs = seconds_of_children() - before, len(plan.fits)
+    print(
+        f"{source}, {'forked' if forked else 'each by itself'}: a job samples for "
+        f"{sampling / jobs:.2f} s and spends {(whole - sampling) / jobs:.2f} s on the rest, so "
+        f"{sampling / whole:.0%} is sampling."
+    )
 
 
 def main(sources: list[Path]) -> None:
@@ -63,18 +77,10 @@ def main(sources: list[Path]) -> None:
         inputs = [MIRROR / path for path in downloads]
         prepare(plan.data_job(name, 0), inputs, Path(plan.data_path(name, 0)))
     for source in sources:
-        cpu_seconds(source, "pfgcg_study.jobs.compile", "pfgcg", "--out", "kernels.txt")
-
-    timings = defaultdict(list)
-    for fit in plan.fits:
-        for source in sources:
-            timings[source].append(timed_job(plan, fit, source))
-    for source, pairs in timings.items():
-        sampling, whole = (sum(seconds) / len(pairs) for seconds in zip(*pairs, strict=True))
-        print(
-            f"{source}: {len(pairs)} jobs. Each samples for {sampling:.2f} s and spends "
-            f"{whole - sampling:.2f} s on the rest, so {sampling / whole:.0%} is sampling."
-        )
+        run(source, "pfgcg_study.jobs.compile", "pfgcg", "--out", "kernels.txt")
+    measure(plan, sources[0], forked=True)
+    for source in sources:
+        measure(plan, source, forked=False)
 
 
 if __name__ == "__main__":

@@ -76,10 +76,12 @@ def read_with_groups(data: Any, groups: Any, **options: Any) -> Recordings:
     """
     if isinstance(data, Recordings) and data.groups and not isinstance(groups, str | None):
         raise InputError("The data were read with a column of groups. Leave groups out.")
+    if isinstance(data, Recordings):  # `read` would load all of the reader, only to return them
+        return read(data, **options) if options else data
     if isinstance(data, pd.DataFrame) and _labels_its_rows(groups, data):
         # As a column, the labels stay with their rows however those are sorted or split.
         return read(data.assign(**{_COLUMN: np.asarray(groups)}), groups=_COLUMN, **options)
-    if not isinstance(groups, str) or isinstance(data, Recordings):
+    if not isinstance(groups, str):
         return read(data, **options)
     if groups in ("season", "recording") or is_date(groups) or "," in groups:
         with suppress(InputError):

@@ -5,9 +5,11 @@ import os
 import shlex
 import subprocess
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
+from pfgcg_study._util.fork_server import fork_server
 from pfgcg_study._util.project import PROJECT
 
 
@@ -46,9 +48,11 @@ class Session:
                 self._name_slurm_jobs(executor_settings, submission_name(results))
             elif executor_plugin.name == "cluster-generic":
                 self._locate_scripts(executor_settings, submission_name(results))
-            return execute(
-                executor_plugin=executor_plugin, executor_settings=executor_settings, **others
-            )
+            runs_jobs_here = executor_plugin.name == "local" and self.is_main and not self.deploys
+            with fork_server() if runs_jobs_here else nullcontext():
+                return execute(
+                    executor_plugin=executor_plugin, executor_settings=executor_settings, **others
+                )
 
         workflow.execute = adjusted
 

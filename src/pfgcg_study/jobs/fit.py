@@ -1,11 +1,9 @@
 """The job that fits one method to one data set, or fits the selected setting again to all rows."""
 
-import gc
-
 if __name__ == "__main__":
-    # Libraries make many lasting objects. Searching them for garbage, as they load and again at
-    # exit, is a large part of a short job.
-    gc.set_threshold(100_000)
+    from pfgcg_study._util.fork_client import start_job
+
+    start_job("pfgcg_study.jobs.fit")
 
 import argparse
 import json
@@ -19,6 +17,7 @@ from pfgcg.errors import InputError
 from pfgcg.version import __version__
 from pfgcg_study._util.commands import plain_errors
 from pfgcg_study._util.digests import as_list, content_hash, digest
+from pfgcg_study._util.own_code import is_own
 from pfgcg_study.config.jobs import FitJob
 from pfgcg_study.files.datafile import read_dataset, recordings_of
 from pfgcg_study.files.fitfile import OK, labelled, read_summary, write_fit
@@ -30,7 +29,7 @@ from pfgcg_study.files.recovery import (
     restore_from_receipt,
 )
 from pfgcg_study.options import Options
-from pfgcg_study.plugins import CannotFit, load_method
+from pfgcg_study.plugins import CannotFit, Method, load_method
 from pfgcg_study.problem import KNOWLEDGE, Problem
 
 
@@ -64,11 +63,7 @@ def run_fit(job: FitJob, data: Path, out: Path, threads: int = 1, code: str = ""
 
 def solve(method: str, problem: Problem, options: Options, identity: str = "") -> xr.DataTree:
     """Data that the method cannot fit give a result with no score. Any other error is a crash."""
-    plugin = load_method(method)
-    for module in plugin.imports:
-        import_module(module)
-    if plugin.model:
-        import_module("pfgcg.fitting").compile_kernels(plugin.model)  # loads them from the cache
+    plugin = _loaded(method)
     try:
         problem.design  # noqa: B018  Too few rows for the lags are refused here.
     except InputError as reason:
@@ -92,11 +87,21 @@ def best_job(jobs: list[FitJob], fits: list[str]) -> FitJob:
     return jobs[int(np.argmin(np.nan_to_num(errors, nan=np.inf)))]
 
 
+def _loaded(method: str) -> Method:
+    """With its libraries and kernels, so that they do not count as its time."""
+    plugin = load_method(method)
+    for module in plugin.imports:
+        import_module(module)
+    if plugin.model:
+        import_module("pfgcg.fitting").compile_kernels(plugin.model)  # loads them from the cache
+    return plugin
+
+
 def _unfitted(reason: object, **attrs: float) -> xr.DataTree:
     return xr.DataTree(xr.Dataset(attrs={"status": str(reason), **attrs}))
 
 
-def main() -> None:
+def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument(
@@ -106,13 +111,25 @@ def main() -> None:
     parser.add_argument("--out", type=Path, required=True)
     parser.add_argument("--threads", type=int, default=1)
     given = parser.parse_args()
-    jobs = [FitJob(**keys) for keys in as_list(given.job["job"])]
-    job = best_job(jobs, given.best_of) if given.best_of else jobs[0]
-    with alone_on(given.out):
+    given.jobs = [FitJob(**keys) for keys in as_list(given.job["job"])]
+    return given
+
+
+def preload() -> bool:
+    """For the fork server. A user's own code is never forked: it may expect a fresh process."""
+    method = _arguments().jobs[0].method
+    if is_own(method):
+        return False
+    _loaded(method)
+    return True
+
+
+def main() -> None:
+    given = _arguments()
+    with plain_errors(), alone_on(given.out):
+        job = best_job(given.jobs, given.best_of) if given.best_of else given.jobs[0]
         run_fit(job, given.data, given.out, given.threads, given.job.get("code", ""))
 
 
 if __name__ == "__main__":
-    with plain_errors():
-        main()
-    gc.freeze()
+    main()

@@ -1,14 +1,21 @@
 """The job that simulates or reads one replicate of a data set."""
 
+if __name__ == "__main__":
+    from pfgcg_study._util.fork_client import start_job
+
+    start_job("pfgcg_study.jobs.prepare")
+
 import argparse
 import hashlib
 import json
+from importlib import import_module
 from pathlib import Path
 
 import xarray as xr
 
 from pfgcg.errors import InputError
 from pfgcg_study._util.commands import plain_errors
+from pfgcg_study._util.own_code import is_own
 from pfgcg_study.config.jobs import DataJob
 from pfgcg_study.datasets._treatments import TREATMENTS, treated
 from pfgcg_study.files.datafile import write_dataset
@@ -45,10 +52,24 @@ def _check_download(path: Path) -> None:
         )
 
 
-if __name__ == "__main__":
+def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("inputs", nargs="*", type=Path)
     parser.add_argument("--job", type=lambda text: DataJob(**json.loads(text)), required=True)
     parser.add_argument("--out", type=Path, required=True)
+    return parser.parse_args()
+
+
+def preload() -> bool:
+    """For the fork server. A user's own code is never forked: it may expect a fresh process."""
+    import_module("netCDF4")  # which xarray would import as it writes
+    return not is_own(_arguments().job.kind)
+
+
+def main() -> None:
     with plain_errors():
-        prepare(**vars(parser.parse_args()))
+        prepare(**vars(_arguments()))
+
+
+if __name__ == "__main__":
+    main()

@@ -107,8 +107,7 @@ def sample(problem: Problem, **options: Any) -> xr.DataTree:
             raise  # The job fails, so that it runs again once the limit is raised.
         raise CannotFit(str(refusal)) from refusal
     tree = posterior.to_tree()
-    tree["score"] = posterior.edge_probability
-    tree["lag_score"] = posterior.lag_probability
+    tree.update({"score": posterior.edge_probability, "lag_score": posterior.lag_probability})
     tree.attrs |= {"probabilistic": 1, "sweep_seconds": tree.attrs["seconds"]}
     # Unlike other methods', the fit's own error is of any logs that it took, and leaves out inputs
     # and the rows of no group.

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def fit(problem: Problem, options: Options) -> xr.DataTree:
     tree = _sampling.sample(problem, model="pfgcg", **options)
-    tree["score"], tree["probability"] = tree["paper_score"], tree["edge_probability"]
+    tree.update({"score": tree["paper_score"], "probability": tree["edge_probability"]})
     return tree
 
 

@@ -16,6 +16,7 @@ BYSTANDERS = (
     "!pfgcg/results/plotting/**/*.py",
     "!pfgcg/models/*/__init__.py",  # defaults, which the job has written out
     "!pfgcg_study/_util/commands.py",
+    "!pfgcg_study/_util/fork_client.py",
     "!pfgcg_study/jobs/download.py",
 )
 SCORING = ("pfgcg_study/jobs/score.py",)
