@@ -11,7 +11,8 @@ from pfgcg.errors import InputError
 from pfgcg_study.config.validation import refusal
 from pfgcg_study.report.grids import with_interval
 from pfgcg_study.report.items import Item, Picture, Table
-from pfgcg_study.report.results import Results, whole_record_file
+from pfgcg_study.report.posteriors import shown_posteriors
+from pfgcg_study.report.results import Results
 
 _PLOTS = {
     "responses": ("responses", "The response to a shock of one SD, with a 90% band."),
@@ -28,19 +29,18 @@ def effect_items(results: Results, dataset: str) -> Iterator[Item]:
     asked = results.study.datasets[dataset].effects
     if asked is None:
         return
-    for method, row in results.examples(dataset, results.posteriors).items():
-        posterior = pfgcg.load(whole_record_file(row))
-        basis = results.basis(row) + " The chains have not mixed." * (not posterior.converged)
+    for shown in shown_posteriors(results, dataset):
+        posterior, basis = shown.posterior, shown.basis
         groups = posterior.dataset["group"].values.tolist() if "group" in posterior.dataset else []
         for number, group in enumerate(groups or [None], 1):
-            name = f"{dataset}/{method}" + f"-group{number}" * bool(groups)
-            label = results.label(method) + f", {group}" * bool(groups)
+            name = shown.name + f"-group{number}" * bool(groups)
+            label = shown.label + f", {group}" * bool(groups)
             try:
                 table = _effect_table(posterior, asked, group)
             except InputError as error:
                 raise refusal(("datasets", dataset, "effects"), str(error)) from error
             if not table.empty:
-                yield _shown(f"{name}-effects", f"{label}: effects", table, basis)
+                yield _as_table(f"{name}-effects", f"{label}: effects", table, basis)
             yield from _pictures(posterior, asked, group, name, label, basis)
 
 
@@ -53,7 +53,7 @@ def _effect_table(posterior: pfgcg.Posterior, asked: dict[str, Any], group: Any)
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
 
 
-def _shown(name: str, title: str, table: pd.DataFrame, basis: str) -> Table:
+def _as_table(name: str, title: str, table: pd.DataFrame, basis: str) -> Table:
     parts = [part for part in ("total", "direct", "mediated") if part in table]
     stubs = ["source", "target", *["through"] * (len(parts) > 1)]
     cells = {column.capitalize(): table[column] for column in (*stubs, "step")}

@@ -11,25 +11,23 @@ from pfgcg_study.report.grids import with_interval
 from pfgcg_study.report.items import Item, Picture, Table
 from pfgcg_study.report.links import PAIR_KEY, counted, is_directed, link_columns, named
 from pfgcg_study.report.networks import FAINTEST
-from pfgcg_study.report.results import Results, Row, whole_record_file
+from pfgcg_study.report.posteriors import Shown, shown_posteriors
+from pfgcg_study.report.results import Results
 from pfgcg_study.scoring.discoveries import RATE
 
 
 def group_findings(results: Results, dataset: str) -> Iterator[str]:
     """A sentence for each method that tells the groups apart."""
-    for row, posterior in _grouped_fits(results, dataset):
-        kept = posterior.differences(fdr=RATE)
-        doubt = "" if posterior.converged else " (its chains have not mixed)"
+    for shown in _grouped_fits(results, dataset):
+        kept = shown.posterior.differences(fdr=RATE)
         yield (
-            f"At a false discovery rate of {RATE:.0%}, {results.label(row.method)}{doubt} finds a "
+            f"At a false discovery rate of {RATE:.0%}, {shown.subject} finds a "
             f"difference between the groups in {counted(kept, 'link')}{named(kept)}."
         )
 
 
 def group_items(results: Results, dataset: str) -> Iterator[Item]:
-    for row, posterior in _grouped_fits(results, dataset):
-        name, label = f"{dataset}/{row.method}", results.label(row.method)
-        basis = results.basis(row) + " The chains have not mixed." * (not posterior.converged)
+    for posterior, _, name, label, basis in _grouped_fits(results, dataset):
         table = _difference_table(name, label, posterior, basis)
         try:
             figure = posterior.plot("groups")
@@ -61,9 +59,8 @@ def _difference_table(name: str, label: str, posterior: pfgcg.Posterior, basis: 
     return Table(f"{name}-differences", title, caption, pd.DataFrame(cells), differences, stubs=3)
 
 
-def _grouped_fits(results: Results, dataset: str) -> Iterator[tuple[Row, pfgcg.Posterior]]:
+def _grouped_fits(results: Results, dataset: str) -> Iterator[Shown]:
     if results.options(dataset).get("groups"):
-        for row in results.examples(dataset, results.posteriors).values():
-            posterior = pfgcg.load(whole_record_file(row))
-            if "group" in posterior.dataset.dims:
-                yield row, posterior
+        for shown in shown_posteriors(results, dataset):
+            if "group" in shown.posterior.dataset.dims:
+                yield shown

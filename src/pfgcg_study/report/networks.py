@@ -9,7 +9,8 @@ from pfgcg.results.plotting import plot
 from pfgcg_study.report.grids import NONE
 from pfgcg_study.report.items import Item, Picture, Table
 from pfgcg_study.report.links import PAIR_KEY, counted, is_directed, link_columns, named
-from pfgcg_study.report.results import Results, whole_record_file
+from pfgcg_study.report.posteriors import shown_posteriors
+from pfgcg_study.report.results import Results
 
 FAINTEST = 0.2  # the least probability of a link that is shown
 LIKELY = 0.9
@@ -21,10 +22,7 @@ _CLIMATE_TITLES = {"map": "the network on a map", "mei": "MEI", "anomalies": "EN
 
 
 def networks(results: Results, dataset: str) -> Iterator[Item]:
-    for method, row in results.examples(dataset, results.posteriors).items():
-        posterior, label = pfgcg.load(whole_record_file(row)), results.label(method)
-        doubt = "" if posterior.converged else " The chains have not mixed."
-        name, basis = f"{dataset}/{method}", results.basis(row) + doubt
+    for posterior, row, name, label, basis in shown_posteriors(results, dataset):
         caption = f"Links with a probability under {FAINTEST} are hidden. {basis}"
         figure = plot(posterior, "network", threshold=FAINTEST)
         notes = posterior.verdict, *posterior.notes
@@ -55,14 +53,12 @@ def _titled(stem: str) -> str:
 
 def strongest_links(results: Results, dataset: str) -> Iterator[str]:
     """A sentence for each posterior on the links between different series."""
-    for method, row in results.examples(dataset, results.posteriors).items():
-        posterior = pfgcg.load(whole_record_file(row))
-        edges = posterior.edges()
+    for shown in shown_posteriors(results, dataset):
+        edges = shown.posterior.edges()
         likely = edges[(edges.source != edges.target) & (edges.probability > LIKELY)]
         directed, pairs = likely[is_directed(likely)], likely[~is_directed(likely)]
-        doubt = "" if posterior.converged else " (its chains have not mixed)"
         yield (
-            f"{results.label(method)}{doubt} puts {counted(directed, 'directed link')} between "
+            f"{shown.subject} puts {counted(directed, 'directed link')} between "
             f"series above probability {LIKELY}{named(directed)}."
         )
         if len(pairs):
