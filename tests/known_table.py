@@ -11,10 +11,14 @@ HOURS = pd.date_range("1999-12-27", periods=240, freq="h")
 DAYS = pd.date_range("1999-11-20", periods=240)
 
 
-def assert_reads(recordings, table, note=""):
+def assert_same(recordings, table):
     assert recordings.variables == tuple(table.columns)
     (array,) = recordings.arrays
     np.testing.assert_array_equal(array, table.to_numpy())
+
+
+def assert_reads(recordings, table, note=""):
+    assert_same(recordings, table)
     if isinstance(table.index, pd.DatetimeIndex):
         assert list(recordings.times[0]) == list(table.index)
     assert note in " ".join(recordings.notes)

@@ -29,6 +29,14 @@ def table():
 
 
 @pytest.fixture
+def clean(simulate):
+    table = simulate(40).set_axis(["gdp", "café", "inf", "net exports"], axis=1)
+    table["gdp"] = (table["gdp"] * 100 + 2000).round(2)
+    table.iloc[7, 1] = np.nan
+    return table
+
+
+@pytest.fixture
 def written(tmp_path):
     def write(content, name="data.csv"):
         path = tmp_path / name
