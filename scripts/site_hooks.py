@@ -12,7 +12,7 @@ PAGES = ("README.md", "CONTRIBUTING.md", "config/README.md")
 def on_files(files, config):
     for name in PAGES:
         text = (ROOT / name).read_text(encoding="utf-8").replace("](LICENSE)", "](LICENSE.txt)")
-        text = re.sub(r"\]\((\.\./)?docs/", r"](\1", text)
+        text = re.sub(r'(\]\(|src=")(\.\./)?docs/', r"\1\2", text)
         files.append(File.generated(config, name, content=text))
     files.append(File.generated(config, "LICENSE.txt", abs_src_path=str(ROOT / "LICENSE")))
     return files
