@@ -182,5 +182,6 @@ def log_x(panel: Axes) -> None:
     panel.xaxis.set_major_locator(LogLocator(numticks=6))
     panel.xaxis.set_major_formatter(plain)
     low, high = panel.get_xlim()
-    panel.xaxis.set_minor_locator(LogLocator(subs=(2, 5), numticks=20))
+    between = (1.5, 2, 3, 5, 7) if high < 8 * low else (2, 5)
+    panel.xaxis.set_minor_locator(LogLocator(subs=between, numticks=20))
     panel.xaxis.set_minor_formatter(plain if high < 30 * low else NullFormatter())
