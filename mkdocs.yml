@@ -59,6 +59,7 @@ nav:
       - gated.md
       - equations.md
       - model.md
+      - paper.md
       - results.md
       - results-outside.md
       - speed.md
