@@ -7,7 +7,7 @@ import sys
 import time
 from collections.abc import Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from pfgcg.data.design import Design
+from pfgcg.data.groups import Grouping
 from pfgcg.inference.chains import Chain, new_chains, run_chains
 from pfgcg.inference.checkpoint import Checkpoint
 from pfgcg.inference.stopping import Budget, next_stage
@@ -102,14 +103,20 @@ def compile_kernels(model: str, announce: bool = False) -> None:
         # Later processes load only the steps that their own fit has.
         for options in MODELS[model].compiled_with if is_first else [{}]:
             _run_two_sweeps(model, options)
+        if is_first and MODELS[model].groups:
+            halves = Grouping(
+                ("a", "b"), ("0",), np.repeat([0, 1], 15), *np.array([[0, 1], [0, 0]])
+            )
+            _run_two_sweeps(model, {}, halves)
     _loaded.add(model)
 
 
-def _run_two_sweeps(model: str, options: Mapping[str, Any]) -> None:
+def _run_two_sweeps(model: str, options: Mapping[str, Any], groups: Grouping | None = None) -> None:
     values = np.random.default_rng(0).standard_normal((30, 2))
     if options:
         values[5, 0], values[9, 1] = np.nan, 50  # a gap and an outlier have steps of their own
     design = Design(values, 1, np.arange(1, 28), np.arange(28, 30), np.zeros((1, 2)), np.ones(2))
+    design = replace(design, grouping=groups)
     settings = resolve_settings(2, model=model, iterations=2, chains=1, **options)
     sampler = MODELS[model].sampler()(design, settings, np.zeros((2, 2), np.int8))
     new_chains(sampler, settings, 2)[0].run_for(np.inf)

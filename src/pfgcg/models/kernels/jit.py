@@ -11,7 +11,7 @@ import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -25,7 +25,7 @@ from pfgcg.models.kernels.packing import Packed
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
-_IMPORT = re.compile(r"^from pfgcg\.models\.([\w.]+) import", re.MULTILINE)
+_IMPORT = re.compile(r"^from pfgcg\.models\.([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
 _MODELS = Path(__file__).parents[1]
 
 
@@ -106,9 +106,15 @@ def source_hash(module: Path) -> str:
 
 @cache
 def _imports(module: Path) -> list[Path]:
-    names = dict.fromkeys(_IMPORT.findall(module.read_text(encoding="utf-8")))
-    stems = [_MODELS.joinpath(*name.split(".")) for name in names]
-    return [stem / "__init__.py" if stem.is_dir() else stem.with_suffix(".py") for stem in stems]
+    paths = []
+    for origin, names in _IMPORT.findall(module.read_text(encoding="utf-8")):
+        stem = _MODELS.joinpath(*origin.split("."))
+        # What is imported from a package may be one of its modules.
+        inside = [stem / name for name in re.findall(r"\w+", names)] if stem.is_dir() else []
+        paths += [
+            p / "__init__.py" if p.is_dir() else p.with_suffix(".py") for p in [stem, *inside]
+        ]
+    return [path for path in dict.fromkeys(paths) if path.exists()]
 
 
 @contextmanager
@@ -119,12 +125,26 @@ def first_compile(module: Path) -> Iterator[bool]:
     host = internals.processor(), sys.version_info[:2]
     ready = directory / f"ready-{hashlib.sha256(repr(host).encode()).hexdigest()[:8]}"
     if not ready.exists() and _is_writable(directory):
-        with FileLock(_cache_root() / "compile.lock"):
+        with FileLock(_cache_root() / "compile.lock") if _has_locks(directory) else nullcontext():
             if not ready.exists():
                 yield True
                 ready.touch()
                 return
     yield False
+
+
+def _has_locks(directory: Path) -> bool:
+    """Some cluster mounts have none, and there FileLock would fail or wait for ever."""
+    if sys.platform == "win32":
+        return True
+    import fcntl
+
+    try:
+        with tempfile.TemporaryFile(dir=directory) as trial:
+            fcntl.flock(trial, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError:
+        return False
+    return True
 
 
 def _is_writable(directory: Path) -> bool:
