@@ -12,7 +12,7 @@ SOURCE = Path(__file__).parents[1] / "src"
 # A part imports only from those before it. A part that is not listed comes last.
 ORDERS = {
     "pfgcg_io": "errors messages options validation recordings numbers vocabulary flags table",
-    "pfgcg": "errors version _util data models inference results fitting",
+    "pfgcg": "errors version _util data models inference checks results fitting",
     "pfgcg_study": "_util options problem plugins files climate methods datasets config planning "
     "scoring jobs report",
 }

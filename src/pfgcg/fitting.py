@@ -11,7 +11,9 @@ from typing import Any, Literal
 import numpy as np
 
 from pfgcg._util.arguments import flag, fraction, positive, unknown, whole_number
-from pfgcg.data.checks import check_series
+from pfgcg.checks.pooling import links_of_one_recording
+from pfgcg.checks.residuals import check_residuals
+from pfgcg.checks.series import check_series
 from pfgcg.data.design import Design
 from pfgcg.data.groups import RowLabels, read_with_groups, row_labels
 from pfgcg.data.panel import PANEL_NOTE
@@ -24,9 +26,7 @@ from pfgcg.inference.chains import Chain, available_cores
 from pfgcg.inference.checkpoint import any_seed
 from pfgcg.inference.lag_choice import LagChoice, choose_lags, lags_asked
 from pfgcg.inference.limits import check_size
-from pfgcg.inference.pooling import links_of_one_recording
 from pfgcg.inference.prediction import held_out_errors
-from pfgcg.inference.residuals import check_residuals
 from pfgcg.inference.sampling import Running, compile_kernels, sample
 from pfgcg.inference.units import with_units
 from pfgcg.inference.verdict import judge

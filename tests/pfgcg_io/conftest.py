@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from pfgcg import DataWarning, InputError, read
+from pfgcg.checks.series import check_recordings
 from pfgcg.cli.arguments import build_parser
 from pfgcg.cli.reading import reading_options
-from pfgcg.data.checks import check_recordings
 
 
 def noise(rows=240, seed=0):

@@ -5,7 +5,7 @@ import pytest
 from known_table import DAYS, MONTHS, RNG, TABLE, assert_reads
 
 from pfgcg import DataWarning, InputError, read
-from pfgcg.data.checks import check_recordings
+from pfgcg.checks.series import check_recordings
 
 pytestmark = pytest.mark.filterwarnings("error::pfgcg.DataWarning")
 

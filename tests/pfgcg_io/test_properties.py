@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from pfgcg import DataWarning, InputError, read
-from pfgcg.data.checks import check_recordings
+from pfgcg.checks.series import check_recordings
 from pfgcg_io.text import delimited
 from pfgcg_io.text.columns import Columns
 

@@ -102,7 +102,7 @@ def _lacking(folder: Path, contents: dict[Path, bytes]) -> list[Path]:
 
 def _own_config(files: Sequence[Path], reading: dict[str, Any], folder: Path) -> str:
     """The files are read now, so that a fault shows here and not in the study."""
-    from pfgcg.data.checks import check_recordings
+    from pfgcg.checks.series import check_recordings
     from pfgcg.data.reading import read
 
     recordings = read(list(files), **reading)

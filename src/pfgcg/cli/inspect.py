@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pfgcg._util.text import one_line
-from pfgcg.data.checks import check_recordings
+from pfgcg.checks.series import check_recordings
 from pfgcg.errors import DataWarning, InputError
 from pfgcg.results.display import table_text
 from pfgcg_io import read

@@ -43,7 +43,7 @@ def inputs(options: Options, replicate: int) -> list[str]:
 
 
 def build(request: Request) -> xr.Dataset:
-    from pfgcg.data.checks import check_recordings
+    from pfgcg.checks.series import check_recordings
     from pfgcg.data.groups import read_with_groups
     from pfgcg.data.preprocess import preprocess
     from pfgcg.data.reading.graph import read_graph

@@ -127,7 +127,7 @@ def test_the_graph_points_from_source_to_target(posterior, tmp_path):
 
 def test_reading_and_the_command_load_no_heavy_library():
     code = (
-        "import sys, numpy, pfgcg, pfgcg.data.checks, pfgcg.cli.commands;"
+        "import sys, numpy, pfgcg, pfgcg.checks.series, pfgcg.cli.commands;"
         "import pfgcg.results.display, pfgcg.results.export;"
         "pfgcg.read(numpy.eye(9));"
         "print({'matplotlib', 'networkx', 'openpyxl', 'scipy.stats', 'numba'} & set(sys.modules))"

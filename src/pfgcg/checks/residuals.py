@@ -11,10 +11,10 @@ import pandas as pd
 import xarray as xr
 
 from pfgcg._util.caution import quoted
+from pfgcg.checks.longer_lags import describe_longer_lags
+from pfgcg.checks.sensor_noise import describe_noisy_sources
 from pfgcg.data.design import Design, windows
-from pfgcg.inference.longer_lags import describe_longer_lags
 from pfgcg.inference.prediction import predict_rows
-from pfgcg.inference.sensor_noise import describe_noisy_sources
 from pfgcg.models import MODELS, models_that
 from pfgcg.models.settings import Settings
 

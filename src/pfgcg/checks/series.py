@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from pfgcg._util.caution import quoted, warn_of_data
-from pfgcg.data.cointegration import warn_if_cointegrated
-from pfgcg.data.dependence import check_multiples, describe_sum
-from pfgcg.data.outliers import without_outliers
-from pfgcg.data.smoothing import warn_if_smoothed
-from pfgcg.data.stationarity import warn_if_not_stationary
+from pfgcg.checks.cointegration import warn_if_cointegrated
+from pfgcg.checks.dependence import check_multiples, describe_sum
+from pfgcg.checks.outliers import without_outliers
+from pfgcg.checks.smoothing import warn_if_smoothed
+from pfgcg.checks.stationarity import warn_if_not_stationary
 from pfgcg.data.transform import Transform
 from pfgcg.errors import InputError
 from pfgcg_io.options import spelled

@@ -9,9 +9,9 @@ import pytest
 from scipy.signal import lfilter
 
 from pfgcg import DataWarning, InputError, read
-from pfgcg.data.checks import check_recordings, check_series
+from pfgcg.checks.series import check_recordings, check_series
+from pfgcg.checks.smoothing import warn_if_smoothed
 from pfgcg.data.preprocess import preprocess
-from pfgcg.data.smoothing import warn_if_smoothed
 from pfgcg.data.transform import Transform
 
 pytestmark = pytest.mark.filterwarnings("error")

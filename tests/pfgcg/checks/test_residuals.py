@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import pfgcg
+from pfgcg.checks.residuals import departures
 from pfgcg.errors import MisfitWarning
-from pfgcg.inference.residuals import departures
 
 TIME = np.arange(600)
 

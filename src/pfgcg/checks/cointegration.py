@@ -3,8 +3,8 @@
 import numpy as np
 
 from pfgcg._util.caution import quoted, warn_of_data
+from pfgcg.checks.stationarity import centred, dickey_fuller
 from pfgcg.data.recordings import Recordings
-from pfgcg.data.stationarity import centred, dickey_fuller
 from pfgcg.data.transform import Transform
 
 _MOST_CELLS = 2_000_000

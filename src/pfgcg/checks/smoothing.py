@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pfgcg._util.caution import quoted, warn_of_data
-from pfgcg.data.rounding import rounding_unit
+from pfgcg.checks.rounding import rounding_unit
 from pfgcg_io.options import spelled
 from pfgcg_io.recordings import Recordings
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from pfgcg._util.caution import quoted, warn_of_data
-from pfgcg.data.rounding import rounding_unit
-from pfgcg.data.stationarity import centred
+from pfgcg.checks.rounding import rounding_unit
+from pfgcg.checks.stationarity import centred
 from pfgcg.errors import InputError
 from pfgcg_io.options import spelled
 from pfgcg_io.recordings import Recordings
