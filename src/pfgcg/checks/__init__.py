@@ -1,1 +1,1 @@
-"""Refusals and warnings about the data, and about what a fit leaves of them. No sampler uses any."""
+"""Refusals and warnings about the data, and about what a fit leaves of them."""

@@ -27,6 +27,32 @@ Departure = Callable[[np.ndarray, float, Generator], np.ndarray]
 _BURN_IN, _ATTEMPTS, _LARGEST_RADIUS = 200, 200, 0.95
 
 
+def coupled_shocks(count: int, strength: float, rng: Generator) -> np.ndarray:
+    """The series come in couples, whose shocks correlate at 0.4 to 0.7, of either sign."""
+    first, second = rng.permutation(count)[: count // 2 * 2].reshape(2, -1)
+    mixing, correlation = np.eye(count), strength * _signed(rng, 0.4, 0.7, len(first))
+    mixing[second, first], mixing[second, second] = correlation, np.sqrt(1 - correlation**2)
+    return mixing
+
+
+def chained_shocks(count: int, strength: float, rng: Generator) -> np.ndarray:
+    """Along a chain, neighbours' shocks correlate at 0.6, and those two apart at 0.36."""
+    place = rng.permutation(count)
+    return np.linalg.cholesky((0.6 * strength) ** np.abs(place[:, None] - place))
+
+
+def dense_shocks(count: int, strength: float, rng: Generator) -> np.ndarray:
+    """All shocks correlate, by a random matrix in which a third of their variance is their own."""
+    loadings = strength * rng.standard_normal((count, count)) * np.sqrt(2 / count)
+    covariance = np.eye(count) + loadings @ loadings.T
+    return np.linalg.cholesky(covariance) / np.sqrt(covariance.diagonal())[:, None]
+
+
+def twin_shocks(count: int, strength: float, rng: Generator) -> np.ndarray:
+    """Along a chain, neighbours' shocks are nearly identical, and correlate at 0.95."""
+    return chained_shocks(count, strength * 0.95 / 0.6, rng)
+
+
 def heavy_tails(shocks: np.ndarray, strength: float, rng: Generator) -> np.ndarray:
     """Student-t shocks with 3 degrees of freedom, which are 2 + 1 / strength."""
     degrees = 2 + 1 / strength
@@ -96,10 +122,12 @@ def skew(values: np.ndarray, strength: float, rng: Generator) -> np.ndarray:
     return np.exp(strength * rng.uniform(0.5, 1, values.shape[1]) * values / values.std(axis=0))
 
 
-# In the order in which they act. Only the first lot passes through the network.
+# In the order in which they act. Each of the first lot gives a matrix that mixes the shocks, and
+# has its greatest strength beside it. The last lot does not pass through the network.
+MIXINGS = {coupled_shocks: 1.4, chained_shocks: 1.6, dense_shocks: 10, twin_shocks: 1.05}
 OF_SHOCKS = (heavy_tails, common_shocks, volatility, hidden_driver, delayed_driver)
 OF_READINGS = (seasons, drift, level_shift, sensor_noise, outliers, skew)
-STRENGTHS = ("instant_links", *(part.__name__ for part in OF_SHOCKS + OF_READINGS))
+STRENGTHS = ("instant_links", *(part.__name__ for part in (*OF_SHOCKS, *OF_READINGS, *MIXINGS)))
 
 
 def network(rng: Generator, options: Options) -> tuple[np.ndarray, np.ndarray]:
@@ -132,8 +160,12 @@ def build(request: Request) -> xr.Dataset:
         options = options | dict.fromkeys(given, 0)
     count, length, order = options["variables"], options["length"], options["order"]
     rng, for_network, *streams = np.random.default_rng(request.seed).spawn(
-        2 + len(OF_SHOCKS + OF_READINGS)
+        2 + len(OF_SHOCKS + OF_READINGS) + len(MIXINGS)
     )
+    mixing = np.eye(count)
+    for part, stream in zip(MIXINGS, streams[-len(MIXINGS) :], strict=True):
+        if strength := options[part.__name__]:
+            mixing = part(count, strength, stream) @ mixing
 
     def departed(values: np.ndarray, departures: tuple[Departure, ...]) -> np.ndarray:
         for departure in departures:
@@ -143,7 +175,8 @@ def build(request: Request) -> xr.Dataset:
 
     lagged, instant = network(for_network, options)
     spread = np.linalg.inv(np.eye(count) - instant)
-    values = departed(rng.standard_normal((_BURN_IN + length, count)), OF_SHOCKS) @ spread.T
+    shocks = rng.standard_normal((_BURN_IN + length, count)) @ mixing.T
+    values = departed(shocks, OF_SHOCKS) @ spread.T
     for row in range(order, len(values)):
         values[row] += spread @ np.einsum("lts,ls->t", lagged, values[row - order : row][::-1])
     values = values[_BURN_IN:]
@@ -158,7 +191,12 @@ def build(request: Request) -> xr.Dataset:
         time=months,
         coefficient=lagged * gain[:, None] / gain,
     )
-    return data.assign(instant_truth=(("target", "source"), (instant != 0).astype(np.int8)))
+    is_shared = (np.abs(mixing @ mixing.T) > 1e-12) | bool(options["common_shocks"])
+    np.fill_diagonal(is_shared, False)
+    return data.assign(
+        instant_truth=(("target", "source"), (instant != 0).astype(np.int8)),
+        shock_truth=(("target", "source"), is_shared.astype(np.int8)),
+    )
 
 
 def check(options: Options) -> None:
@@ -202,6 +240,10 @@ KIND = Kind(
         **{
             part.__name__: number(0, f"Strength. At 1: {part.__doc__}", minimum=0, maximum=10)
             for part in OF_SHOCKS + OF_READINGS
+        },
+        **{
+            part.__name__: number(0, f"Strength. At 1: {part.__doc__}", minimum=0, maximum=most)
+            for part, most in MIXINGS.items()
         },
     },
     check=check,
