@@ -14,6 +14,8 @@ _FLAGGED = re.compile(
 )
 # These change what the number means.
 _SCALES = re.compile(r"[kKMBGT]|[kcmµn]?[mgl]|bn|mn|mio|mrd|ft|in|lbs?|min|ms|h|am|pm|AM|PM")
+_POWERS = {"k": 3, "K": 3, "M": 6, "mn": 6, "B": 9, "bn": 9, "T": 12}
+_CENSORED = re.compile(r"(?i)[<>≤≥]=? ?(-?[\d.,]+(e-?\d+)?|lo[dq]|m?dl|rl)|bdl|blq|bloq|tr|trace")
 _NUMBER_INSIDE = re.compile(r"(?i)[-+−(<>$€£¥ ]*\.?\d[\d.,' ]*\D{0,5}|true|false|[+-]?inf")  # noqa: RUF001
 
 
@@ -43,6 +45,17 @@ def strip_marks(cells: np.ndarray, declared: Sequence[str]) -> tuple[list[object
     if len(marks) > 1 if on_all else any(map(_SCALES.fullmatch, marks)):
         return list(cells), []
     return [bare for bare, _ in parts], sorted(marks)
+
+
+def is_censored(cell: object) -> bool:
+    """Whether a cell gives only a limit that its value lies beyond, as '<0.5' and 'BDL' do."""
+    return bool(_CENSORED.fullmatch(str(cell).strip()[:50]))
+
+
+def abbreviation(cell: object) -> tuple[str, int] | None:
+    """'1.5M' as '1.5' and its power of ten."""
+    number, mark = _split(cell) if isinstance(cell, str) else ("", "")
+    return (number, _POWERS[mark]) if mark in _POWERS and is_number(number) else None
 
 
 def _split(cell: str) -> tuple[str, str]:

@@ -58,7 +58,9 @@ class ReadOptions:
     date_format: str | None = _option("FORMAT", "string", "The dates' form, such as `%d/%m/%Y`.")
     transpose: bool = _option("", "boolean", "Each row is a variable.", False)
     layout: str | None = _option(
-        "KIND", "string", "`grid` for a row a year and a column a month; `columns` never reshapes."
+        "KIND",
+        "string",
+        "`grid` for years by months, `waves` for subjects by waves; `columns` never reshapes.",
     )
     skip_rows: Spans = _option(
         "LINES", "string integer", "Skip the first N lines, or lines such as `2-2,7-9,250-`.", ()

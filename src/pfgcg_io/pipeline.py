@@ -13,7 +13,7 @@ from pfgcg_io.combine import combine
 from pfgcg_io.errors import InputError
 from pfgcg_io.formats.files import naming
 from pfgcg_io.formats.inputs import items_of, kind_of, tables_of
-from pfgcg_io.layouts import across, blocks, days, frequencies, grid, keyed, tidy, totals
+from pfgcg_io.layouts import across, blocks, days, frequencies, grid, keyed, tidy, totals, waves
 from pfgcg_io.messages import unknown
 from pfgcg_io.options import ReadOptions
 from pfgcg_io.piece import Input, Piece, evenly_spaced
@@ -31,6 +31,7 @@ from pfgcg_io.validation import check_options, refuse_unused
 
 _COLUMN_OPTIONS = {"time": None, "recording": None, "variables": None, "drop": ()}
 _LAYOUTS = (
+    waves.unfold_if_asked,
     across.turn,
     grid.unfold,
     days.unfold,
@@ -38,6 +39,7 @@ _LAYOUTS = (
     tidy.widen,
     totals.drop_totals,
     blocks.number_blocks,
+    waves.warn_of_waves,
 )
 Items = list[tuple[str | None, Any]]
 

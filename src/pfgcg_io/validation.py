@@ -16,7 +16,7 @@ _SEPARATOR_WORDS = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " "}
 _CHOICES = {
     "aggregate": ["mean", "median", "sum", "min", "max", "first", "last"],
     "join": ["all", "shared"],
-    "layout": ["grid", "columns"],
+    "layout": ["grid", "waves", "columns"],
 }
 # The options that only some kinds of input can honour.
 _KINDS_OF = {

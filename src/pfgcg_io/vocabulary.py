@@ -15,7 +15,7 @@ _CALENDAR_PARTS = {
     "year": {"year", "years", "yr", "yyyy", "jahr", "annee", "année", "año", "ano"},
     "quarter": {"quarter", "qtr", "quartal", "trimestre"},
     "month": {"month", "months", "mon", "mo", "mm", "monat", "mois", "mes"},
-    "week": {"week", "weeks", "wk"},
+    "week": {"week", "weeks", "wk", "epiweek", "woche", "semaine", "semana"},
     "day": {"day", "days", "dd", "dy", "tag", "jour", "dia"},
     "dayofyear": {"doy", "dayofyear", "day of year", "yday"},
     "hour": {"hour", "hours", "hh", "stunde", "heure", "hora"},
@@ -38,6 +38,7 @@ _IDENTIFIER = re.compile(
     r"(.* )?(id|no|nr|num|number|code|cd|site|station|stn|gauge|sensor|device|location|zone|store"
     r"|unit|lat|latitude|lon|long|longitude|elev|elevation|altitude)|(site|station)id"
 )
+_SUBJECT = re.compile(r"(person|respondent|individual|household|firm|case)( ?id)?|[ps]id")
 _WITHIN_DAY = re.compile(r"he|h|(.* )?(hours?|hrs?|hhmm(ss)?|time|period|interval|uhrzeit)( .*)?")
 _VARIABLE = re.compile(r"(variable|var|channel|region|roi|node|feature|indicator|name)s?|series")
 _TITLE = re.compile(r"(series |variable )?(title|name|label|description|titel|titre|título)s?")
@@ -59,13 +60,15 @@ _UNIT = re.compile(
     r"|\d+[a-z]"  # a column's width and type
     r"|(?i:usd|eur|gbp|percent|pct|units?|index|ppm|(b|m)illions?.*)"
 )
-_CLOCK = re.compile(r"(?i)(\d+ days?,? )?\d{1,3}:\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?")
+_CLOCK = re.compile(
+    r"(?i)(\d+ days?,? )?\d{1,3}:\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?|\d{4,5}:[0-5]\d:[0-5]\d"
+)
 _CODED_DATE = re.compile(r"(1[5-9]|2[0-2])\d\d([01]\d([0-3]\d(\d\d){0,2})?)?")
 
 
 def calendar_part(name: str) -> str | None:
     """'year', 'month' and so on, if the name is one of theirs."""
-    return _PART_OF.get(_key(name))
+    return _PART_OF.get(re.sub(r"^(iso|epi|mmwr) (?=year|week)", "", _key(name)))
 
 
 def month_number(name: str) -> int | None:
@@ -103,6 +106,11 @@ def names_recording(name: str) -> bool:
 def names_identifier(name: str) -> bool:
     """Whether the name is a usual one for the number or the place of what was measured."""
     return bool(_IDENTIFIER.fullmatch(_key(name))) or names_recording(name)
+
+
+def names_subject(name: str) -> bool:
+    """Whether the name is a usual one for the number of a member of a panel."""
+    return bool(_SUBJECT.fullmatch(_key(name))) or names_identifier(name)
 
 
 def names_time_of_day(name: str) -> bool:

@@ -111,7 +111,9 @@ def matlab_in_hdf5(path, **variables):
 
     def store(group, name, kind, contents):
         if kind == "cell":
-            cells = [store(group, f"#refs#/{text}", "char", text).ref for text in contents]
+            kinds = ["char" if isinstance(member, str) else "double" for member in contents]
+            members = enumerate(zip(kinds, contents, strict=True))
+            cells = [store(group, f"#refs#/{name}{k}", *member).ref for k, member in members]
             contents = np.array([cells], dtype=h5py.ref_dtype)
         elif kind == "char":
             contents = np.array([list(map(ord, contents))], np.uint16)
@@ -130,6 +132,91 @@ def matlab_in_hdf5(path, **variables):
 def test_matlab_in_hdf5(clean, tmp_path):
     signal, names = ("double", clean.to_numpy()), ("cell", list(clean))
     assert_same(read(matlab_in_hdf5(tmp_path / "data.mat", signal=signal, names=names)), clean)
+
+
+def cell(*members):
+    result = np.empty(len(members), dtype=object)
+    for k, member in enumerate(members):
+        result[k] = member
+    return result
+
+
+@pytest.mark.parametrize("form", ["cell", "cell in HDF5", "array of structs"])
+def test_a_cell_of_recordings_beside_a_matrix(form, table, tmp_path, follow_advice):
+    path, subjects = tmp_path / "data.mat", np.split(table.to_numpy(), [70, 150])
+    if form == "cell in HDF5":
+        matlab_in_hdf5(path, bold=("cell", subjects), adjacency=("double", np.eye(4)))
+    else:
+        structs = np.rec.fromarrays([cell(*subjects), cell(31, 45, 28)], names="bold,age")
+        bold = cell(*subjects) if form == "cell" else structs
+        scipy.io.savemat(path, {"adjacency": np.eye(4), "people": bold})
+    recordings = follow_advice(path, "--array", "several arrays")
+    for found, expected in zip(recordings.arrays, subjects, strict=True):
+        np.testing.assert_array_equal(found, expected)
+    assert "left out 'adjacency'" in " ".join(recordings.notes)
+
+
+def test_trials_with_a_row_for_each_channel(table, tmp_path):
+    path, trials = tmp_path / "data.mat", np.split(table.to_numpy(), 3)
+    eeg = {"trial": cell(*(trial.T for trial in trials)), "label": cell(*table), "fsample": 200}
+    eeg |= {"time": cell(*[np.arange(80) / 200] * 3), "sampleinfo": np.ones((3, 2))}
+    scipy.io.savemat(path, {"eeg": eeg})
+    with pytest.raises(InputError, match=r"--array eeg\.trial"):
+        read(path)
+    with pytest.raises(InputError, match=r"--transpose.*4 variables in 3 recordings"):
+        read(path, array="eeg.trial")
+    recordings = read(path, array="eeg.trial", transpose=True)
+    np.testing.assert_array_equal(recordings.arrays, trials)
+    assert recordings.variables == tuple(table)
+    assert "not plain arrays: 'eeg.time'" in " ".join(recordings.notes)
+
+
+def test_a_matrix_is_not_read_in_place_of_a_cell_that_cannot_be(table, tmp_path):
+    mixed = cell(table.to_numpy(), "rest", {"rate": 2})
+    scipy.io.savemat(tmp_path / "data.mat", {"runs": mixed, "mask": np.eye(30)})
+    with pytest.raises(InputError, match="'runs' is of MATLAB's class cell"):
+        read(tmp_path / "data.mat")
+
+
+def workbook(path, rows, merged=(), time_format="General"):
+    """A sheet in either of Excel's formats. `merged` has (top, bottom, left, right), from 0."""
+    if path.suffix == ".xls":
+        book = xlwt.Workbook()
+        sheet, style = book.add_sheet("data"), xlwt.easyxf(num_format_str=time_format)
+        for i, row in enumerate(rows):
+            for j, value in enumerate(row):
+                if value is not None:
+                    sheet.write(i, j, value, *[style] * (j == 0))
+        for block in merged:
+            sheet.merge(*block)
+    else:
+        book = openpyxl.Workbook()
+        for i, row in enumerate(rows, 1):
+            book.active.append(row)
+            book.active.cell(i, 1).number_format = time_format
+        for top, bottom, left, right in merged:
+            book.active.merge_cells(None, top + 1, left + 1, bottom + 1, right + 1)
+    book.save(path)
+    return path
+
+
+@pytest.mark.parametrize("name", ["book.xlsx", "book.xls"])
+@pytest.mark.parametrize("hours", [0.5, 11])
+def test_elapsed_time_of_more_than_a_day(name, hours, table, tmp_path):
+    rows = [[k * hours / 24, *values] for k, values in enumerate(table.to_numpy().tolist())]
+    recordings = read(workbook(tmp_path / name, [["clock", *table], *rows], (), "[h]:mm:ss"))
+    assert_same(recordings, table)
+    assert list(recordings.times[0]) == list(pd.to_timedelta(hours * np.arange(240), unit="h"))
+
+
+@pytest.mark.parametrize("name", ["book.xlsx", "book.xls"])
+def test_a_heading_counts_for_the_columns_that_it_is_merged_over(name, table, tmp_path):
+    head = [["year", "Coast", None, "Hills", None], [None, "rain", "wind", "rain", "snow"]]
+    rows = head + [[1700 + k, *values] for k, values in enumerate(table.to_numpy().tolist())]
+    merged = read(workbook(tmp_path / name, rows, [(0, 1, 0, 0), (0, 0, 1, 2)]))
+    assert_same(merged, table.set_axis(["Coast rain", "Coast wind", "Hills rain", "snow"], axis=1))
+    plain = read(workbook(tmp_path / name, rows))
+    assert plain.variables == ("Coast rain", "wind", "Hills rain", "snow")
 
 
 def test_a_matlab_table_is_not_read_as_its_handle(table, tmp_path):
@@ -163,6 +250,28 @@ def test_the_gaps_of_netcdf(attributes, encoding, gap, table, tmp_path):
     data.to_netcdf(tmp_path / "data.nc", encoding={"b": encoding})
     for source in (tmp_path / "data.nc", xr.load_dataset(tmp_path / "data.nc")):
         np.testing.assert_allclose(read(source).arrays[0], table.mask(table == gap), atol=1e-6)
+
+
+@pytest.mark.parametrize(("kind", "fill"), [("i8", 2 - 2**63), ("u8", 2**64 - 2)])
+def test_counts_of_64_bits_that_were_never_written(kind, fill, tmp_path):
+    counts = np.random.default_rng(0).poisson(9, 50).astype(kind)
+    counts[[3, 20]] = fill
+    xr.Dataset({"hits": ("time", counts)}).to_netcdf(tmp_path / "data.nc")
+    expected = np.where(counts == fill, np.nan, counts)
+    np.testing.assert_array_equal(read(tmp_path / "data.nc").arrays[0][:, 0], expected)
+
+
+def test_quality_flags_are_no_series_unless_asked_for(table, tmp_path):
+    data = table.to_xarray()
+    data["a"].attrs["ancillary_variables"] = "a_error"
+    data["a_error"] = abs(data["a"]) / 10
+    data["checked"] = (data["b"] > 1).astype("i1").assign_attrs(flag_values=[0, 1])
+    data.to_netcdf(tmp_path / "data.nc")
+    recordings = read(tmp_path / "data.nc")
+    assert_same(recordings, table)
+    assert "ancillary data: 'a_error', 'checked'" in " ".join(recordings.notes)
+    assert_same(read(tmp_path / "data.nc", drop="checked"), table)
+    assert read(tmp_path / "data.nc", variables=["b", "checked"]).variables == ("b", "checked")
 
 
 def test_a_valid_range_that_may_be_stale(table, tmp_path):

@@ -128,3 +128,28 @@ def test_a_frequent_code_is_a_gap_even_among_like_values():
     data = TABLE.assign(a=TABLE["a"] - 5.005)
     data.iloc[10:30, :2], data.iloc[50, 0] = 0, -999
     assert_reads(read(data, missing=[0, -999]), data.mask(data.isin([0, -999])))
+
+
+@pytest.mark.parametrize("limit", ["<0.05", "< 2", ">2400", "≤1", "BDL", "<LOD"])
+def test_a_value_beyond_a_limit_is_not_advised_to_be_a_gap(limit, written):
+    cells = TABLE.astype(object)
+    cells.iloc[[5, 90, 91], 2] = limit
+    with pytest.raises(InputError, match=r"3 cells of column 'c'.*line 7.*not unknown") as caught:
+        read(written(cells.to_csv()))
+    assert "--missing" not in str(caught.value)
+
+
+@pytest.mark.parametrize(("separator", "decimal"), [(",", "."), (";", ",")])
+def test_thousands_and_millions_as_suffixes(separator, decimal, written):
+    spellings = {"8.2k": 8200, "1.07M": 1_070_000, "640": 640, "2.3 bn": 2.3e9, "-4.1K": -4100}
+    cells = np.resize([cell.replace(".", decimal) for cell in spellings], len(TABLE))
+    path = written(TABLE.assign(c=cells).to_csv(sep=separator, decimal=decimal))
+    expected = TABLE.assign(c=np.resize(list(spellings.values()), len(TABLE)))
+    assert_reads(read(path), expected, "suffixes in column 'c'")
+
+
+def test_a_rare_suffix_may_be_a_flag(written):
+    cells = TABLE.astype(object)
+    cells.iloc[[5, 90], 2] = ["4.4M", "5.1B"]
+    with pytest.raises(InputError, match=r"suffix in 2 cells of column 'c'.*flag.*millions"):
+        read(written(cells.to_csv()))

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from known_table import DAYS, HOURS, MONTHS, RNG, SEASONS, TABLE, assert_reads, spaced
+from known_table import DAYS, HOURS, MONTHS, RNG, SEASONS, TABLE, assert_reads, assert_same, spaced
 
 from pfgcg import DataWarning, InputError, read
 
@@ -158,7 +158,11 @@ BODY = TABLE.to_csv(header=False)
         ("Ticker,A,A,B\nPrice,low,high,low\nDate,,,\n", ["A low", "A high", "B low"]),
         (
             "Prices\n\n,North,,South\ndate,rain,wind,rain\n",
-            ["North rain", "North wind", "South rain"],
+            ["North rain", "wind", "South rain"],
+        ),
+        (
+            ",Gross,,\n,Hourly,,Net\ndate,Pay,Jobs,Pay\n",
+            ["Gross Hourly Pay", "Jobs", "Net Pay"],
         ),
         ("date,T,T,p\ndepth,10,20,10\n", ["T 10", "T 20", "p 10"]),
         ("date,T,T,p\n,(air),(sea),(air)\n", ["T (air)", "T (sea)", "p (air)"]),
@@ -170,6 +174,60 @@ BODY = TABLE.to_csv(header=False)
 )
 def test_several_header_rows(header, names, written):
     assert_reads(read(written(header + BODY)), TABLE.set_axis(names, axis=1))
+
+
+def test_names_that_only_a_neighbours_heading_would_tell_apart(written):
+    text = ",North,,South,\ndate,rain,wind,rain,wind\n" + TABLE.assign(d=-TABLE["a"]).to_csv(
+        header=False
+    )
+    with pytest.raises(InputError, match="written or merged over"):
+        read(written(text))
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
+@pytest.mark.parametrize("dated", [True, False])
+def test_footnotes_under_their_columns(separator, dated, written):
+    notes = ["Break in 1971|Estimated|Source changed", "|See annex 2|Revised"]
+    notes = "".join(f"{'|' * dated}{line}\n".replace("|", separator) for line in notes)
+    recordings = read(written(TABLE.to_csv(sep=separator, index=dated) + notes))
+    assert_reads(recordings, TABLE if dated else TABLE.reset_index(drop=True), "from line 242")
+
+
+@pytest.mark.parametrize(
+    ("form", "waves", "subject"),
+    [
+        ("{0}{1}", [1, 2, 3, 4], {"pid": 3 * np.arange(60) + 101}),
+        ("{0}.{1}", [0, 1, 2, 3], {"town": [f"near {k}th mile" for k in range(60)]}),
+        ("{0}9_w{1}", [1, 2, 3, 4], {}),
+        ("T{1}_{0}", [1, 2, 3, 4], {"id": np.arange(60)}),
+        ("{0}_{1}", [2012, 2014, 2016, 2018], {}),
+    ],
+)
+def test_a_panel_with_its_waves_across(form, waves, subject, written, follow_advice):
+    panel = TABLE.to_numpy().reshape(60, 4, 3)
+    columns = {
+        form.format(measure, wave): panel[:, k, j]
+        for k, wave in enumerate(waves)
+        for j, measure in enumerate(["pain", "mood", "pace"])
+    }
+    path = written(
+        pd.DataFrame(subject | columns).assign(age=RNG.normal(40, 9, 60)).to_csv(index=False)
+    )
+    recordings = follow_advice(path, "--layout waves", "Each row may be a subject")
+    np.testing.assert_array_equal(recordings.arrays, panel)
+    assert [name[:4] for name in recordings.variables] == ["pain", "mood", "pace"]
+    assert list(recordings.times[0]) == waves
+    assert "no waves: 'age'" in " ".join(recordings.notes)
+
+
+@pytest.mark.filterwarnings("error::pfgcg.DataWarning")
+@pytest.mark.parametrize("first", [{}, {"time": np.arange(120), "id": np.arange(120) ** 2}])
+def test_numbered_sensors_are_no_waves(first, written):
+    sensors = pd.DataFrame(
+        TABLE.to_numpy().reshape(120, 6), columns=["C3", "C4", "C5", "F3", "F4", "F5"]
+    )
+    path = written(sensors.assign(**first).to_csv(index=False))
+    assert_same(read(path, variables=list(sensors)), sensors)
 
 
 @pytest.mark.parametrize("rows", [12, 240])

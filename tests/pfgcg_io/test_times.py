@@ -215,3 +215,59 @@ def test_steps_that_start_afresh_each_year(days, count):
 def test_weeks_as_stata_writes_them():
     weeks = [f"{2004 + k // 52}w{k % 52 + 1}" for k in range(ROWS)]
     np.testing.assert_array_equal(read(VALUES.assign(week=weeks)).arrays[0], VALUES)
+
+
+def numbered(starts):
+    """A week belongs to the year of its fourth day."""
+    middle = starts + pd.Timedelta(days=3)
+    return {"year": middle.year, "week": (middle.day_of_year - 1) // 7 + 1}
+
+
+# ISO 8601 gives a week 53 to 2004, 2009 and 2026, and weeks from Sunday to 2003, 2008 and 2025.
+@pytest.mark.parametrize("first", ["2003-09-07", "2004-09-05", "2025-09-07", "2004-09-06"])
+@pytest.mark.parametrize("one_column", [False, True])
+def test_weeks_that_start_on_sunday_or_monday(first, one_column, written):
+    starts = pd.date_range(first, periods=ROWS, freq="7D")
+    weeks = numbered(starts)
+    if one_column:
+        weeks = {"week": [f"{y}-W{w:02}" for y, w in zip(*weeks.values(), strict=True)]}
+    recordings = read(written(VALUES.assign(**weeks).to_csv(index=False)))
+    np.testing.assert_array_equal(recordings.arrays[0], VALUES)
+    assert list(recordings.times[0]) == list(starts)
+
+
+def test_a_week_53_that_is_absent_or_in_no_numbering():
+    weeks = pd.DataFrame(numbered(pd.date_range("2020-09-07", periods=ROWS, freq="7D")))
+    data = VALUES.join(weeks)
+    assert "Week 53 of 2020 has no row" in " ".join(read(data[data["week"] != 53]).notes)
+    with pytest.raises(InputError, match="week 53 in 2018, and the numbering of weeks"):
+        read(data.assign(year=data["year"] - 2))
+
+
+@pytest.mark.parametrize(
+    ("zone", "start", "skipped"),
+    [
+        ("America/Chicago", "2018-10-30", "2019-03-10 02:00"),
+        ("Europe/Dublin", "2017-03-20", "2017-03-26 01:00"),
+    ],
+)
+def test_a_row_for_the_hour_that_spring_skips(zone, start, skipped, written, follow_advice):
+    local = pd.date_range(start, periods=5600, freq="h", tz=zone).tz_localize(None)
+    table = pd.DataFrame(
+        np.random.default_rng(0).normal(size=(5600, 2)).round(3), local, ["a", "b"]
+    )
+    before = table.index < skipped
+
+    def with_row(value):
+        row = pd.DataFrame(value, pd.to_datetime([skipped]), table.columns)
+        return written(pd.concat([table[before], row, table[~before]]).to_csv())
+
+    np.testing.assert_array_equal(read(with_row(np.nan)).arrays[0], table)
+    kept = follow_advice(with_row(0.0), "--skip-rows", f"line {before.sum() + 2} has numbers")
+    np.testing.assert_array_equal(kept.arrays[0], table)
+
+
+def test_durations_as_python_writes_them(written):
+    elapsed = pd.to_timedelta(7 * np.arange(ROWS), unit="h")
+    text = VALUES.assign(elapsed=list(map(str, elapsed.to_pytimedelta()))).to_csv(index=False)
+    assert list(read(written(text)).times[0]) == list(elapsed)

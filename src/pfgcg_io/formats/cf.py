@@ -1,4 +1,4 @@
-"""The values that netCDF's conventions count as gaps besides a declared fill value (CF 2.5.1)."""
+"""What netCDF's conventions count as gaps (CF 2.5.1), and as notes on other data (3.4, 3.5)."""
 
 import math
 from collections.abc import Callable
@@ -14,6 +14,7 @@ ANY_VALUE = (-math.inf, math.inf)
 
 # What the library stores where nothing was written. Each lies at one end of its type's range.
 _DEFAULT_FILLS = {"i2": -32767, "u2": 65535, "i4": -2147483647, "u4": 4294967295}
+_DEFAULT_FILLS |= {"i8": -9223372036854775806, "u8": 18446744073709551614}
 _BELOW_FLOAT_FILL = 9.9e36
 
 
@@ -34,6 +35,16 @@ def is_outside(values: np.ndarray, valid: Range) -> np.ndarray:
     return (values < valid[0]) | (values > valid[1])
 
 
+def describing_others(dataset: "xr.Dataset") -> set[str]:
+    """The arrays of flags, and those that another lists as ancillary, such as its error."""
+    names = set()
+    for name, array in dataset.data_vars.items():
+        names.update(str(array.attrs.get("ancillary_variables", "")).split())
+        if {"flag_values", "flag_masks", "flag_meanings"} & array.attrs.keys():
+            names.add(str(name))
+    return names
+
+
 def _unpacked(data: "xr.DataArray", low: float, high: float) -> Range:
     scale = float(data.encoding.get("scale_factor", 1))
     offset = float(data.encoding.get("add_offset", 0))
@@ -49,9 +60,10 @@ def _short_of_default_fill(data: "xr.DataArray") -> Range:
     fill = _DEFAULT_FILLS.get(f"{stored.kind}{stored.itemsize}")
     if fill is None or {"_FillValue", "_Unsigned"} & data.encoding.keys():
         return ANY_VALUE
+    margin = 0.5 if stored.itemsize < 8 else 1e-6 * abs(fill)  # a float cannot hold 19 digits
     if fill < 0:
-        return _unpacked(data, fill + 0.5, math.inf)
-    return _unpacked(data, -math.inf, fill - 0.5)
+        return _unpacked(data, fill + margin, math.inf)
+    return _unpacked(data, -math.inf, fill - margin)
 
 
 def _declared_range(

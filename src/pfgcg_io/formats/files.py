@@ -8,8 +8,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
+
 from pfgcg_io.errors import InputError
 from pfgcg_io.formats.binary import foreign, load_array, load_dataset, load_frame
+from pfgcg_io.formats.matlab_contents import is_matlab, load_recordings
 from pfgcg_io.formats.objects import from_array, from_frame, from_xarray
 from pfgcg_io.formats.workbook import sheet_rows
 from pfgcg_io.messages import quoted
@@ -89,9 +92,14 @@ def read_file(path: Path, kind: str, options: ReadOptions) -> tuple[list[Table],
         return from_xarray(load_dataset(path), options)
     if kind == "frame":
         return [from_frame(load_frame(path), options)], options
-    if kind in ("array", "archive"):
-        tables = list(from_array(load_array(path, options.array, notes), options))
+    if kind == "archive" and is_matlab(path):
+        tables: list[Table] = []
+        for found in load_recordings(path, options, notes):
+            is_array = isinstance(found, np.ndarray)
+            tables += from_array(found, options) if is_array else [from_frame(found, options)]
         tables[0].notes += notes
         return tables, options
+    if kind in ("array", "archive"):
+        return list(from_array(load_array(path, options.array), options)), options
     with open_rows(path, kind, options, notes) as source:
         return [build_table(source, options, notes)], options

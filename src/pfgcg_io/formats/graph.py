@@ -10,6 +10,7 @@ import numpy as np
 from pfgcg_io.errors import InputError
 from pfgcg_io.formats.binary import load_array, load_dataset
 from pfgcg_io.formats.files import file_kind, naming, open_rows
+from pfgcg_io.formats.matlab_contents import is_matlab, load_matrix
 from pfgcg_io.messages import unknown
 from pfgcg_io.numbers import is_number, parse_number
 from pfgcg_io.options import ReadOptions
@@ -30,7 +31,7 @@ def read_graph(path: str | os.PathLike[str], variables: Sequence[str]) -> np.nda
     with naming(path):
         kind = file_kind(path)
         if kind in ("array", "archive"):
-            return _checked(load_array(path, None, []), names)
+            return _checked(load_matrix(path) if is_matlab(path) else load_array(path, None), names)
         if kind == "frame":
             raise InputError("A graph is not read from Stata or Parquet. Save it as CSV.")
         if kind == "dataset":

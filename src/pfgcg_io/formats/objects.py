@@ -13,7 +13,7 @@ from pfgcg_io.formats import cf
 from pfgcg_io.messages import listed, unknown, warn_of_data
 from pfgcg_io.numbers import choose_decimal, is_number, to_numbers
 from pfgcg_io.options import ReadOptions, spelled
-from pfgcg_io.table import Column, Table, counted, default_names, shown
+from pfgcg_io.table import Column, Table, counted, default_names, is_named, shown
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -245,6 +245,14 @@ def _stack(dataset: "xr.Dataset", options: ReadOptions, notes: list[str]) -> "xr
         notes.append(f"Left out, as they are not series: {listed(map(repr, unused))}.")
     if not series:
         raise InputError(f"No array of numbers runs along {time!r}. Name the time with time.")
+    flags = cf.describing_others(dataset).intersection(series)
+    flags = {name for name in flags if not is_named(options, [name])}
+    if 0 < len(flags) < len(series):
+        notes.append(
+            f"Left out as flags or ancillary data: {listed(map(repr, sorted(flags)))}. They mask "
+            f"no values. To fit one, list it in {spelled('variables', ...)}."
+        )
+        series = [name for name in series if name not in flags]
     wanted = [name for name in series if name in (options.variables or series)] or series
     shapes = {frozenset(dataset[name].squeeze().dims) for name in wanted}
     if len(shapes) > 1:

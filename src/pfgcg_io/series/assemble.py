@@ -50,7 +50,10 @@ def assemble(table: Table, options: ReadOptions) -> list[Piece]:
         _check_untimed(table, options, members)
         return [piece_of(label, rows, pd.RangeIndex(len(rows))) for label, rows in members.items()]
 
-    times, guessed = localised(times, list(members.values()), table.notes)
+    is_empty = np.isnan(values).all(axis=1)
+    times, guessed = localised(times, list(members.values()), is_empty, table.notes)
+    if guessed:
+        members = {label: rows[times[rows].notna()] for label, rows in members.items()}
     clock = " and ".join(map(table.title, roles.time))
     if len(roles.time) > 2:
         clock = f"the columns {quoted(table.names[j] for j in roles.time)}"

@@ -13,6 +13,7 @@ from pfgcg_io.series.keys import find_keys, is_label, row_codes, varies_within
 from pfgcg_io.series.nested import is_inner_counter
 from pfgcg_io.series.roles import Roles
 from pfgcg_io.table import Table, is_numeric, is_whole, shown
+from pfgcg_io.time.summer import in_skipped_hour
 
 _FEW = 0.1  # the share of repeated times up to which they are slips, and no layout
 
@@ -45,11 +46,16 @@ def check_duplicates(
     averaging = f"The rows of a time can be averaged with {spelled('resample', ...)}."
     if _may_be_clock_change(own[repeated]):
         found += " It may be the hour that local clocks repeat when summer time ends."
-        raise Question(found, [in_order], "Or give the times in UTC, or with their offsets.")
+        choices = [in_order]
+        if own.tz is None and len(skipped := rows[in_skipped_hour(own)]):
+            found += (
+                f" But then {table.place(skipped[0])} has numbers for {shown(times[skipped[0]])}, "
+                "in the hour that those clocks skip in spring."
+            )
+            choices.insert(0, Choice("To leave that hour out", _skipping(table, skipped, options)))
+        raise Question(found, choices, "Or give the times in UTC, or with their offsets.")
     if repeated.sum() == 1:
-        line = table.line(rows[second]) + (table.line_word == "position")
-        spans = [f"{a}-{b:.0f}".removesuffix("inf") for a, b in options.skip_rows]
-        slip = Choice("To leave that row out", {"skip_rows": ",".join([*spans, f"{line}-{line}"])})
+        slip = Choice("To leave that row out", _skipping(table, rows[[second]], options))
         raise Question(found, [slip], f"Or mend its time. {averaging}")
     if own.is_monotonic_increasing:
         found += f" In all, {repeated.sum():,} of {len(own):,} rows have the time of the row above."
@@ -59,6 +65,12 @@ def check_duplicates(
         f"{spelled('recording', ...)}."
     )
     raise Question(f"{found} {stacked}", [in_order], averaging)
+
+
+def _skipping(table: Table, rows: np.ndarray, options: ReadOptions) -> dict[str, str]:
+    lines = table.line(rows) + (table.line_word == "position")
+    spans = [f"{a}-{b:.0f}".removesuffix("inf") for a, b in options.skip_rows]
+    return {"skip_rows": ",".join([*spans, *(f"{line}-{line}" for line in lines)])}
 
 
 def _refuse_keyed(

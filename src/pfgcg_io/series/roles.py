@@ -191,5 +191,7 @@ def _check_names(table: Table, series: list[int]) -> None:
             places = [str(k - table.axes + 1) for k, n in enumerate(table.names) if n == name]
             raise InputError(
                 f"The name {name!r} is a duplicate: columns {listed(places)} have it. "
-                f"Give each column its own name, or leave them out with {spelled('drop', name)}."
+                "Give each column its own name. A heading above the names counts only for the "
+                "columns that it is written or merged over. Or leave these out with "
+                f"{spelled('drop', name)}."
             )

@@ -1,13 +1,15 @@
 """The columns that are series, as numbers with NaN for gaps."""
 
+from decimal import Decimal
+
 import numpy as np
 import pandas as pd
 
 from pfgcg_io.advice import Choice, Question
 from pfgcg_io.errors import InputError
-from pfgcg_io.flags import has_number, strip_marks
+from pfgcg_io.flags import abbreviation, has_number, is_censored, strip_marks
 from pfgcg_io.messages import quoted
-from pfgcg_io.numbers import is_number, to_numbers
+from pfgcg_io.numbers import is_number, parse_number, to_numbers
 from pfgcg_io.options import ReadOptions, spelled
 from pfgcg_io.series.codes import blank_announced, blank_declared, declared_for
 from pfgcg_io.table import RECALCULATE, Table, counted, is_formula, is_numeric, shown
@@ -28,7 +30,13 @@ def series_values(table: Table, series: list[int], options: ReadOptions) -> np.n
         cells = np.asarray(column, dtype=object)
         missing = declared_for(table.names[j], options.missing, table.names)
         values[target], bad = to_numbers(cells, table.decimal, missing)
-        if bad:
+        if bad and _are_abbreviated(cells, bad):
+            values[target, bad] = [_written_out(cell, table.decimal) for cell in cells[bad]]
+            bad = [row for row in bad if np.isnan(values[target, row])]
+            table.notes.append(
+                f"Read the suffixes in {table.title(j)} as thousands (K), millions (M) and so on."
+            )
+        elif bad:
             bare, marks[table.names[j]] = strip_marks(cells, missing)
             values[target], bad = to_numbers(bare, table.decimal, missing)
         if bad:
@@ -52,6 +60,19 @@ def series_values(table: Table, series: list[int], options: ReadOptions) -> np.n
     return values.T
 
 
+def _are_abbreviated(cells: np.ndarray, unread: list[int]) -> bool:
+    """A letter on a few cells may be a flag, and one on all a unit. K beside M is neither."""
+    found = [abbreviation(cell) for cell in cells[unread]]
+    powers = {number[1] for number in found if number}
+    return all(found) and len(powers) > 1 and 2 * len(unread) > sum(map(has_number, cells))
+
+
+def _written_out(cell: str, decimal: str) -> float:
+    digits, power = abbreviation(cell) or ("", 0)
+    number = parse_number(digits, decimal)
+    return np.nan if number is None else float(Decimal(repr(number)).scaleb(power))
+
+
 def _refusal_of_text(table: Table, unread: dict[int, list[int]], options: ReadOptions) -> Question:
     position, bad = next(iter(unread.items()))
     name, column = table.names[position], table.columns[position]
@@ -63,6 +84,9 @@ def _refusal_of_text(table: Table, unread: dict[int, list[int]], options: ReadOp
     if is_formula(cell):
         found = f"There are formulas without values in {table.title(position)}, as at {place}."
         return Question(f"{found} {RECALCULATE}", [drop])
+    for j, rows in unread.items():
+        if cause := _not_unknown(table, j, rows):
+            return Question(cause, [drop])
     found = f"There is text in {table.title(position)}: {cell[:60]!r} at {place}"
     found += f", and {counted(len(bad) - 1, 'more cell')}." if len(bad) > 1 else "."
     if is_number(cell):
@@ -85,6 +109,30 @@ def _refusal_of_text(table: Table, unread: dict[int, list[int]], options: ReadOp
     else:
         otherwise = f"If it holds times, give {spelled('time', name)} and their date_format."
     return Question(found, choices, otherwise or "Series must hold numbers alone.")
+
+
+def _not_unknown(table: Table, position: int, unread: list[int]) -> str | None:
+    """The cause and the fix, if cells that are no plain numbers must not become gaps either."""
+    column = table.columns[position]
+    if len(unread) == len(column):
+        return None  # labels, such as the age groups <18 and >65
+
+    def example(rows: list[int]) -> str:
+        cell, count = str(column[rows[0]]).strip(), counted(len(rows), "cell")
+        return f"{count} of {table.title(position)}, such as {cell!r} at {table.place(rows[0])}"
+
+    if rows := [row for row in unread if is_censored(column[row])]:
+        return (
+            f"Only a limit is given in {example(rows)}. Those values are below or above the limit, "
+            "and not unknown: as gaps, the series would lose its extremes. Write a number there, "
+            "such as half of a lower limit, or an upper limit itself."
+        )
+    if rows := [row for row in unread if abbreviation(column[row])]:
+        return (
+            f"There is a suffix in {example(rows)}. It may be a flag, or stand for thousands (K), "
+            "millions (M) or billions (B). Write those numbers out in full."
+        )
+    return None
 
 
 def _one_or_all(names: list[str]) -> str | list[str]:

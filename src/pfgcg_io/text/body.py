@@ -102,7 +102,7 @@ class Body:
             return True
         kinds = [shape.kind(cell) for cell in cells[:50] if cell.strip()]
         wordy = 2 * kinds.count("text") > len(kinds)
-        if kinds == ["text"] and not first and (shape.dated or " " in "".join(cells).strip()):
+        if set(kinds) == {"text"} and self._are_footnotes(cells):
             return True
         if len(kinds) == 1 and first:
             sentence = wordy and (len(cells) < width or bool(re.search("[ :]", first)))
@@ -116,6 +116,14 @@ class Body:
         return (
             apart and wordy and among.count("text") > among.count("number") and len(set(cells)) > 1
         )
+
+    def _are_footnotes(self, cells: list[str]) -> bool:
+        """Whether a row of words alone has notes under their columns, and no word for a gap."""
+        shape, words = self.shape, _words(cells)
+        if shape.time_column is not None and not "".join(cells[shape.time_column :][:1]).strip():
+            return True
+        phrases = any(" " in cell.strip() for cell in cells[1:])
+        return phrases and (len(set(words)) > 1 or not cells[0].strip())
 
     def _is_code(self, cells: list[str]) -> bool:
         """A number alone under a table is its code for missing values."""

@@ -1,7 +1,5 @@
 """The columns' names, from one header row or from several."""
 
-from itertools import accumulate
-
 from pfgcg_io import vocabulary
 from pfgcg_io.advice import Choice, Question
 from pfgcg_io.options import spelled
@@ -9,8 +7,24 @@ from pfgcg_io.table import counted, default_names, distinct_names, is_named
 from pfgcg_io.text.header import Head
 
 
+class Covered(str):
+    """A sheet's cell that is empty because a merged cell covers it."""
+
+    text: str
+
+    @classmethod
+    def by(cls, text: str) -> "Covered":
+        """One under a cell with this text."""
+        cell = cls()
+        cell.text = text
+        return cell
+
+
 def stacked_names(shape: Head, header: int, start: int) -> list[str] | None:
-    """Names such as 'Close AAA' from the rows around a header whose own names repeat."""
+    """Names such as 'Close AAA' from the rows around a header whose own names repeat.
+
+    A word belongs to its own column alone, unless its cell is merged with others.
+    """
     own = _padded(shape.head[header][1], shape.width)
     series = [j for j in range(1, shape.width) if j in shape.numeric or j > max(shape.numeric)]
     series = [j for j in series if j != shape.time_column]
@@ -22,15 +36,22 @@ def stacked_names(shape: Head, header: int, start: int) -> list[str] | None:
     timed = shape.dated or any(vocabulary.names_time(cells[0]) for cells in rows)
     if 0 in shape.numeric and not timed and own[0] and rows[0][0]:
         series.insert(0, 0)
-    # A merged cell has its text in its first column alone.
-    layers = [list(accumulate(cells, _or_left)) for cells in rows[:-1]]
-    joined = distinct_names([[cells[j] for j in series] for cells in layers + rows[-1:]])
+    layers = [[cells[j] for j in series] for cells in rows]
+    joined = distinct_names([layer for layer in layers if all(layer)]) or _written_down(layers)
     if joined is None:
         return None
     names = [next(filter(None, reversed(column)), "") for column in zip(*rows, strict=True)]
     for j, name in zip(series, joined, strict=True):
         names[j] = name
     return names
+
+
+def _written_down(layers: list[list[str]]) -> list[str] | None:
+    """All the words above each column, for names that take different numbers of rows."""
+    varied = [layer for layer in layers if len(set(layer)) > 1]
+    columns = zip(*varied, strict=True)
+    names = [" ".join(dict.fromkeys(filter(None, words))) for words in columns]
+    return names if len(set(names) - {""}) == len(names) > 0 else None
 
 
 def fit_names(cells: list[str] | None, shape: Head, body: list[list[str]]) -> list[str]:
@@ -65,9 +86,6 @@ def trailing_empties(cells: list[str]) -> int:
     return next((k for k, cell in enumerate(reversed(cells)) if cell.strip()), len(cells))
 
 
-def _or_left(left: str, cell: str) -> str:
-    return cell or left
-
-
 def _padded(cells: list[str], width: int) -> list[str]:
-    return ([""] * (width - len(cells)) + [cell.strip() for cell in cells])[:width]
+    texts = [cell.text if isinstance(cell, Covered) else cell for cell in cells]
+    return ([""] * (width - len(cells)) + [text.strip() for text in texts])[:width]

@@ -45,8 +45,8 @@ def find_calendar(table: Table, options: ReadOptions) -> Table:
             count += 1  # the hour may have a fraction, or be written as on a clock
         parts = _best_reading(table, columns[:count], bool(options.time))
         named = {table.part(j) for j in columns}
-        if len(parts) == 2 and {"year", "month"} <= named:
-            return table  # January to April of each year are no quarters
+        if len(parts) == 2 and ({"year", "month"} <= named or {"year", "week"} <= named):
+            return table  # January to April of each year are no quarters, and weeks are no days
         if any(table.part(j) != part for j, part in parts.items()):
             if table.by_name and not options.time and not _is_mostly_named(table, parts):
                 _warn_of_calendar(table, parts)

@@ -15,6 +15,7 @@ from pfgcg_io.numbers import is_missing, to_numbers
 from pfgcg_io.options import spelled
 from pfgcg_io.table import RECALCULATE, Column, Table, is_formula, is_numeric, shown
 from pfgcg_io.time.century import passes_a_century, with_century
+from pfgcg_io.time.weeks import numbered_weeks, week_starts
 
 _PERIODS = (  # a pattern, and the months in each of its parts of a year
     (r"(?i)^(?P<year>\d{4})[-/:. ]?q(?P<part>[1-4])$", 3),
@@ -195,13 +196,13 @@ def _from_text(text: pd.Index, date_format: str | None, notes: list[str]) -> pd.
                 months = 3 if ":" in first else 1  # 1959:1 to 1959:4 are quarters
             return month_starts(found["year"], (found["part"] - 1) * months + 1)
     if re.fullmatch(r"(?i)\d{4}-?w\d\d?", first):
-        return _from_weeks(text)
+        return _from_weeks(text, notes)
     if vocabulary.looks_like_clock(first):
         if first[-1] in "mM":
             clock = _with_format(text, "mixed")
             return clock - clock.normalize()
-        padded = text.where(text.str.count(":") > 1, text + ":00").str.replace(",", ".")
-        return pd.to_timedelta(padded, errors="coerce")
+        padded = text.where(text.str.count(":") > 1, text + ":00")
+        return pd.to_timedelta(padded.str.replace(r",(?=\d)", ".", regex=True), errors="coerce")
     if match := _NUMERIC_DATE.fullmatch(first):
         return _day_and_month(text, match, notes)
     guesses = ["ISO8601", guess_datetime_format(first), *_NAMED_MONTHS]
@@ -214,17 +215,15 @@ def _from_text(text: pd.Index, date_format: str | None, notes: list[str]) -> pd.
     return _with_format(text.where(dated, ""), "mixed")
 
 
-def _from_weeks(text: pd.Index) -> pd.DatetimeIndex:
-    """ISO's weeks; or Stata's, as in 2004w52, which start on 1 January and number 52 a year."""
-    dates = _with_format(text.str.upper().str.replace("-", "") + "-1", "%GW%V-%u")
-    found = text.str.extract(r"^(\d{4})w(\d\d?)$").astype(float).to_numpy()
-    if dates.hasnans or np.isnan(found).any() or found[:, 1].max() > 52:
-        return dates
-    years, weeks = found.T
-    iso_weeks = (dates.max() - dates.min()).days // 7
-    if iso_weeks == np.ptp(52 * years + weeks):  # no week 53 was passed over
-        return dates
-    return from_parts({"year": years, "dayofyear": 7 * weeks - 6})
+def _from_weeks(text: pd.Index, notes: list[str]) -> pd.DatetimeIndex:
+    """Such as 2004-W52. Stata's, as in 2004w52, start on 1 January and number 52 a year."""
+    years, weeks = text.str.extract(r"(?i)^(\d{4})-?w(\d\d?)$").astype(float).to_numpy().T
+    weeks = np.where((weeks >= 1) & (weeks <= 53), weeks, np.nan)
+    if text.str.fullmatch(r"\d{4}w\d\d?").all() and weeks.max() <= 52:
+        iso = week_starts(years, weeks)
+        if (iso.max() - iso.min()).days // 7 > np.ptp(52 * years + weeks):  # it skips a week 53
+            return from_parts({"year": years, "dayofyear": 7 * weeks - 6})
+    return numbered_weeks(years, weeks, notes)
 
 
 def _with_format(text: pd.Index, pattern: str) -> pd.DatetimeIndex:
@@ -319,6 +318,8 @@ def _from_calendar(table: Table, columns: dict[str, int]) -> pd.DatetimeIndex:
         parts["year"] = pd.Series(parts["year"]).ffill().to_numpy()
     if "year" in parts and ((table.parts and "day" in parts) or passes_a_century(parts["year"])):
         parts["year"] = with_century(parts["year"], table.notes)
+    if parts.keys() == {"year", "week"}:
+        return numbered_weeks(parts["year"], parts["week"], table.notes)
     dates = from_parts(parts)
     if "month" in parts and "day" in parts:
         days = from_parts({part: parts[part] for part in ("year", "month", "day")})
@@ -334,9 +335,7 @@ def from_parts(parts: dict[str, np.ndarray]) -> pd.DatetimeIndex:
     if day is None and "dayofyear" in parts:
         month, day = ones, parts["dayofyear"]
     elif "week" in parts and not {"day", "month"} & parts.keys():
-        fourth = month_starts(year, ones) + np.timedelta64(3, "D")
-        days = pd.to_timedelta(7 * (parts["week"] - 1) - fourth.day_of_week, unit="D")
-        return fourth + days.as_unit("s")
+        return week_starts(year, parts["week"])
     if "hhmm" in parts:
         parts = parts | {"hour": parts["hhmm"] // 100, "minute": parts["hhmm"] % 100}
     dates = month_starts(year, month)
