@@ -114,14 +114,13 @@ def _refusal_of_text(table: Table, unread: dict[int, list[int]], options: ReadOp
 def _not_unknown(table: Table, position: int, unread: list[int]) -> str | None:
     """The cause and the fix, if cells that are no plain numbers must not become gaps either."""
     column = table.columns[position]
-    if len(unread) == len(column):
-        return None  # labels, such as the age groups <18 and >65
 
     def example(rows: list[int]) -> str:
         cell, count = str(column[rows[0]]).strip(), counted(len(rows), "cell")
         return f"{count} of {table.title(position)}, such as {cell!r} at {table.place(rows[0])}"
 
-    if rows := [row for row in unread if is_censored(column[row])]:
+    # A column without any number holds labels, such as the age groups <18 and >65.
+    if len(unread) < len(column) and (rows := [k for k in unread if is_censored(column[k])]):
         return (
             f"Only a limit is given in {example(rows)}. Those values are below or above the limit, "
             "and not unknown: as gaps, the series would lose its extremes. Write a number there, "
