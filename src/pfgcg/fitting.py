@@ -54,9 +54,10 @@ def fit(
     row_weights: bool | None = None,
     coupled_pairs: bool | None = None,
     without: str | Sequence[str] | None = None,
+    same_time: str | None = None,
     drivers: int | None = None,
     bursts: str | None = None,
-    effective_rows: int | None = None,
+    effective_rows: int | Literal["auto"] | None = None,
     iterations: int | Literal["auto"] | None = None,
     max_seconds: float | None = None,
     burn_in: int | None = None,
@@ -90,7 +91,8 @@ def fit(
         lags: How many past rows can drive the present; a list of the only lags that can, as
             [1, 12]; or "auto" to choose by held-out error.
         model: "pfgcg", the paper's linear model; "gated", which also finds nonlinear links; or
-            "robust", which adds same-time links, hidden drivers and other departures of real data.
+            "robust", which adds shared shocks, same-time links, hidden drivers and other
+            departures of real data.
         V: pfgcg: the count that switches a link on; higher is sparser. Default 1.
         factors: pfgcg: the most factors that a lag's graph can use. Default 50.
         link_update: pfgcg: "block" (default), "single" or "paper". All have the same posterior.
@@ -100,12 +102,17 @@ def fit(
         row_weights: gated, robust: give less weight to rows far from the bulk of the data.
         coupled_pairs: gated, robust: give pairs that move together a prior of their own.
         without: robust: the parts to switch off, such as ["drivers", "instant"].
+        same_time: robust: what series share within a step. "shocks" have no direction, "links"
+            have one, and "loops" are links that may form stable loops. The default, "auto", fits
+            links where `order`, `bursts`, a required lag 0 or clear evidence points to them, and
+            else shocks.
         drivers: robust: how many hidden drivers there are. By default a driver is admitted only on
             clear evidence.
         bursts: robust: "up" or "down", if every series is known to burst that way, as fMRI's do
             upward. It tells the direction of links. By default nothing is assumed.
         effective_rows: gated, robust: weigh the data as if they had only this many rows, so that
-            on a long record the model's small flaws do not become sure links.
+            on a long record the model's small flaws do not become sure links. "auto" chooses
+            the number from the size of the small effects between all series.
         iterations: All sweeps of one chain, or "auto" to go on doubling until the chains have
             converged or the budget is spent. That is the default of gated and robust, unless `thin`
             is given. Their budget is counted in work, so that a seed fixes the draws.
@@ -149,12 +156,13 @@ def fit(
     options = model_options | {
         **{"model": model, "V": V, "factors": factors, "link_update": link_update},
         **{"terms": terms, "max_parents": max_parents, "noise": noise, "without": without},
-        **{"row_weights": row_weights, "coupled_pairs": coupled_pairs},
+        **{"row_weights": row_weights, "coupled_pairs": coupled_pairs, "same_time": same_time},
         **{"drivers": drivers, "bursts": bursts, "effective_rows": effective_rows},
         **{"iterations": iterations, "burn_in": burn_in, "thin": thin, "chains": chains},
         **{"keep": keep, "seed": any_seed(checkpoint) if seed is None else seed},
     }
     most_lags, only_lags = lags_asked(lags, max_lags, [len(array) for array in given.arrays])
+    options["lags_are_listed"] = bool(only_lags)
     settings = resolve_settings(len(given.variables), lags=most_lags, **options)
     running = _running(threads, progress, checkpoint, max_seconds, settings)
     masks = target_masks(target_rows, given)
@@ -240,7 +248,12 @@ def _prepare(
         knowledge.inputs,
         groups,
     )
-    check_series(given, preparation.treated, preparation.transform)
+    check_series(
+        given,
+        preparation.treated,
+        preparation.transform,
+        MODELS[settings.model].allows_for(settings),
+    )
     return preparation
 
 
@@ -254,9 +267,8 @@ def _assemble(
     misfits = check_residuals(settings, summary, design)
     misfits += links_of_one_recording(summary, design, treated.labels)
     attributes: dict[str, Any] = {"format_version": FORMAT_VERSION, "pfgcg_version": __version__}
-    attributes |= settings.as_attributes()
     if len(design.held_out_rows):
-        attributes["held_out_mse"] = np.nanmean(held_out_errors(settings.model, summary, design))
+        attributes["held_out_mse"] = np.nanmean(held_out_errors(summary, design))
     notes = [*treated.notes, *[PANEL_NOTE] * design.panel]
     summary = with_diagnostics(summary, chains).assign_attrs(attributes)
     summary = with_data(summary, design, preparation)
@@ -269,8 +281,10 @@ def _assemble(
     summary.attrs["notes"] = _lines(notes + misfits + cautions)
     summary.attrs["seconds"] = sum(chain.seconds for chain in chains)
     summary.attrs |= judge(summary, settings)
-    draws = draws_of(chains, summary)
-    posterior = Posterior(with_units(summary), draws and with_units(draws), with_units(trace))
+    draws, model = draws_of(chains, summary), settings.model
+    posterior = Posterior(
+        with_units(summary, model), draws and with_units(draws, model), with_units(trace, model)
+    )
     for message in misfits:
         warnings.warn(message, MisfitWarning, stacklevel=3)
     for message in cautions + [posterior.verdict] * (not posterior.converged):

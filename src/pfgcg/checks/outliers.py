@@ -16,7 +16,7 @@ _WIDTHS = 2.5  # beyond the central 90% of the values, in widths of it: 10 SD of
 _NEAR = 12  # rows within which two series' outliers could be taken for a link
 
 
-def without_outliers(recordings: Recordings) -> Recordings:
+def without_outliers(recordings: Recordings, warns: bool = True) -> Recordings:
     """Warn of outliers. Return the data with gaps for them and for suspected codes."""
     arrays, lengths = recordings.arrays, [len(array) for array in recordings.arrays]
     owner = np.repeat(np.arange(len(arrays)), lengths)
@@ -35,7 +35,7 @@ def without_outliers(recordings: Recordings) -> Recordings:
         if coded.any():
             masks[j] = coded
     named = {j: rows for j, rows in found.items() if shares[j] > 0.5 or _has_partner(j, found)}
-    if named:
+    if named and warns:
         _warn(recordings, named, owner)
     if not masks:
         return recordings

@@ -20,37 +20,25 @@ from pfgcg.models.settings import Settings
 
 _CHANCE = 0.02 / 9  # of each check speaking on clean data
 _FEWEST_ROWS, _MOST_ROWS, _MOST_CELLS, _MOST_COLUMNS = 40, 20_000, 1_000_000, 300
-# The kinds of departure, each with the parts of a robust model of which any one allows for it.
-_PARTS = {
-    "together": {"instant", "drivers"},
-    "size": {"volatility"},
-    "level": {"slow"},
-    "cycle": {"seasons"},
-    "skew": {"skew"},
-}
 
 
 def check_residuals(settings: Settings, summary: xr.Dataset, design: Design) -> list[str]:
     """A message that names every departure found, and one each for sensor noise and few lags."""
-    model, heavy_tails = settings.model, settings.options.get("noise") == "student"
     names = summary["source"].values.tolist()
     rows = design.complete(design.rows)[-min(_MOST_ROWS, _MOST_CELLS // len(names)) :]
     if len(rows) < _FEWEST_ROWS:
         return []
-    without = set(settings.options.get("without", ()))
-    # A one-step prediction cannot see these kinds, even where the fit allows for them.
-    modelled = {kind for kind, parts in _PARTS.items() if MODELS[model].robust and parts - without}
-    if "volatility" in without:
-        modelled.discard("skew")  # which is one of its levels' parameters
-    residuals = design.values[rows] - predict_rows(model, summary, design, rows)
+    # A one-step prediction cannot see all of these kinds, even where the fit allows for them.
+    modelled = MODELS[settings.model].allows_for(settings)
+    residuals = design.values[rows] - predict_rows(summary, design, rows)
     few = design.lags * len(names) <= min(len(rows) // 3, _MOST_COLUMNS)
     past = windows(design.values, rows, design.lags if few else 0).reshape(len(rows), -1)
     phase = None if design.phase is None else design.phase[rows]
-    found = list(_departures(residuals, rows, names, past, phase, heavy_tails))
+    found = list(_departures(residuals, rows, names, past, phase))
     messages = []
     if left_out := [words for kind, words in found if kind not in modelled]:
-        advice = f"Model {models_that(lambda other: other.robust)} handles this."
-        if MODELS[model].robust:
+        advice = f"Model {models_that(lambda other: 'without' in other.options)} handles this."
+        if "without" in settings.options:
             advice = "The parts that `without` switches off handle this."
         messages.append(
             f"The residuals show what this model leaves out: {'; '.join(left_out)}. Its link "
@@ -62,7 +50,7 @@ def check_residuals(settings: Settings, summary: xr.Dataset, design: Design) -> 
         driven = summary.get("driven_probability")
         is_driven = np.zeros(len(names), bool) if driven is None else driven.values > 0.5
         messages += describe_noisy_sources(design, rows, noise, past, names, is_driven)
-        has_memory = MODELS[model].robust and "memory" not in without
+        has_memory = "memory" in modelled and not settings.lags_are_listed
         messages += describe_longer_lags(design, rows, noise, past, names, has_memory)
     return messages
 
@@ -76,8 +64,8 @@ def departures(
     heavy_tails: bool = False,
 ) -> Iterator[str]:
     """Describe each departure of `residuals` (row, variable) from independent normal noise."""
-    found = _departures(residuals, rows, variables, past, phase, heavy_tails)
-    return (words for _, words in found)
+    found = _departures(residuals, rows, variables, past, phase)
+    return (words for kind, words in found if not (heavy_tails and kind == "outliers"))
 
 
 def _departures(
@@ -86,7 +74,6 @@ def _departures(
     variables: Sequence[str],
     past: np.ndarray,
     phase: np.ndarray | None,
-    heavy_tails: bool,
 ) -> Iterator[tuple[str, str]]:
     (count, width), names = residuals.shape, np.array(variables, dtype=object)
     noise = _standard(residuals)
@@ -101,7 +88,8 @@ def _departures(
             "together",
             (
                 f"{names[a]!r} and {names[b]!r} move together within a step (correlation "
-                f"{together[a, b]:.2f}{others}), by a same-time link or a hidden driver"
+                f"{together[a, b]:.2f}{others}), by a shared shock, a same-time link or a "
+                "hidden driver"
             ),
         )
 
@@ -129,8 +117,8 @@ def _departures(
     if skewed.any():
         yield "skew", f"the noise is skewed in {quoted(names[skewed])}"
     wild = np.abs(noise).max(axis=0) > max(_bar(2 * noise.size), 5)
-    if wild.any() and not heavy_tails:
-        yield "size", f"there are outliers in {quoted(names[wild])}"
+    if wild.any():
+        yield "outliers", f"there are outliers in {quoted(names[wild])}"
 
 
 def _bar(tests: int) -> float:

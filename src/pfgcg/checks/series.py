@@ -1,6 +1,7 @@
 """Refusing data that cannot be fitted, and warning of data that would mislead."""
 
 import re
+from collections.abc import Set
 
 import numpy as np
 import pandas as pd
@@ -22,17 +23,22 @@ _FEW_ROWS = 20
 _RARE = 0.1  # the share of rows with events below which independent counts gave false links
 
 
-def check_series(given: Recordings, treated: Recordings, transform: Transform) -> None:
+def check_series(
+    given: Recordings, treated: Recordings, transform: Transform, modelled: Set[str]
+) -> None:
     """All checks before a fit, of the series as they were given and as they are fitted."""
-    check_recordings(treated, given)
+    check_recordings(treated, given, modelled)
     warn_if_cointegrated(given, transform)
 
 
-def check_recordings(recordings: Recordings, given: Recordings | None = None) -> None:
+def check_recordings(
+    recordings: Recordings, given: Recordings | None = None, modelled: Set[str] = frozenset()
+) -> None:
     """Raise InputError for columns that carry nothing new, and issue a DataWarning for doubts.
 
     If the series were transformed, `given` has them as they were before. A logarithm would hide
-    that they add up to a total, or that they run in straight lines.
+    that they add up to a total, or that they run in straight lines. The kinds that are
+    `modelled`, as `Model.allows_for` names them, draw no warning.
     """
     given = recordings if given is None else given
     names = recordings.variables
@@ -46,14 +52,14 @@ def check_recordings(recordings: Recordings, given: Recordings | None = None) ->
     if len(names) <= _MOST_PAIRED:
         _warn_of_rare_events(recordings, rows)
         # A code or an outlier that two columns share would make them look like copies.
-        usual = without_outliers(recordings)
+        usual = without_outliers(recordings, warns="outliers" not in modelled)
         spread = spread if usual is recordings else np.fmax(_ranges(usual)[2], 1e-300)
         if not check_multiples(usual, spread):
             candidates = [usual] if given is recordings else [given, usual]
             if sums := next(filter(None, map(describe_sum, candidates)), ""):
                 warn_of_data(sums)
         warn_if_smoothed(given)
-        warn_if_not_stationary(usual, spread)
+        warn_if_not_stationary(usual, spread, modelled)
 
 
 def _warn_of_layout(recordings: Recordings, rows: int, longest: int) -> None:

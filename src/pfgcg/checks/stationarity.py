@@ -1,5 +1,7 @@
 """Warnings about series that wander, trend, follow the seasons, or are no series at all."""
 
+from collections.abc import Set
+
 import numpy as np
 import pandas as pd
 
@@ -17,8 +19,11 @@ def centred(block: np.ndarray, spread: np.ndarray) -> np.ndarray:
     return block - np.nansum(block, axis=0) / np.maximum((~np.isnan(block)).sum(axis=0), 1)
 
 
-def warn_if_not_stationary(recordings: Recordings, spread: np.ndarray) -> None:
-    """Name the series that most recordings show to wander, to trend or to follow the seasons."""
+def warn_if_not_stationary(recordings: Recordings, spread: np.ndarray, modelled: Set[str]) -> None:
+    """Name the series that most recordings show to wander, to trend or to follow the seasons.
+
+    Where the "level" or the "cycle" is `modelled`, a trend or a season is no cause for a warning.
+    """
     names = np.array(recordings.variables, dtype=object)
     judged = [k for k, array in enumerate(recordings.arrays) if len(array) >= 20]
     judged = sorted(judged, key=lambda k: -len(recordings.arrays[k]))[:20]
@@ -32,9 +37,12 @@ def warn_if_not_stationary(recordings: Recordings, spread: np.ndarray) -> None:
             part = slice(first, first + width)
             block = centred(array[:, part], spread[part])
             with np.errstate(all="ignore"):
-                votes[1, part] += _has_unit_root(block)
+                votes[1, part] += _has_unit_root(
+                    _detrended(block) if "level" in modelled else block
+                )
                 votes[2, part] += _trend_share(block) > 0.4
-                votes[3, part] += _seasonal_share(block, recordings.times[k]) > 0.5
+                if "cycle" not in modelled:
+                    votes[3, part] += _seasonal_share(block, recordings.times[k]) > 0.5
         for j in np.flatnonzero(votes[1] + votes[2]):
             votes[0, j] += counts_evenly(array[:, j])
             votes[4, j] += _labels_blocks(array[:, j])
@@ -57,7 +65,7 @@ def warn_if_not_stationary(recordings: Recordings, spread: np.ndarray) -> None:
             f"{spelled('difference', True)}, or {spelled('detrend', True)} for a straight trend. "
             "But differences lose the links between series that wander together."
         )
-    if (trends := trends & ~wanders & ~counts).any():
+    if (trends := trends & ~wanders & ~counts).any() and "level" not in modelled:
         warn_of_data(
             f"There is a strong trend in {quoted(names[trends])}, which can give false links. "
             f"Consider {spelled('detrend', True)} or {spelled('difference', True)}."
@@ -102,6 +110,11 @@ def dickey_fuller(block: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     slope = xy / xx
     statistic = slope / np.sqrt((yy - slope * xy) / (count - 3) / xx)
     return slope, np.where(count >= 15, statistic, np.nan)
+
+
+def _detrended(block: np.ndarray) -> np.ndarray:
+    line = np.linspace(-1, 1, len(block))
+    return block - np.outer(line, line @ np.nan_to_num(block) / (line**2 @ ~np.isnan(block)))
 
 
 def _trend_share(block: np.ndarray) -> np.ndarray:

@@ -205,7 +205,10 @@ def _model(add: Add) -> None:
             text += f" (default {option.default})"
         forms: dict[type, dict[str, Any]] = {
             bool: {"action": argparse.BooleanOptionalAction},
-            int: {"type": int, "metavar": "N"},
+            int: {
+                "type": _whole_or(**{w: w for w in option.choices}) if option.choices else int,
+                "metavar": "N",
+            },
             str: {"choices": option.choices},
             tuple: {"action": "extend", "type": _words, "metavar": ",".join(option.choices)},
         }

@@ -74,7 +74,7 @@ def check_report(arguments: Namespace, recordings: "Recordings") -> None:
             raise InputError(f"--{name.replace('_', '-')} needs a fit with --groups.")
     if arguments.forecast and len(recordings.arrays) > 1:
         raise InputError("--forecast needs a single recording. In Python, pass one as data.")
-    if arguments.timing == "instant" and not MODELS[arguments.model or DEFAULT_MODEL].robust:
+    if arguments.timing == "instant" and not MODELS[arguments.model or DEFAULT_MODEL].inputs:
         raise InputError("--timing instant needs same-time links. Use --model robust.")
     named = {
         "--source": split_names(arguments.source, variables),
@@ -91,14 +91,14 @@ def check_report(arguments: Namespace, recordings: "Recordings") -> None:
 def report(posterior: "Posterior", arguments: Namespace, already_said: Sequence[str] = ()) -> str:
     """Write the files that were asked for, and return the text to print."""
     from pfgcg.results.display import links_text, table_text
-    from pfgcg.results.export import write_table
+    from pfgcg.results.export import flagged, write_table
 
     choices = given(arguments, "fdr", "level", "timing", "min_effect", "group")
     parts = [links_text(posterior, arguments.top, **choices)]
     parts += [f"{title}:\n{table_text(table)}" for title, table in _tables(posterior, arguments)]
     if arguments.differences_csv:
         differences = posterior.differences(arguments.fdr, arguments.level)
-        write_table(differences, arguments.differences_csv)
+        write_table(flagged(posterior, differences), arguments.differences_csv)
     if arguments.csv:
         posterior.to_csv(arguments.csv, **choices)
     about = posterior.summary().removesuffix(posterior.verdict).splitlines()

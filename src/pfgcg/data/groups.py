@@ -80,7 +80,9 @@ def read_with_groups(data: Any, groups: Any, **options: Any) -> Recordings:
         return read(data, **options) if options else data
     if isinstance(data, pd.DataFrame) and _labels_its_rows(groups, data):
         # As a column, the labels stay with their rows however those are sorted or split.
-        return read(data.assign(**{_COLUMN: np.asarray(groups)}), groups=_COLUMN, **options)
+        is_by_index = isinstance(groups, pd.Series) and data.index.isin(groups.index).all()
+        labels = groups if is_by_index and data.index.is_unique else np.asarray(groups)
+        return read(data.assign(**{_COLUMN: labels}), groups=_COLUMN, **options)
     if not isinstance(groups, str):
         return read(data, **options)
     if groups in ("season", "recording") or is_date(groups) or "," in groups:
@@ -114,7 +116,7 @@ def row_labels(groups: Any, given: Recordings, masks: list[np.ndarray] | None) -
     elif callable(groups):
         labels = _by_row([groups(times) for times in given.times], given, is_by_place=False)
     elif is_date(groups):
-        labels, names = _split_at([groups], given)
+        labels, names = _split_at([groups], given.times)
     elif isinstance(groups, str) or not isinstance(groups, Iterable):
         raise InputError(f"groups must be {_FORMS}, not {groups!r}.")
     else:
@@ -125,6 +127,18 @@ def row_labels(groups: Any, given: Recordings, masks: list[np.ndarray] | None) -
     for number, mask in enumerate(masks or ()):
         labels[number] = np.where(mask, labels[number], np.array(None))
     return _coded(labels, names)
+
+
+def groups_of_times(names: Sequence[str], times: pd.Index) -> np.ndarray:
+    """Each time's number among groups that are seasons or periods, by their names. Else -1."""
+    labels = np.full(len(times), None)
+    starts = [name.removeprefix("from ") for name in names[1:]]
+    with suppress(InputError):  # times that are no dates
+        if set(names) <= set(SEASONS):
+            labels = _seasons(times)
+        elif names[0] == f"before {starts[0]}" and all(map(is_date, starts)):
+            labels = _split_at(starts, [times])[0][0]
+    return pd.Index(names).get_indexer(labels)
 
 
 def is_date(value: Any) -> bool:
@@ -147,12 +161,12 @@ def _from_list(groups: Any, given: Recordings) -> tuple[list[np.ndarray], Sequen
         return _by_row([groups], given), ()
     if items and np.ndim(items[0]) == 1:
         return _by_row(items, given), ()
-    if len(items) == len(lengths) > 1:
+    if len(items) == len(lengths) > 1 and not _are_dates_within(items, given.times):
         return _by_recording(items, given), ()
     if [len(items)] == lengths:
         return _by_row([items], given), ()
     if items and all(map(is_date, items)):
-        return _split_at(items, given)
+        return _split_at(items, given.times)
     wanted = f"each of the {lengths[0]:,} rows"
     if len(lengths) > 1:
         wanted = f"each of the {len(lengths)} recordings, or for each a list with one for each row"
@@ -160,6 +174,14 @@ def _from_list(groups: Any, given: Recordings) -> tuple[list[np.ndarray], Sequen
         f"groups has {len(items):,} labels. Give one for {wanted}. To split at dates, give them as "
         "text, such as '1980-01'."
     )
+
+
+def _are_dates_within(items: list[Any], axes: Sequence[pd.Index]) -> bool:
+    """Whether they would split some recording, as a date that only names one does not."""
+    with suppress(InputError):
+        if all(map(is_date, items)):
+            return any(len(set(labels)) > 1 for labels in _split_at(items, axes)[0])
+    return False
 
 
 def _seasons(times: pd.Index) -> np.ndarray:
@@ -209,7 +231,7 @@ def _by_row(labels: list[Any], given: Recordings, is_by_place: bool = True) -> l
     return found
 
 
-def _split_at(dates: list[Any], given: Recordings) -> tuple[list[np.ndarray], Sequence[str]]:
+def _split_at(dates: list[Any], axes: Sequence[pd.Index]) -> tuple[list[np.ndarray], Sequence[str]]:
     """Each date opens a period."""
     try:
         starts = {pd.Period(date).start_time: _written(date) for date in map(_written, dates)}
@@ -217,7 +239,7 @@ def _split_at(dates: list[Any], given: Recordings) -> tuple[list[np.ndarray], Se
         raise InputError(f"groups has a date that does not exist: {error}") from error
     stamps = sorted(starts)
     names = [f"before {starts[stamps[0]]}", *(f"from {starts[stamp]}" for stamp in stamps)]
-    passed = [sum(_is_from(times, stamp).astype(int) for stamp in stamps) for times in given.times]
+    passed = [sum(_is_from(times, stamp).astype(int) for stamp in stamps) for times in axes]
     return [np.array(names, object)[count] for count in passed], names
 
 

@@ -14,20 +14,11 @@ from pfgcg.data.preparation import Preparation
 from pfgcg.data.time_axis import to_text
 from pfgcg.inference.chains import Chain
 from pfgcg.inference.diagnostics import EFFECTS, LEVELS, coefficient_rhat, diagnose, spread_rhat
-from pfgcg.models import MODELS
+from pfgcg.inference.units import rescaled, units_of
+from pfgcg.models.base import SLOPE
 
-_RECENT_WINDOWS, _RECENT_ROWS = 10, 60
+_RECENT_WINDOWS, _RECENT_ROWS = 10, 200
 _BY_VARIABLE = ("target", "source", "partner")
-_WEIGHTS = ("weight", "instant_weight", "group_weight")
-_EFFECTS = (
-    "coefficient",
-    "coefficient_sd",
-    "instant_coefficient",
-    "instant_coefficient_sd",
-    "group_coefficient",
-    "group_coefficient_sd",
-    "subject_sd",
-)
 _SURE = 0.9
 _WEIGHT_BITS = 15  # of a draw's 23, as the rest are Monte Carlo noise that cannot be compressed
 
@@ -35,7 +26,10 @@ _WEIGHT_BITS = 15  # of a draw's 23, as the rest are Monte Carlo noise that cann
 def averages(chains: Sequence[Chain], variables: Sequence[str]) -> xr.Dataset:
     """The means over all sweeps after burn-in, in standardised units."""
     summary, sampler = _plain_averages(chains, variables), chains[0].sampler
-    states = [chain.state for chain in chains]
+    summary, states = (
+        summary.assign_attrs(chains[0].settings.as_attributes()),
+        [c.state for c in chains],
+    )
     return sampler.finish(summary, states) if hasattr(sampler, "finish") else summary
 
 
@@ -43,13 +37,14 @@ def _plain_averages(chains: Sequence[Chain], variables: Sequence[str]) -> xr.Dat
     sampler, settings = chains[0].sampler, chains[0].settings
     sweeps = len(chains) * (settings.iterations - settings.burn_in)
     means: dict[str, Any] = {
-        name: sum(chain.totals[name] for chain in chains) / sweeps for name in sampler.summed
+        name: sum(chain.totals[name] for chain in chains) / sweeps for name in chains[0].totals
     }
     by_lag = means["lag_probability"]
     # An unbiased estimate can stray past the bounds that the lags' own probabilities set.
     bounds = by_lag.max(axis=0), np.minimum(by_lag.sum(axis=0), 1)
     means["edge_probability"] = means["edge_probability"].clip(*bounds)
     arrays = dict(sampler.constants)
+    arrays |= {name: (sampler.drawn[name], means[name]) for name in sampler.averaged}
     for name, axes in sampler.summed.items():
         if (plain := name.removesuffix("_square")) == name:
             arrays[name] = axes, means[name]
@@ -92,16 +87,8 @@ def diagnosed(chains: Sequence[Chain]) -> xr.Dataset:
     return with_diagnostics(_plain_averages(chains, unnamed), chains)
 
 
-def rescaled(dataset: xr.Dataset, scale: np.ndarray) -> xr.Dataset:
-    """A summary or draws, for series that are multiplied by `scale`."""
-    ratio = xr.DataArray(scale[:, None] / scale, dims=("target", "source"))
-    factors = dict.fromkeys(_EFFECTS + _WEIGHTS, ratio)
-    factors["noise_precision"] = xr.DataArray(scale**-2.0, dims="target")
-    return dataset.assign({n: dataset[n] * by for n, by in factors.items() if n in dataset})
-
-
 def recent_rows(lags: int) -> slice:
-    """The last rows that a posterior keeps: enough to forecast across gaps, and to draw."""
+    """The last rows that a posterior keeps: enough to filter hidden states, and to cross gaps."""
     return slice(-max(_RECENT_WINDOWS * lags, _RECENT_ROWS), None)
 
 
@@ -109,7 +96,7 @@ def with_data(summary: xr.Dataset, design: Design, preparation: Preparation) -> 
     """Put the effects in the data's units, and add what predictions need to know of the data."""
     given, treated = preparation.given, preparation.treated
     transform = replace(preparation.transform, mean=design.mean, scale=design.scale)
-    summary = transform.stored_in(rescaled(summary, design.scale))
+    summary = transform.stored_in(rescaled(summary, design.scale, summary.attrs["model"]))
     last, axes = recent_rows(design.lags), ("recent_row", "variable")
     summary["recent"] = axes, treated.arrays[-1][last].copy()
     if transform.changes_units and len(given.arrays) == 1:
@@ -120,7 +107,7 @@ def with_data(summary: xr.Dataset, design: Design, preparation: Preparation) -> 
     summary.attrs["fitted_months"] = json.dumps(_fitted_months(design, preparation))
     summary.attrs |= {"standardize": int(preparation.standardize), "holdout": preparation.holdout}
     summary.attrs |= {"rows": len(design.rows), "data_hash": design.fingerprint()}
-    if MODELS[summary.attrs["model"]].robust and (calendar := calendar_of(given.times)):
+    if calendar := calendar_of(given.times):
         summary.attrs["calendar"] = json.dumps(calendar._asdict())
         summary.attrs["last_phase"] = calendar.phase(given.times[-1][-1:])[0]
     return summary.assign_coords(variable=summary["source"].values, recording=list(given.labels))
@@ -148,7 +135,9 @@ def draws_of(chains: Sequence[Chain], summary: xr.Dataset) -> xr.Dataset | None:
     draws = {name: np.stack([chain.draws.pop(name) for chain in chains]) for name in sampler.drawn}
     scale = summary["scale"].values
     ratio = scale[:, None] / scale
-    for name in draws.keys() & _WEIGHTS:
+    for name in draws.keys() & {
+        name for name, units in units_of(settings.model).items() if units == SLOPE
+    }:
         if ratio.max() < 1e30:
             draws[name] *= ratio.astype(np.float32)
             _round_in_place(draws[name])

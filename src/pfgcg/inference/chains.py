@@ -46,9 +46,11 @@ class Chain:
             if name in HALVED
         }
         self.trace = np.zeros((settings.iterations, len(sampler.traced)))
+        first = sampler.draw(self.state)
+        self.totals |= {name: np.zeros(first[name].shape) for name in sampler.averaged}
         self.draws = {
             name: np.zeros((settings.draws, *np.shape(value)), value.dtype)
-            for name, value in sampler.draw(self.state).items()
+            for name, value in first.items()
         }
 
     @property
@@ -58,6 +60,10 @@ class Chain:
     @property
     def seconds(self) -> float:
         return float(self._clock[1])
+
+    def add_seconds(self, seconds: float) -> None:
+        """Count time that was spent on its behalf, as by pilots."""
+        self._clock[1] += seconds
 
     def arrays(self) -> dict[str, np.ndarray]:
         """Every array that changes as the chain runs. Overwriting them restores it."""
@@ -118,6 +124,9 @@ class Chain:
         if batch >= 0:
             ends = self._bounds[0], self._bounds[len(self._bounds) // 2], self._bounds[-1]
             half = int(sweep > ends[1])
+            drawn = self.sampler.draw(self.state) if self.sampler.averaged else {}
+            for name in self.sampler.averaged:
+                self.totals[name] += (sweep - self._bounds[batch]) * drawn[name]
             for name, halves in self.halves.items():
                 halves[half] += self._sums[name] / (ends[half + 1] - ends[half])
         for name, total in self._sums.items():

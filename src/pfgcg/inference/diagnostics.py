@@ -9,12 +9,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import fdtri
 
-LEVELS = ("edge", "lag", "instant", "link", "pair", "driven", "difference", "group_link")
+LEVELS = (
+    *("edge", "lag", "instant", "link", "shock", "pair", "driven"),
+    *("difference", "shock_difference", "group_link"),
+)
 """What is diagnosed of the `<level>_probability` that a model has."""
 
 EFFECTS = {
     "coefficient": "lag_probability",
     "instant_coefficient": "instant_probability",
+    "shock_correlation": "shock_probability",
     "group_coefficient": "group_lag_probability",
 }
 """The effects that are diagnosed, each with the probability that it is not 0."""

@@ -1,7 +1,7 @@
 """Forecasts: paths of every draw, from the end of a recording."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,14 +12,14 @@ from pfgcg._util.arguments import unknown
 from pfgcg._util.caution import quoted, warn_of_data
 from pfgcg.data.time_axis import following
 from pfgcg.errors import InputError
+from pfgcg.inference.forward import Forward, some_draws
 from pfgcg.inference.origin import Origin, check_months, origin_of
+from pfgcg.inference.paths import Paths, frame_of, summarised
+from pfgcg.inference.placing import groups_at
 from pfgcg.inference.prediction import in_data_units, stored_calendar
-from pfgcg.inference.simulation import Run, frame_of, has_simulator, stacked, summarised
+from pfgcg.models.equations import Rows
 
-_PATHS = 4000
-_LEAD_IN = 2  # known rows that a simulator steps through first, as it may remember them
-_SMOOTHING = (0.05, 0.1, 0.2, 0.35, 0.5, 0.7)  # weights of the latest error, to choose among
-_LEAST_REACH = 0.05  # SDs, by which a drifting series must move another within the step
+_PATHS, _DRAWS = 4000, 1000
 
 
 def forecast(
@@ -30,15 +30,21 @@ def forecast(
     data: Any,
     units: str | None,
     inputs: Any = None,
+    group: Any = None,
 ) -> pd.DataFrame:
     """Run on from the end of `data` or of the fitted data. A gap near the end is simulated too."""
-    picked = stacked(summary, draws, steps, "Forecasts", _PATHS)
+    picked = some_draws(summary, draws, "Forecasts", _DRAWS)
     is_undone = in_data_units(summary, units)
     origin = origin_of(summary, data, is_undone)
     transform, future = origin.transform, following(origin.times, steps)
     check_months(summary, future)
     ahead = _future_levels(summary, origin, inputs, steps)
-    table = np.stack(_summaries(summary, picked, origin, ahead, level, is_undone), axis=1)
+    forward, rows = (
+        Forward(summary, picked, origin.is_placed),
+        _rows(summary, origin, future, steps, group),
+    )
+    paths = _simulate(forward, origin, rows, ahead, is_undone, summary.attrs["seed"])
+    table = np.stack([summarised(row.reshape(-1, row.shape[2]), level) for row in paths], axis=1)
     for j in np.flatnonzero(np.isnan(table[0, 0])):
         raise InputError(
             f"The last rows hold too few values of {transform.variables[j]!r} to add its changes "
@@ -62,81 +68,51 @@ def history(summary: xr.Dataset, data: Any, units: str | None) -> pd.DataFrame:
     return pd.DataFrame(rows, times, origin.transform.variables, float)
 
 
-def _summaries(
-    summary: xr.Dataset,
-    draws: xr.Dataset,
-    origin: Origin,
-    ahead: np.ndarray,
-    level: float,
-    is_undone: bool,
-) -> list[np.ndarray]:
-    """The mean and the interval of each row ahead, of which `ahead` has any known levels."""
-    (values, levels, _), transform, lags = origin.treated, origin.transform, summary.sizes["lag"]
-    gaps, scale, centre = np.isnan(values).any(axis=1), transform.scale, origin.centre
-    first = next((n for n in range(len(values), lags, -1) if not gaps[n - lags : n].any()), lags)
-    earlier = max(first - _LEAD_IN * has_simulator(summary), lags)
-    first = first if gaps[earlier - lags : first].any() else earlier
+def _rows(
+    summary: xr.Dataset, origin: Origin, future: pd.Index | None, steps: int, group: Any
+) -> Rows:
+    """The origin's rows, and then those ahead."""
+    later, calendar = np.arange(1 - len(origin.treated.values), steps + 1), stored_calendar(summary)
+    times = None if origin.times is None or future is None else origin.times.append(future)
+    phase = None
+    if calendar and origin.phase is not None:
+        phase = origin.phase + later / calendar.period if times is None else calendar.phase(times)
+    return Rows(origin.number + later, groups_at(summary, times, len(later), group), phase)
 
-    run = _run_from(summary, draws, origin, first)
-    run.offset = _change_of_level(summary, draws, origin, run.past.shape[:2])
-    known, rows = pd.DataFrame([np.full(len(scale), np.nan), *levels[:first]]).ffill().values, []
+
+def _simulate(
+    forward: Forward, origin: Origin, rows: Rows, ahead: np.ndarray, is_undone: bool, seed: int
+) -> Iterator[np.ndarray]:
+    """Each row ahead (draw, path, target), of which `ahead` has any known levels.
+
+    The paths start after the last stretch without a gap, so that later gaps are simulated too.
+    """
+    (values, levels, _), transform, centre = origin.treated, origin.transform, origin.centre
+    system, scale, gaps = (
+        forward.system(rows.group[0]),
+        transform.scale,
+        np.isnan(values).any(axis=1),
+    )
+    standard, lags, memory = (values - centre) / scale, forward.lags, system.equations.memory
+    first = next(
+        (n for n in range(len(values), lags, -1) if not gaps[max(n - memory, 0) : n].any()), lags
+    )
+    known_rows = slice(0 if system.equations.hidden else max(first - memory, 0), first)
+    _, filled, belief = forward.one_step(standard[known_rows], rows.at(known_rows))
+    past = filled[:, np.maximum(filled.shape[1] - np.arange(1, memory + 1), 0)]
+    paths = Paths(forward, past, belief, 2 * -(-_PATHS // (2 * len(past))), seed)
+    known = pd.DataFrame([np.full(len(scale), np.nan), *levels[:first]]).ffill().values
     last, before_last = known[-1], known[-2]
     for row, known_level in enumerate([*levels[first:], *ahead], first):
-        carried, present = transform.carried(last, before_last), run.simulate()
-        if row < len(values):
-            present = np.where(np.isnan(values[row]), present, (values[row] - centre) / scale)
-        elif len(given := np.flatnonzero(~np.isnan(known_level))):
+        carried, is_ahead = transform.carried(last, before_last), row >= len(values)
+        present = paths.simulate(rows.at([row]), None if is_ahead else standard[row])
+        if is_ahead and len(given := np.flatnonzero(~np.isnan(known_level))):
             fixed = (known_level - carried - centre) / scale
-            present = run.with_series_set(present, given.tolist(), fixed[..., given])
-        present = run.append(present) * scale + centre
+            present = paths.with_series_set(present, given.tolist(), fixed[..., given])
+        present = paths.append(present) * scale + centre
         before_last, last = last, np.where(np.isnan(known_level), present + carried, known_level)
-        rows.append(summarised((last if is_undone else present).reshape(-1, len(scale)), level))
-    return rows[-len(ahead) :]
-
-
-def _run_from(summary: xr.Dataset, draws: xr.Dataset, origin: Origin, first: int) -> Run:
-    """A run whose first row is this one of the origin's."""
-    values, calendar = origin.treated.values, stored_calendar(summary)
-    past = values[first - summary.sizes["lag"] : first][::-1] - origin.centre
-    back, phase, since_fit = len(values) - first, origin.phase, origin.since_fit
-    return Run(
-        summary,
-        draws,
-        np.nan_to_num(past / origin.transform.scale),
-        paths=2 * -(-_PATHS // (2 * draws.sizes["draw"])),
-        phase=None if phase is None or calendar is None else phase - back / calendar.period,
-        since_fit=None if since_fit is None else since_fit - back,
-    )
-
-
-def _change_of_level(
-    summary: xr.Dataset, draws: xr.Dataset, origin: Origin, shape: tuple[int, ...]
-) -> np.ndarray:
-    """(draw, path, target): how far the drifting series have moved from where the fit left them.
-
-    The one-step errors of the last rows are smoothed exponentially, with the weight that predicts
-    them best. With weight a, the level then has about a / 2 of their variance.
-    """
-    values, lags = origin.treated.values, summary.sizes["lag"]
-    if origin.since_fit == 0 or "drift_probability" not in summary or len(values) < lags + 2:
-        return np.zeros(1)
-    moves = (summary["drift_probability"] > 0.5) | (summary["shift_probability"] > 0.5).any("row")
-    moves = np.abs(summary["instant_reach"].values) @ moves.values > _LEAST_REACH
-    if not moves.any():
-        return np.zeros(1)
-    run, rows = _run_from(summary, draws, origin, lags), []
-    for observed in (values[lags:] - origin.centre) / origin.transform.scale:
-        present = run.simulate()
-        rows.append(observed - summarised(present.reshape(-1, len(moves)), 0.5)[0])
-        run.append(np.where(np.isnan(observed), present, observed))
-    errors = pd.DataFrame(rows)
-    smoothed = [errors.ewm(alpha=weight).mean() for weight in _SMOOTHING]
-    variance = np.array([((errors - level.shift()) ** 2).mean().fillna(0) for level in smoothed])
-    best, series = variance.argmin(axis=0), np.arange(len(moves))
-    mean = np.array([level.iloc[-1].fillna(0) for level in smoothed])[best, series]
-    sd = np.sqrt(np.array(_SMOOTHING)[best] / 2 * variance[best, series])
-    noise = np.random.default_rng([summary.attrs["seed"], 1]).standard_normal((*shape, len(moves)))
-    return moves * (mean + sd * noise)
+        if is_ahead:
+            yield last if is_undone else present
 
 
 def _future_levels(summary: xr.Dataset, origin: Origin, given: Any, steps: int) -> np.ndarray:

@@ -80,7 +80,7 @@ def choose_lags(
     for lags in candidates:
         trial = replace(inner, lags=lags)
         chains = sample(trial, replace(brief, lags=lags), knowledge, running, f"Trying {lags} lags")
-        cells = held_out_errors(settings.model, averages(chains, knowledge.variables), trial)
+        cells = held_out_errors(averages(chains, knowledge.variables), trial)
         errors.append(np.nanmean(cells[~np.isnan(cells).all(axis=1)], axis=1))
     means = np.mean(errors, axis=1)
     excess = np.array(errors) - errors[means.argmin()]

@@ -12,9 +12,8 @@ from pfgcg.data.time_axis import from_text
 from pfgcg.data.transform import Transform, Treated
 from pfgcg.errors import InputError
 from pfgcg.inference.assembly import recent_rows
-from pfgcg.inference.prediction import has_seasons, treat_new
-
-_ANCHORS = 2  # at each end of the rows that a fit keeps, which are sought in new data
+from pfgcg.inference.placing import first_number, last_number
+from pfgcg.inference.prediction import treat_new
 
 
 class Origin(NamedTuple):
@@ -26,20 +25,13 @@ class Origin(NamedTuple):
     times: pd.Index | None
     centre: np.ndarray
     phase: float | None  # of the last row
-    since_fit: int | None  # how many rows that one lies after the last fitted one, if it is known
+    number: int  # of the last row: see `Rows`
+    is_placed: bool  # whether that counts on from the fitted rows
 
 
 def origin_of(summary: xr.Dataset, data: Any, is_undone: bool) -> Origin:
     """The end of `data`, or else of the fitted recording."""
-    origin = _of_fitted(summary, is_undone) if data is None else _of_new(summary, data)
-    has_own_cycle = has_seasons(summary) and not np.isnan(summary["own_period"].item())
-    if has_own_cycle and origin.since_fit is None:
-        raise InputError(
-            f"The fit found a cycle of {summary['own_period'].item():.3g} rows, and cannot tell "
-            "where in it these rows lie. Give data that include the last rows that were given to "
-            "the fit, or fit again."
-        )
-    return origin
+    return _of_fitted(summary, is_undone) if data is None else _of_new(summary, data)
 
 
 def check_months(summary: xr.Dataset, future: pd.Index | None) -> None:
@@ -58,7 +50,7 @@ def check_months(summary: xr.Dataset, future: pd.Index | None) -> None:
 def _of_new(summary: xr.Dataset, data: Any) -> Origin:
     new = treat_new(summary, data)
     (values, levels, place), last = new.treated, recent_rows(summary.sizes["lag"])
-    after_given, after_fit = _rows_after(summary["recent"].values, values), _rows_after_fit(summary)
+    first = first_number(summary, values)
     return Origin(
         transform=new.transform,
         treated=Treated(values[last], levels[last], place),
@@ -66,7 +58,8 @@ def _of_new(summary: xr.Dataset, data: Any) -> Origin:
         times=new.times[last],
         centre=new.transform.centres(values)[-1],
         phase=None if new.phase is None else new.phase[-1],
-        since_fit=None if after_given is None or after_fit is None else after_given + after_fit,
+        number=(first or 0) + len(values) - 1,
+        is_placed=first is not None,
     )
 
 
@@ -84,29 +77,6 @@ def _of_fitted(summary: xr.Dataset, is_undone: bool) -> Origin:
         times=from_text(summary.attrs.get("recent_times", "")),
         centre=transform.mean[0],
         phase=summary.attrs.get("last_phase"),
-        since_fit=_rows_after_fit(summary),
+        number=last_number(summary) or 0,
+        is_placed=last_number(summary) is not None,
     )
-
-
-def _rows_after_fit(summary: xr.Dataset) -> int | None:
-    """Of the data that were given to the fit. Before format 3 that is known only if it is none."""
-    if "rows_after_fit" in summary.attrs:
-        return int(summary.attrs["rows_after_fit"])
-    return None if summary.attrs["holdout"] else 0
-
-
-def _rows_after(known: np.ndarray, values: np.ndarray) -> int | None:
-    """How far `values` end after the `known` rows, if the two overlap and agree there."""
-    best, most = None, 1
-    complete = np.flatnonzero(~np.isnan(known).any(axis=1))
-    for anchor in [*complete[:_ANCHORS], *complete[-_ANCHORS:]]:
-        for row in np.flatnonzero(np.isclose(values, known[anchor], rtol=1e-9, atol=0).all(axis=1)):
-            before, after = min(row, anchor), min(len(values) - row, len(known) - anchor)
-            theirs, ours = (
-                values[row - before : row + after],
-                known[anchor - before : anchor + after],
-            )
-            agree = np.isclose(theirs, ours, rtol=1e-9, atol=0) | np.isnan(theirs - ours)
-            if len(agree) > most and agree.all():
-                best, most = int(len(values) - row - (len(known) - anchor)), len(agree)
-    return best

@@ -11,17 +11,20 @@ import xarray as xr
 from pfgcg._util.arguments import listed, one_of
 from pfgcg._util.caution import warn_of_data
 from pfgcg.data.calendar import YEAR, Calendar, clock
-from pfgcg.data.design import Design, in_chunks, windows
+from pfgcg.data.design import Design
 from pfgcg.data.recordings import Recordings
 from pfgcg.data.time_axis import from_text
 from pfgcg.data.transform import Transform, Treated
 from pfgcg.errors import InputError
-from pfgcg.inference.assembly import rescaled
+from pfgcg.inference.forward import Forward
+from pfgcg.inference.older_formats import is_older
+from pfgcg.inference.placing import first_number, groups_at
 from pfgcg.models import MODELS
-from pfgcg.models.parts.groups.view import by_group
+from pfgcg.models.equations import Rows
 from pfgcg_io import read
 
 UNITS = ("data", "fitted")
+_LEAD_IN = 200  # rows before those that are wanted, from which hidden states are filtered
 _SAME_SPACING = 1.45  # the ratio within which months of any length, and working days, stay
 
 
@@ -31,42 +34,52 @@ class NewData(NamedTuple):
     transform: Transform
     treated: Treated
     times: pd.Index
-    phase: np.ndarray | None  # of each row, for a model with seasons
+    phase: np.ndarray | None  # of each row, if the rows have a calendar
     given: np.ndarray  # (row, variable), as they were read
 
 
-def predict_rows(model: str, summary: xr.Dataset, design: Design, rows: np.ndarray) -> np.ndarray:
-    """The posterior mean of each row given its past. Everything is in the design's units."""
-    predict, parts = MODELS[model].sampler().predict, []
-    for chunk in in_chunks(rows, design.lags * len(design.scale)):
-        past = windows(design.filled, chunk, design.lags)
-        phase = design.phase[chunk] if MODELS[model].robust and design.phase is not None else None
-        parts.append(by_group(predict, summary, design, chunk, past, phase))
-    return np.concatenate([np.empty((0, len(design.scale))), *parts])
+def predict_rows(summary: xr.Dataset, design: Design, rows: np.ndarray) -> np.ndarray:
+    """The posterior mean of some rows, in order, each given its past. All is in the design's units."""
+    ends = np.bincount((rows - _LEAD_IN - design.lags).clip(0), minlength=len(design.values) + 1)
+    ends[rows + 1] -= 1
+    times = np.flatnonzero(ends.cumsum())
+    is_start = np.isin(times, design.starts) | (np.diff(times, prepend=-2) > 1)
+    group = np.full(len(times), -1) if design.grouping is None else design.grouping.group_of(times)
+    known = Rows(times, group, None if design.phase is None else design.phase[times])
+    predicted = Forward(summary).one_step(design.values[times], known, np.flatnonzero(is_start))[0]
+    return predicted[0, np.searchsorted(times, rows)]
 
 
-def held_out_errors(model: str, summary: xr.Dataset, design: Design) -> np.ndarray:
+def held_out_errors(summary: xr.Dataset, design: Design) -> np.ndarray:
     """Squared errors (held-out row, target), NaN where the target is a gap or an input."""
     rows = design.held_out_rows
-    errors = (design.values[rows] - predict_rows(model, summary, design, rows)) ** 2
+    errors = (design.values[rows] - predict_rows(summary, design, rows)) ** 2
     errors[:, list(design.inputs)] = np.nan
     return errors
 
 
-def predict(summary: xr.Dataset, data: Any, units: str | None) -> pd.DataFrame:
+def predict(summary: xr.Dataset, data: Any, units: str | None, group: Any = None) -> pd.DataFrame:
     """Predict each row of new data from the rows before it, and from nothing later."""
     undone = in_data_units(summary, units)
     transform, (values, levels, place), times, phase, _ = treat_new(summary, data)
-    lags, scale, centres = summary.sizes["lag"], transform.scale, transform.centres(values)
-    filled, predicted = pd.DataFrame(values).ffill().to_numpy(), np.full(values.shape, np.nan)
-    model, summary = summary.attrs["model"], rescaled(summary, 1 / scale)
-    for rows in in_chunks(np.arange(lags, len(values)), lags * len(scale)):
-        past = np.nan_to_num((windows(filled, rows, lags) - centres[rows, None]) / scale)
-        predicted[rows] = _mean(model, summary, past, phase, rows) * scale + centres[rows]
+    first, scale, centres = (
+        first_number(summary, values),
+        transform.scale,
+        transform.centres(values),
+    )
+    groups = groups_at(summary, None if is_older(summary) else times, len(values), group)
+    rows = Rows((first or 0) + np.arange(len(values)), groups, phase)
+    if is_older(summary):
+        values, levels = (pd.DataFrame(array).ffill().to_numpy() for array in (values, levels))
+    forward = Forward(summary, is_placed=first is not None)
+    predicted, filled, _ = forward.one_step(values / scale, rows, centres=centres[:-1] / scale)
+    predicted = predicted[0] * scale
     if undone:
-        known = pd.DataFrame(levels).ffill()
-        predicted += transform.carried(known.shift(1).to_numpy(), known.shift(2).to_numpy())
-        predicted = transform.invert(predicted, place)
+        known = np.vstack([np.full((2, len(scale)), np.nan), levels])
+        for row in np.flatnonzero(np.isnan(levels).any(axis=1)):
+            level = filled[0, row] * scale + transform.carried(known[row + 1], known[row])
+            known[row + 2] = np.where(np.isnan(levels[row]), level, levels[row])
+        predicted = transform.invert(predicted + transform.carried(known[1:-1], known[:-2]), place)
     return pd.DataFrame(predicted, times, transform.variables)
 
 
@@ -75,7 +88,7 @@ def in_data_units(summary: xr.Dataset, units: str | None) -> bool:
     if units is not None:
         return one_of("units", units, UNITS) == "data"
     steps = json.loads(summary.attrs["preprocessing"])
-    if not steps or "transform" in steps or MODELS[summary.attrs["model"]].robust:
+    if not steps or "transform" in steps or MODELS[summary.attrs["model"]].undoes_every_transform:
         return True
     warn_of_data(
         f"These are values of the series after {listed(steps)}, as they were fitted. "
@@ -153,10 +166,3 @@ def stored_calendar(summary: xr.Dataset) -> Calendar | None:
     """The fitted data's calendar, if the model uses it."""
     stored = summary.attrs.get("calendar")
     return Calendar(**json.loads(stored)) if stored else None
-
-
-def _mean(
-    model: str, summary: xr.Dataset, past: np.ndarray, phase: np.ndarray | None, rows: np.ndarray
-) -> np.ndarray:
-    seasonal = {} if phase is None else {"phase": phase[rows]}
-    return MODELS[model].sampler().predict(summary, past, **seasonal)

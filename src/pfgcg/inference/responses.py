@@ -4,6 +4,8 @@ A response is the difference between two runs with the same noise, one of which 
 the source's shock at step 0. Where the model has curves it is averaged over the states that the
 shock may meet (Koop, Pesaran and Potter 1996). Where it has none, it is the usual response of a
 structural VAR (Lütkepohl 2005, chapters 2 and 9).
+
+A shock that others share moves its own series alone, unless the user's order says who follows.
 """
 
 import json
@@ -18,10 +20,13 @@ from pfgcg._util.arguments import names_in, unknown
 from pfgcg.data.steps import kinds_of
 from pfgcg.data.transform import Transform
 from pfgcg.errors import InputError
+from pfgcg.inference.forward import Forward, some_draws, symmetric_root
+from pfgcg.inference.paths import Paths, frame_of, summarised
+from pfgcg.inference.placing import last_number
 from pfgcg.inference.prediction import in_data_units
-from pfgcg.inference.simulation import Run, frame_of, has_simulator, impact_of, stacked, summarised
+from pfgcg.models.equations import Hidden, Rows
 
-DRIVERS = "hidden drivers"
+SHARED = "shared shocks"
 """The source that stands for them in a decomposition."""
 
 _DRAWS, _PATHS, _WARM_UP = 400, 8, 10
@@ -50,13 +55,12 @@ class Shocks:
         most_draws: int = _DRAWS,
     ) -> None:
         self.summary, self.steps = summary, steps
-        self.draws = stacked(summary, draws, steps, purpose, most_draws)
+        self._forward = Forward(summary, some_draws(summary, draws, purpose, most_draws))
+        self.system = self._forward.system(-1)
         self.transform = Transform.from_summary(summary)
         self.names = self.transform.variables
         self.is_undone = in_data_units(summary, units or "data")
         self.is_converted = _is_converted(summary, self.transform) & self.is_undone
-        self.sd = self.draws["noise_precision"].values ** -0.5
-        self._impact = impact_of(self.draws) * self.sd[:, None]
         self._unshocked = self._paths(None, ())
 
     def numbers(self, option: str, given: Any) -> list[int]:
@@ -91,16 +95,18 @@ class Shocks:
 
     def _paths(self, source: int | None, held: Sequence[int]) -> np.ndarray:
         """(step, draw, path, target). A linear model's response is the same from any state."""
-        paths, warm_up = (_PATHS, _WARM_UP) if has_simulator(self.summary) else (1, 0)
-        start = np.zeros((self.summary.sizes["lag"], len(self.names)))
-        run, rows = Run(self.summary, self.draws, start, paths), []
+        equations, start = self.system.equations, self.system.start
+        count, warm_up = (1, 0) if equations.is_linear else (_PATHS, _WARM_UP)
+        past = np.zeros((len(start.mean), equations.memory, len(self.names)))
+        paths = Paths(self._forward, past, start, count, self.summary.attrs["seed"])
+        rows, number = [], last_number(self.summary) or 0
         for step in range(-warm_up, self.steps + 1):
-            present = run.simulate()
+            present = paths.simulate(Rows(np.array([number + step]), np.array([-1])))
             if step == 0 and source is not None:
-                present = present + self._impact[:, None, :, source]
+                present = present + (equations.impact @ self.system.shocks[:, :, [source]]).mT
             if step >= 0 and len(held):
-                present = run.with_series_set(present, held, self._unshocked[step][..., held])
-            rows.append(run.append(present))
+                present = paths.with_series_set(present, held, self._unshocked[step][..., held])
+            rows.append(paths.append(present))
         return np.array(rows[warm_up:])
 
 
@@ -154,32 +160,57 @@ def variance_shares(
     affordable = int(np.clip(_MOST_CELLS / (steps * summary.sizes["source"] ** 2), 40, _DRAWS))
     shocks = Shocks(summary, draws, steps - 1, units, "Variance shares", affordable)
     responses = np.array([shocks.response(source) for source in range(len(shocks.names))])
-    squares, sources = [shocks.reported(own) ** 2 for own in responses], list(shocks.names)
-    if "loading" in shocks.draws and shocks.draws["loading"].values.any():
-        by_driver = _driver_responses(shocks, responses / shocks.sd.T[:, None, :, None])
-        squares.append(np.sum([shocks.reported(own) ** 2 for own in by_driver], axis=0))
-        sources.append(DRIVERS)
-    variance = np.cumsum(squares, axis=1)
+    equations, squares = shocks.system.equations, {}
+    by_unit = np.einsum("ksdi,dkj->jsdi", responses, np.linalg.inv(shocks.system.shocks))
+    if (
+        equations.shock_order is None
+        and (summary.get("shock_probability", np.zeros(1)) > 0.5).any()
+    ):
+        own, shared = _own_and_shared(equations.correlation)
+        responses = responses * np.sqrt(own).T[:, None, :, None]
+        pushes = equations.shock_sd[:, :, None] * symmetric_root(shared)
+        squares[SHARED] = _squares(
+            shocks, np.einsum("djk,jsdi->ksdi", pushes, by_unit, optimize=True)
+        )
+    for hidden in equations.hidden:
+        if hidden.source:
+            found = _squares(shocks, _hidden_responses(hidden, by_unit))
+            squares[hidden.source] = squares.get(hidden.source, 0) + found
+    sources = [*shocks.names, *squares]
+    variance = np.cumsum(
+        [*(shocks.reported(own) ** 2 for own in responses), *squares.values()], axis=1
+    )
     shares = (variance / variance.sum(axis=0)).transpose(2, 3, 0, 1)
     bounds = np.quantile(shares, [(1 - level) / 2, (1 + level) / 2], axis=0)
     labels = {"target": shocks.names, "source": sources, "step": range(1, steps + 1)}
     return frame_of(np.array([shares.mean(axis=0), *bounds]), labels, "share")
 
 
-def _driver_responses(shocks: Shocks, by_unit: np.ndarray) -> np.ndarray:
-    """(driver, step, draw, target), from the responses (source, ...) to one unit of each shock.
+def _squares(shocks: Shocks, responses: np.ndarray) -> np.ndarray:
+    return np.sum([shocks.reported(own) ** 2 for own in responses], axis=0)
 
-    One SD of a driver's own shock fades by its autocorrelation, and pushes the series through the
-    loadings. Each push then acts as a shock to its series.
+
+def _own_and_shared(correlation: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The share of each shock's variance that is its own, and the covariance of the rest.
+
+    With the precision P, it is 1 / sum over j of |P[i, j]|, which for a lone pair is 1 - |r|. What
+    is left is then always a covariance, by diagonal dominance.
     """
-    rho, loadings = shocks.draws["driver_memory"].values, shocks.draws["loading"].values
-    steps, delays = np.arange(shocks.steps + 1), np.arange(loadings.shape[-1])
-    age = (steps[:, None] - delays)[..., None, None]
-    path = np.where(age >= 0, np.sqrt(1 - rho**2) * rho ** age.clip(0), 0)
-    pushes = np.einsum("sldk,djkl->skdj", path, loadings)
-    found = [
-        np.einsum("skdj,jsdi->kdi", pushes[step::-1], by_unit[:, : step + 1]) for step in steps
-    ]
+    identity = np.eye(correlation.shape[1])
+    own = 1 / np.abs(np.linalg.inv(correlation + 1e-6 * identity)).sum(axis=2)
+    return own, correlation - own[:, None] * identity
+
+
+def _hidden_responses(hidden: Hidden, by_unit: np.ndarray) -> np.ndarray:
+    """(shock, step, draw, target), from the responses (source, ...) to one unit of each series'.
+
+    A hidden state's shock pushes the series through the loadings, and each push acts as a shock.
+    """
+    state, pushes, found = hidden.step, [], []
+    for step in range(by_unit.shape[1]):
+        pushes.insert(0, hidden.loading @ state)
+        found.append(np.einsum("sdjk,jsdi->kdi", pushes, by_unit[:, : step + 1]))
+        state = hidden.transition @ state
     return np.stack(found, axis=1)
 
 

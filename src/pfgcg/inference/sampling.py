@@ -6,7 +6,7 @@ import os
 import sys
 import time
 from collections.abc import Mapping
-from contextlib import ExitStack
+from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ from pfgcg.data.design import Design
 from pfgcg.data.groups import Grouping
 from pfgcg.inference.chains import Chain, new_chains, run_chains
 from pfgcg.inference.checkpoint import Checkpoint
+from pfgcg.inference.progress import Progress
 from pfgcg.inference.stopping import Budget, next_stage
 from pfgcg.models import MODELS
 from pfgcg.models.kernels.jit import first_compile, source_hash
@@ -45,40 +46,31 @@ def sample(
     rules, checkpoint = knowledge.arrays(settings), None
     if running.checkpoint is not None:
         checkpoint = Checkpoint(running.checkpoint, _fingerprint(design, settings, rules))
-    began = time.monotonic()
+    progress = Progress((label or "Sampling") if running.progress else None, running.max_seconds)
 
-    with ExitStack() as stack:
-        # BLAS threads would fight the chains', and their number would change the rounding.
-        stack.enter_context(threadpool_limits(1, "blas"))
-        sampler = MODELS[settings.model].sampler()(design, settings, *rules)
+    # BLAS threads would fight the chains', and their number would change the rounding.
+    with closing(progress), threadpool_limits(1, "blas"):
+        before, kind = time.thread_time(), MODELS[settings.model].sampler()
+        sampler = kind(design, settings, *rules, on_sweeps=progress.add_pilot_sweeps)
         chains = new_chains(sampler, settings, design.values.shape[1])
         if checkpoint:
             checkpoint.restore(chains)
-        bar, budget = None, Budget(settings, running.max_seconds, began, chains)
-        if running.progress:
-            from tqdm.auto import tqdm
-
-            done, total = sum(c.sweeps for c in chains), sum(len(c.trace) for c in chains)
-            bar = tqdm(
-                desc=label or "Sampling", initial=done, total=total, unit=" sweeps", leave=False
-            )
-            stack.enter_context(bar)
+        chains[0].add_seconds(time.thread_time() - before)
+        budget = Budget(settings, running.max_seconds, progress.began, chains)
 
         def between_rounds() -> None:
-            if bar is not None:
-                bar.update(sum(chain.sweeps for chain in chains) - bar.n)
+            progress.update(chains)
             if checkpoint:
                 checkpoint.save_if_due(chains)
 
         try:
+            progress.begin_stage(chains, is_first=True)
             run_chains(chains, running.threads, between_rounds)
             while settings.until_converged and (grow := next_stage(chains, budget)):
                 saving, checkpoint = checkpoint, None  # half-grown chains must not be saved
                 grow(chains)
                 checkpoint = saving
-                if bar is not None:
-                    bar.total = sum(len(chain.trace) for chain in chains)
-                    bar.set_description("Not yet converged")
+                progress.begin_stage(chains, is_first=False)
                 run_chains(chains, running.threads, between_rounds)
         except KeyboardInterrupt:
             if checkpoint:

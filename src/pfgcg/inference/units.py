@@ -1,38 +1,56 @@
-"""The `units` attribute of every variable in a posterior."""
+"""The units of a posterior's variables, and the way between the design's units and the data's.
 
+The *fitted* series are those after any transform. Less `mean` and over `scale`, they are the
+*standardised* ones, which a sampler sees.
+"""
+
+import numpy as np
 import xarray as xr
 
-_SLOPE = "units of the fitted target for each unit of the fitted source"
-_OF_TARGET = "units of the standardised target; multiply by scale for those of the fitted one"
-_STANDARDISED = "units of the standardised series"
-_FITTED = "units of the fitted series"
+from pfgcg.models import MODELS
+from pfgcg.models.base import PRECISION, SLOPE, STANDARDISED
 
-_UNITS = {
-    _SLOPE: "weight instant_weight group_weight coefficient coefficient_sd instant_coefficient "
-    "instant_coefficient_sd group_coefficient group_coefficient_sd subject_sd",
-    _OF_TARGET: "intercept group_intercept hidden_intercept noise_scale loading season_weight "
-    "basis_weight product_weight curved_weight",
-    "units of the standardised target for each unit of the standardised source": "hidden_weight "
-    "instant_reach",
-    _STANDARDISED: "basis_centre basis_spread basis_low basis_high last_window",
+_FITTED = "units of the fitted series"
+_OF_EVERY_MODEL = {
+    SLOPE: "weight coefficient coefficient_sd",
+    PRECISION: "noise_precision",
     _FITTED: "mean scale recent",
     f"{_FITTED}, before any differences": "recent_levels baseline_level baseline_weight "
     "baseline_opening",
     "units of the data as given": "recent_given",
-    "inverse squared units of the fitted target": "noise_precision",
-    f"squared {_STANDARDISED}": "train_mse held_out_mse lag_choice_mse",
-    "rows": "own_period prefit_effective_rows",
+    f"squared {STANDARDISED}": "train_mse held_out_mse lag_choice_mse",
     "the first and last time on the baseline's clock, and a count of rows": "baseline_span",
 }
-_BY_NAME = {name: units for units, names in _UNITS.items() for name in names.split()}
 
 
-def with_units(dataset: xr.Dataset) -> xr.Dataset:
-    """Label each variable. The rest are probabilities, counts and ratios, whose unit is 1.
+def units_of(model: str) -> dict[str, str]:
+    """By name. The rest are probabilities, counts and ratios, whose unit is 1."""
+    shared = {name: units for units, names in _OF_EVERY_MODEL.items() for name in names.split()}
+    return shared | dict(MODELS[model].sampler().units())
 
-    The *fitted* series are those after any transform. Less `mean` and over `scale`, they are the
-    *standardised* ones.
-    """
+
+def with_units(dataset: xr.Dataset, model: str) -> xr.Dataset:
+    """Label each variable."""
+    units = units_of(model)
     for name, array in dataset.data_vars.items():
-        array.attrs["units"] = _BY_NAME.get(str(name), "1")
+        array.attrs["units"] = units.get(str(name), "1")
     return dataset
+
+
+def rescaled(dataset: xr.Dataset, scale: np.ndarray, model: str) -> xr.Dataset:
+    """A summary or draws, for series that are multiplied by `scale`."""
+    factors = {
+        SLOPE: xr.Variable(("target", "source"), scale[:, None] / scale),
+        PRECISION: xr.Variable("target", scale**-2.0),
+    }
+    changing = {name: factors[units] for name, units in units_of(model).items() if units in factors}
+    return dataset.assign(
+        {n: dataset[n].variable * by for n, by in changing.items() if n in dataset}
+    )
+
+
+def in_design_units(dataset: xr.Dataset, summary: xr.Dataset) -> xr.Dataset:
+    """A summary or its draws. Until a summary has its `scale`, it is in those units."""
+    if "scale" not in summary:
+        return dataset
+    return rescaled(dataset, 1 / summary["scale"].values, summary.attrs["model"])

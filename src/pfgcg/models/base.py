@@ -13,17 +13,27 @@ if TYPE_CHECKING:
     import numpy as np
     import xarray as xr
 
+    from pfgcg.models.equations import Equations
+
 # A link's entry in the (target, source) matrix of prior knowledge.
 FREE, FORBIDDEN, REQUIRED = 0, -1, 1
 
 Axes = tuple[str, ...]
+
+# The units of a posterior's variables. The first two are rescaled from the design's to the data's.
+SLOPE = "units of the fitted target for each unit of the fitted source"
+PRECISION = "inverse squared units of the fitted target"
+OF_TARGET = "units of the standardised target; multiply by scale for those of the fitted one"
+STANDARDISED = "units of the standardised series"
+STANDARD_SLOPE = "units of the standardised target for each unit of the standardised source"
 
 
 @dataclass(frozen=True)
 class Option:
     """One option of a model. `fit`, the command and a study's config all derive theirs from it."""
 
-    kind: type  # bool; int, at least `least`; str, one of `choices`; or tuple, any of `choices`
+    # bool; int, at least `least` or one of `choices`; str, one of them; or tuple, any of them
+    kind: type
     default: Any
     help: str
     choices: tuple[str, ...] = ()
@@ -34,7 +44,7 @@ class Option:
         if self.kind is tuple:
             chosen = [one_of(f"name in {name}:", v, self.choices) for v in names_in(name, value)]
             return tuple(choice for choice in self.choices if choice in chosen)
-        if self.kind is str:
+        if self.kind is str or (self.choices and isinstance(value, str)):
             return one_of(name, value, self.choices)
         return flag(name, value) if self.kind is bool else whole_number(name, value, self.least)
 
@@ -55,7 +65,9 @@ class Model:
     conditionals: bool = False  # can keep each draw's conditional link probabilities
     inputs: bool = False  # has links within the step, and so takes inputs and rules for lag 0
     groups: bool = False  # lets groups of rows depart from the shared effects
-    robust: bool = False  # models what the check of residuals looks for, and is told the phase
+    # Of what the checks look for, the kinds that it models with these settings. See `checks/`.
+    allows_for: Callable[[Any], frozenset[str]] = lambda settings: frozenset()
+    undoes_every_transform: bool = False  # in predictions, unless the user says otherwise
     straightens: Callable[[Any], bool] = lambda settings: False  # wants logs of skewed series
 
     @property
@@ -90,11 +102,20 @@ class Sampler(Protocol):
     drawn: Mapping[str, Axes]
     """What is kept of each draw. It includes graph, weight and noise_precision."""
 
-    constants: Mapping[str, tuple[Axes, np.ndarray]]
-    """Arrays that `predict` needs besides the averages."""
+    averaged: tuple[str, ...]
+    """Those of `drawn` whose means the summary has too, taken at the end of each batch."""
 
-    def __init__(self, design: Any, settings: Any, *knowledge: np.ndarray) -> None:
-        """Take the rules that `Knowledge.arrays` gives."""
+    constants: Mapping[str, tuple[Axes, np.ndarray]]
+    """Arrays that `equations` needs besides the averages."""
+
+    def __init__(
+        self,
+        design: Any,
+        settings: Any,
+        *knowledge: np.ndarray,
+        on_sweeps: Callable[[int], None] = ...,
+    ) -> None:
+        """Take the rules that `Knowledge.arrays` gives. Tell `on_sweeps` of any pilot's sweeps."""
 
     def start(self, seed: np.random.SeedSequence) -> Any:
         """Return a dispersed state: a NamedTuple of arrays holding all that a checkpoint needs."""
@@ -113,12 +134,19 @@ class Sampler(Protocol):
     def cautions(self, summary: xr.Dataset, trace: xr.Dataset) -> list[str]:
         """Return model-specific reasons to doubt a finished fit (trace: after burn-in only)."""
 
-    @staticmethod
-    def predict(summary: xr.Dataset, past: np.ndarray) -> np.ndarray:
-        """Map standardised `past` (row, lag, source) to the posterior mean (row, target).
+    @classmethod
+    def units(cls) -> Mapping[str, str]:
+        """Of its variables, other than probabilities, counts and ratios."""
 
-        A robust model also gets `phase` (row,) as a keyword, if the data have a seasonal cycle.
-        """
+    @classmethod
+    def mean_draw(cls, summary: xr.Dataset) -> Mapping[str, np.ndarray]:
+        """The posterior means, in the form of a draw."""
+
+    @classmethod
+    def equations(
+        cls, summary: xr.Dataset, draws: Mapping[str, np.ndarray], is_placed: bool
+    ) -> Equations:
+        """How these draws, which lie along one first axis, make a new row."""
 
     @staticmethod
     def bytes_needed(rows: int, variables: int, settings: Any) -> int:
@@ -155,20 +183,3 @@ class Explaining(Protocol):
 
     def findings(self, summary: xr.Dataset, times: Any) -> list[str]:
         """Say in plain words what else was found. `times` labels each row of the design."""
-
-
-class Simulating(Protocol):
-    """A sampler whose model is more than the linear VAR of its draws' weights and noise."""
-
-    @staticmethod
-    def simulator(
-        summary: xr.Dataset, draws: xr.Dataset, rng: np.random.Generator
-    ) -> Callable[[np.ndarray], np.ndarray]:
-        """Return a step from (draw, path, lag, source) to the next (draw, path, target), noise in.
-
-        All is in the design's units, and `draws` has chains and draws along one first axis, `draw`.
-        The step is called once for each row ahead, and may keep a state. The random numbers that
-        it takes must not depend on the values, since impulse responses compare two runs of a seed.
-        A robust model's step also gets, as keywords where they are known, the row's `phase`, and
-        `since_fit`: how many rows it lies after the last fitted one.
-        """

@@ -4,7 +4,6 @@ Series are standardised. An *innovation* is what a series' own past leaves unexp
 docs/equations.md shows where each number enters.
 """
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,11 +16,10 @@ class Rate(NamedTuple):
 
 
 class Slab(NamedTuple):
-    """The prior of the SD s that some coefficients share: log s has density exp(-s / usual)."""
+    """The prior of the SD s that some coefficients share: log s is uniform."""
 
     lowest: float
     highest: float
-    usual: float = math.inf  # so by default log s is uniform
     in_innovations: bool = False  # s is in units of the target's innovation SD
 
 
@@ -62,6 +60,11 @@ class Hyperparameters:
     # Same-time links. Above 2, a source would leave its target next to no noise of its own.
     same_time_slab: Slab = Slab(0.35, 2.0, in_innovations=True)
 
+    # Shared shocks. With these degrees of freedom the correlation of a lone pair is uniform. The
+    # share of pairs is Beta(this count, the number of series), as that of same-time links.
+    shock_degrees: float = 2.0
+    shock_count: float = 2.0
+
     # Auxiliary regressors: trends, steps, harmonics, longer own lags and loadings.
     auxiliary_slab: Slab = Slab(0.2, 5.0, in_innovations=True)
     auxiliary_rate: Rate = Rate(0.3, 1.5)  # mostly no series has one, or else many have
@@ -73,10 +76,8 @@ class Hyperparameters:
     driver_z_range: tuple[float, float] = (-0.6, 2.7)
     clear_evidence: float = 15.0  # log Bayes factor: beyond the error of its rough estimate
 
-    # Background. It takes many small effects, and the rows to show them, to widen it much.
-    background_slab: Slab = Slab(1e-4, 0.3, usual=0.01, in_innovations=True)
-    # A record with a background of width w counts as n = this / w^2 rows, at which the background
-    # adds only this much to the variance of a t statistic.
+    # With effective_rows="auto", a record counts as so many rows that its background of small
+    # effects adds only this much to the variance of a t statistic.
     tolerated_background: float = 0.25
 
     # Groups, in innovation SDs. A departure is expected to be about as large as a link.

@@ -52,7 +52,7 @@ class Knowledge:
         return max((link[2] for link in self.forbid + self.require if len(link) == 3), default=0)
 
     def arrays(self, settings: Settings) -> tuple[np.ndarray, ...]:
-        """The rules for pairs (target, source), then any for single lags, then any for lag 0."""
+        """The rules for pairs (target, source), then any for single lags, for lag 0, and order."""
         model = MODELS[settings.model]
         if self.order or any(link[2:] == (0,) for link in self.forbid + self.require):
             _check_same_time_links(settings)
@@ -89,16 +89,20 @@ class Knowledge:
             )
         rules = (FORBIDDEN * off + REQUIRED * on).astype(np.int8)
         if model.inputs:
-            return rules[0], rules[1:], self._same_time_rules()
+            return rules[0], rules[1:], self._same_time_rules(), self._is_ordered()
         return (rules[0], rules[1:]) if by_lag else (rules[0],)
+
+    def _is_ordered(self) -> np.ndarray:
+        """(target, source): whether `order` names both, and the source first."""
+        places = {name: place for place, name in enumerate(self.order)}
+        place = np.array([places.get(name, np.nan) for name in self.variables])
+        return place[:, None] > place
 
     def _same_time_rules(self) -> np.ndarray:
         """A "*" in a link that is required at lag 0 stands for all that are possible there."""
         count, number = len(self.variables), self.variables.index
         reasons = np.full((count, count), "", object)
-        for place, name in enumerate(self.order):
-            later = [number(other) for other in self.order[place + 1 :]]
-            reasons[number(name), later] = "order puts its target first. Change one of them"
+        reasons[self._is_ordered().T] = "order puts its target first. Change one of them"
         for link in self.forbid:
             if link[2:] in ((), (0,)):
                 reasons[self._cells(link)] = "it is also forbidden. Take it out of one list"

@@ -29,6 +29,7 @@ class Settings:
     keep: str = "draws"
     until_converged: bool = False
     adds_chains: bool = False  # while it runs until converged, if they disagree
+    lags_are_listed: bool = False  # so that no others may act
     options: Mapping[str, Any] = field(default_factory=dict)
 
     def __getattr__(self, name: str) -> Any:
@@ -68,6 +69,7 @@ def resolve_settings(variables: int, **given: Any) -> Settings:
     given = {name: value for name, value in given.items() if value is not None}
     name = one_of("model", given.pop("model", DEFAULT_MODEL), list(MODELS))
     keep, model = one_of("keep", given.pop("keep", "draws"), KEEP), MODELS[name]
+    lags_are_listed = given.pop("lags_are_listed", False)
     automatic = isinstance(given.get("iterations"), str)
     if automatic and (word := given.pop("iterations")) != "auto":
         raise InputError(f"iterations must be a whole number or 'auto', not {word!r}.")
@@ -106,6 +108,7 @@ def resolve_settings(variables: int, **given: Any) -> Settings:
         keep=keep,
         until_converged=automatic,
         adds_chains=automatic and model.runs_until_converged and "chains" not in counts,
+        lags_are_listed=lags_are_listed,
         options=options,
         **counts,
     )

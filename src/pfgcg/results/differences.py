@@ -5,7 +5,11 @@ import pandas as pd
 import xarray as xr
 
 from pfgcg.errors import InputError
-from pfgcg.results.edges import interval, is_input
+from pfgcg.results.edges import is_input
+from pfgcg.results.intervals import interval
+from pfgcg.results.shocks import shock_differences
+
+_ENDS = ["source", "target"]
 
 
 def difference_table(summary: xr.Dataset, draws: xr.Dataset | None, level: float) -> pd.DataFrame:
@@ -31,6 +35,7 @@ def difference_table(summary: xr.Dataset, draws: xr.Dataset | None, level: float
             summary.get("prefit_open_direction", 0), bool
         )
         columns["directed"] = (lag > 0) | ~is_open[target, source]
+        columns["kind"] = np.where(lag == 0, "same-time", "lagged")
 
     effects, weights = summary["group_coefficient"].values[:, lag, target, source], None
     if draws is not None:
@@ -38,11 +43,19 @@ def difference_table(summary: xr.Dataset, draws: xr.Dataset | None, level: float
         if (now := lag == 0).any():
             shared[:, :, now] = draws["instant_weight"].values[:, :, target[now], source[now]]
         weights = shared[:, :, None] + draws["group_weight"].values[..., lag, target, source]
-    lows, highs = interval(effects, weights, level)
-    for group, *values in zip(summary["group"].values, effects, lows, highs, strict=True):
-        columns |= dict(zip(effect_columns(group), values, strict=True))
-    table = pd.DataFrame(columns)
+    table = _with_effects(summary, columns, np.array([effects, *interval(effects, weights, level)]))
+    if "shock_difference_probability" in summary:
+        shocks = _with_effects(summary, *shock_differences(summary, draws, level))
+        is_replaced = table.set_index(_ENDS).index.isin(shocks.set_index(_ENDS).index)
+        table = table[~is_replaced | (table["probability"] > 0.5)]
+        table = pd.concat([table, shocks]) if len(shocks) else table
     return table.sort_values("probability", ascending=False, kind="stable", ignore_index=True)
+
+
+def _with_effects(summary: xr.Dataset, columns: dict, effects: np.ndarray) -> pd.DataFrame:
+    for group, values in zip(summary["group"].values, effects.swapaxes(0, 1), strict=True):
+        columns = columns | dict(zip(effect_columns(group), values, strict=True))
+    return pd.DataFrame(columns)
 
 
 def effect_columns(group: str) -> tuple[str, str, str]:

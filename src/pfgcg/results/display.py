@@ -8,6 +8,7 @@ import pandas as pd
 
 from pfgcg._util.text import for_html, one_line
 from pfgcg.results.differences import effect_columns
+from pfgcg.results.edges import is_shock
 from pfgcg.results.fitted import Fitted
 
 _TOP, _TOP_DIFFERENCES = 15, 5
@@ -32,7 +33,7 @@ def table_text(table: pd.DataFrame) -> str:
         cells = [str(name)] + [f"{v:.5g}" if isinstance(v, float) else one_line(v) for v in values]
         widest = max(map(_width, cells))
         pads = [" " * (widest - _width(cell)) for cell in cells]
-        left = name in ("source", "target", "variable", "transform")
+        left = name in ("source", "target", "variable", "with", "transform")
         columns.append([c + p if left else p + c for c, p in zip(cells, pads, strict=True)])
     return "\n".join(("  " + "  ".join(row)).rstrip() for row in zip(*columns, strict=True))
 
@@ -73,12 +74,15 @@ def _sections(
     edges = posterior.edges(fdr=fdr, level=level, **choices)
     most = top or (_TOP if fdr is None else len(edges))
     to_itself = edges["source"] == edges["target"]
-    kinds = {"between variables": edges[~to_itself], "from a variable to itself": edges[to_itself]}
+    kinds = {"links between variables": edges[~to_itself & ~is_shock(edges)]}
+    if is_shock(edges).any():
+        kinds["shared shocks"] = edges[is_shock(edges)]
+    kinds["links from a variable to itself"] = edges[to_itself]
     for kind, links in kinds.items():
         if fdr is None:
-            title = f"Strongest links {kind}"
+            title = f"Strongest {kind}"
         else:
-            title = f"Links {kind} at a false discovery rate of {fdr:g}"
+            title = f"{kind.capitalize()} at a false discovery rate of {fdr:g}"
         if (group := choices.get("group")) is not None:
             title += f", in {one_line(group)}"
         if least := choices.get("min_effect"):
@@ -100,7 +104,8 @@ def _differences(
         title = f"Differences between the groups at a false discovery rate of {fdr:g}"
     links = links.head(top or (_TOP_DIFFERENCES if fdr is None else len(links)))
     table = links[["source", "target"]].assign(
-        probability=[f"{value:.3f}" for value in links["probability"]], lag=links["lag"]
+        probability=[f"{value:.3f}" for value in links["probability"]],
+        lag=links["lag"].mask(is_shock(links), "shock") if is_shock(links).any() else links["lag"],
     )
     if len(groups) > _MOST_GROUPS:
         return title, table
@@ -122,6 +127,9 @@ def _formatted(links: pd.DataFrame, level: float) -> pd.DataFrame:
     if links["effect_low"].notna().all():
         bounds = zip(links["effect_low"], links["effect_high"], strict=True)
         table[f"{100 * level:g}% interval"] = [_interval(low, high) for low, high in bounds]
+    if len(links) and is_shock(links).all():
+        names = {"source": "variable", "target": "with", "effect": "correlation"}
+        return table.drop(columns="lag").rename(columns=names)
     if "strength" in links:
         table["strength"] = [f"{value:.2f}" for value in links["strength"]]
     for count in ("groups", "subjects"):

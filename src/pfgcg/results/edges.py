@@ -9,6 +9,8 @@ import xarray as xr
 
 from pfgcg._util.arguments import one_of, positive
 from pfgcg.errors import InputError
+from pfgcg.results.intervals import interval
+from pfgcg.results.shocks import with_shocks
 
 TIMINGS = {"any": "link", "lagged": "edge", "instant": "instant"}  # and each one's probability
 _SURE_OF_DIRECTION = 0.9
@@ -70,7 +72,7 @@ def _pairs(summary: xr.Dataset, one_way: np.ndarray, timing: str) -> tuple[np.nd
     pair = at_once if timing == "instant" else any_way
     in_doubt = np.maximum(one_way, one_way.T) < _SURE_OF_DIRECTION * pair
     in_doubt &= np.maximum(each_way, each_way.T) < _SURE_OF_DIRECTION * at_once
-    if "prefit_open_direction" in summary:
+    if "prefit_open_direction" in summary:  # with groups in format 3, a pilot chose an order
         lagged = summary["edge_probability"].values * (timing == "any")
         is_lagged = np.maximum(lagged, lagged.T) >= _SURE_OF_DIRECTION * pair
         in_doubt |= (summary["prefit_open_direction"].values > 0) & ~is_lagged
@@ -160,30 +162,23 @@ def edge_table(
         table["directed"] = ~links.undirected[target, source]
         table["lagged_probability"] = summary["edge_probability"].values[target, source]
         table["instant_probability"] = summary["instant_probability"].values[target, source]
+        table["kind"] = np.where(lag == 0, "same-time", "lagged")
     strength = links.strength[target, source]
     if not np.isnan(strength).any():
         table["strength"] = strength
     for column, name in (("groups", "group"), ("subjects", "subject")):
         if f"{name}_link_probability" in summary:
             table[column] = _how_many_have(summary, name, links.undirected)[target, source]
+    if "shock_probability" in summary and timing != "lagged":
+        table = with_shocks(table, summary, draws, level, timing, min_effect)
     rank = np.minimum(table["probability"].to_numpy(), _CERTAIN)
+    strength = np.broadcast_to(table.get("strength", 0), len(table))
     return table.iloc[np.lexsort((-np.fmax(strength, 0), -rank))].reset_index(drop=True)
 
 
 def is_input(summary: xr.Dataset) -> np.ndarray:
     """(variable,): whether nothing may drive it."""
     return np.isin(summary["source"].values, json.loads(summary.attrs.get("inputs", "[]")))
-
-
-def interval(effect: np.ndarray, draws: np.ndarray | None, level: float) -> np.ndarray:
-    """The central interval of draws (chain, draw, ...), stretched where it misses their mean.
-
-    A mean can lie outside it where a few draws are large and the rest are 0.
-    """
-    if draws is None:
-        return np.full((2, *effect.shape), np.nan)
-    low, high = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=(0, 1))
-    return np.array([np.minimum(low, effect), np.maximum(high, effect)], float)
 
 
 def _how_many_have(summary: xr.Dataset, name: str, undirected: np.ndarray) -> np.ndarray:
@@ -202,11 +197,18 @@ def likeliest(by_lag: np.ndarray, coefficient: np.ndarray) -> np.ndarray:
 def at_false_discovery_rate(table: pd.DataFrame, rate: float) -> pd.DataFrame:
     """The longest head of a sorted table whose mean of 1 - probability is at most `rate`.
 
-    Self-links are nearly always sure. They are counted apart, or they would pay for false links
-    between variables.
+    Self-links and shared shocks are often sure. Each are counted apart, or they would pay for
+    false links between variables.
     """
-    doubt = (1 - table["probability"]).groupby(table["source"] == table["target"])
+    doubt = (1 - table["probability"]).groupby(
+        (table["source"] == table["target"]) + 2 * is_shock(table)
+    )
     return table[doubt.cumsum() <= rate * (doubt.cumcount() + 1)].reset_index(drop=True)
+
+
+def is_shock(table: pd.DataFrame) -> pd.Series:
+    """Which rows of a list are of shared shocks."""
+    return table.get("kind", pd.Series("", table.index)) == "shock"
 
 
 def _with_lag_0(data: xr.Dataset, lagged: str, instant: str, timing: str) -> xr.DataArray:

@@ -17,7 +17,12 @@ if TYPE_CHECKING:
 
 def to_csv(posterior: Fitted, path: str | os.PathLike[str], **choices: Any) -> None:
     """Write the table of `edges`. A name that would run as a formula gets a leading apostrophe."""
-    write_table(posterior.edges(**choices), path)
+    write_table(flagged(posterior, posterior.edges(**choices)), path)
+
+
+def flagged(posterior: Fitted, table: pd.DataFrame) -> pd.DataFrame:
+    """A file outlasts a warning, so that of an unconverged fit gets a column that says so."""
+    return table if posterior.converged else table.assign(converged=False)
 
 
 def write_table(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
@@ -47,11 +52,13 @@ def to_networkx(
     if fdr is None:
         least = 0.5 if threshold is None else probability("threshold", threshold)
         links = links[links["probability"] >= least]
-    graph = nx.DiGraph()
+    graph = nx.DiGraph(converged=posterior.converged)
     graph.add_nodes_from(str(name) for name in posterior.dataset["source"].values)
-    for link in links.to_dict("records"):
+    # A directed graph has one edge for each source and target, and there a link wins.
+    for link in links.sort_values("lag", kind="stable").to_dict("records"):
         source, target = link.pop("source"), link.pop("target")
         graph.add_edge(source, target, **link)
         if not link.get("directed", True):
-            graph.add_edge(target, source, probability=link["probability"], directed=False)
+            shared = {key: link[key] for key in ("probability", "directed", "kind")}
+            graph.add_edge(target, source, **shared)
     return graph

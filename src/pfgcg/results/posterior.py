@@ -1,6 +1,7 @@
 """The result of a fit."""
 
 import os
+import warnings
 from typing import Any
 
 import pandas as pd
@@ -9,7 +10,9 @@ import xarray as xr
 from pfgcg._util.arguments import fraction, whole_number
 from pfgcg._util.caution import quoted, warn_of_data
 from pfgcg.data.transform import Transform
+from pfgcg.errors import ConvergenceWarning, InputError
 from pfgcg.inference import forecasting, prediction, responses
+from pfgcg.inference.paths import MOST_STEPS
 from pfgcg.models.parts.groups.view import of_group
 from pfgcg.results import display, export
 from pfgcg.results.differences import difference_table
@@ -46,8 +49,18 @@ class Posterior:
 
     @property
     def pair_probability(self) -> xr.DataArray:
-        """(target, source), of `robust`: that the two are linked in any way. It is symmetric."""
+        """(target, source), of `robust`: that the two have any link, or share a shock."""
         return self._of_robust("pair_probability")
+
+    @property
+    def shock_probability(self) -> xr.DataArray:
+        """(target, source), of `robust`: that the two share a shock. It is symmetric."""
+        return self._of_robust("shock_probability")
+
+    @property
+    def shock_correlation(self) -> xr.DataArray:
+        """(target, source), of `robust`: the posterior mean of the shocks' correlation matrix."""
+        return self._of_robust("shock_correlation")
 
     def _of_robust(self, name: str) -> xr.DataArray:
         if name not in self.dataset:
@@ -89,6 +102,7 @@ class Posterior:
             now = likely & (likeliest(links.by_lag.values, links.coefficient.values) == 0)
             unknown = likely & links.undirected
             between += f" ({now.sum()} within a step, {unknown.sum()} of unknown direction)"
+        shared = int((self.dataset.get("shock_probability", xr.DataArray(0)) > 0.5).sum()) // 2
         lines = [
             f"Model {attrs['model']}: variables {count}, lags {attrs['lags']}, rows fitted "
             f"{attrs['rows']}, chains {attrs['chains']}, sweeps a chain {attrs['iterations']}, "
@@ -96,7 +110,8 @@ class Posterior:
             *self.notes,
             *str(attrs.get("findings", "")).splitlines(),
             f"Links with probability above 0.5: {between}, "
-            f"{likely.trace()} from a variable to itself.",
+            f"{likely.trace()} from a variable to itself."
+            + (f" Pairs that probably share a shock: {shared}." if shared else ""),
         ]
         if "held_out_mse" in attrs:
             lines.append(f"Held-out mean squared error: {attrs['held_out_mse']:.4g}.")
@@ -119,7 +134,8 @@ class Posterior:
         there. `strength` is its size over all lags and curves, given that it is there, in SDs of
         the target for one SD of the source. A same-time link whose direction is in doubt is listed
         once, its likelier way round, with `directed` False, the pair's probability, and the effect
-        that it has if it runs that way. After a fit with groups these are the shared links, and
+        that it has if it runs that way. A likely shared shock is listed once too, with the `kind`
+        "shock", no direction, and its correlation as the effect. After a fit with groups these are the shared links, and
         `groups` and `subjects` count those that probably have each.
 
         Args:
@@ -130,7 +146,7 @@ class Posterior:
                 effect of at least so many SD of the target.
             group: List the links of this group.
         """
-        summary, draws = of_group(self.dataset, self.draws, group)
+        summary, draws = of_group(self._flagged(), self.draws, group)
         table = edge_table(summary, draws, fraction("level", level), timing, min_effect)
         return table if fdr is None else at_false_discovery_rate(table, fraction("fdr", fdr))
 
@@ -144,7 +160,7 @@ class Posterior:
             fdr: Keep as many links as this Bayesian false discovery rate allows. Default: all.
             level: The mass of the credible intervals.
         """
-        table = difference_table(self.dataset, self.draws, fraction("level", level))
+        table = difference_table(self._flagged(), self.draws, fraction("level", level))
         return table if fdr is None else at_false_discovery_rate(table, fraction("fdr", fdr))
 
     def predict(self, data: Any, *, units: str | None = None, group: Any = None) -> pd.DataFrame:
@@ -154,9 +170,10 @@ class Posterior:
             data: The recording, in the units of the data that were given to `fit`.
             units: "data", or "fitted" for the series after their transform. The default is "data",
                 but "fitted" after pfgcg or gated with only detrend, difference or deseasonalize.
-            group: Use this group's effects in every row, and not the shared ones.
+            group: Use this group's effects in every row. By default a row has those of its season
+                or period or, if its group is not known, the shared ones.
         """
-        return prediction.predict(self._for_effects(group)[0], data, units)
+        return prediction.predict(self._flagged(), data, units, group)
 
     def forecast(
         self,
@@ -181,8 +198,10 @@ class Posterior:
                 each step, or by name a list of as many values, or one value for all steps.
             group: As for `predict`.
         """
-        steps, level = whole_number("steps", steps, 1), fraction("level", level)
-        return forecasting.forecast(*self._for_effects(group), steps, level, data, units, inputs)
+        steps, level = _steps(steps, 1), fraction("level", level)
+        return forecasting.forecast(
+            self._flagged(), self.draws, steps, level, data, units, inputs, group
+        )
 
     def impulse_response(
         self,
@@ -204,7 +223,7 @@ class Posterior:
                 `transform` says so. Any other log or root is undone at the series' centre.
             group: As for `predict`.
         """
-        steps, level = whole_number("steps", steps, 1), fraction("level", level)
+        steps, level = _steps(steps, 1), fraction("level", level)
         shocks = responses.Shocks(*self._for_effects(group), steps, units, "Impulse responses")
         return responses.impulse_responses(shocks, level, source)
 
@@ -233,7 +252,7 @@ class Posterior:
             units: As for `impulse_response`, of both series.
             group: As for `predict`.
         """
-        steps, level = whole_number("steps", steps, 0), fraction("level", level)
+        steps, level = _steps(steps, 0), fraction("level", level)
         shocks = responses.Shocks(*self._for_effects(group), steps, units, "Effects")
         return responses.effect(shocks, level, source, target, through)
 
@@ -242,7 +261,8 @@ class Posterior:
     ) -> pd.DataFrame:
         """The `share` of each target's forecast error, `step` rows ahead, that is each source's.
 
-        A target's shares sum to 1. Any hidden drivers count together, as one more source.
+        A target's shares sum to 1. Any hidden drivers count together, as one more source. So does
+        what shocks share, unless the fit's `order` splits it.
 
         Args:
             steps: The longest horizon.
@@ -250,8 +270,17 @@ class Posterior:
             units: As for `impulse_response`. With "data", a differenced series is taken in levels.
             group: As for `predict`.
         """
-        steps, level = whole_number("steps", steps, 1), fraction("level", level)
+        steps, level = _steps(steps, 1), fraction("level", level)
         return responses.variance_shares(*self._for_effects(group), steps, level, units)
+
+    def _flagged(self) -> xr.Dataset:
+        """The summary, with a warning if results that come from it cannot be trusted."""
+        if not self.converged:
+            message = (
+                "The fit has not converged, so this may change with the seed. See its verdict."
+            )
+            warnings.warn(message, ConvergenceWarning, stacklevel=3)
+        return self.dataset
 
     def _for_effects(self, group: Any) -> tuple[xr.Dataset, xr.Dataset | None]:
         differs = self.dataset.get("difference_probability")
@@ -260,7 +289,14 @@ class Posterior:
                 "The groups differ, and this uses only the effects that they share. For those of "
                 f"one, give group (--group): {quoted(self.dataset['group'].values.tolist())}."
             )
-        return of_group(self.dataset, self.draws, group)
+        # Format 3 holds one order for the links within a step, which a pilot chain chose.
+        is_open = self.dataset.get("prefit_open_direction")
+        if is_open is not None and (is_open * self.dataset["instant_probability"] > 0.5).any():
+            warn_of_data(
+                "This rests on one direction of a link within the step, which the data leave "
+                "open. Fit again, to have a shared shock there, or give order."
+            )
+        return of_group(self._flagged(), self.draws, group)
 
     def plot(self, kind: str = "network", **options: Any) -> Any:
         """Draw the posterior. See `pfgcg.plotting.plot`."""
@@ -289,6 +325,12 @@ class Posterior:
 
     def _repr_html_(self) -> str:
         return display.html(self)
+
+
+def _steps(steps: Any, least: int) -> int:
+    if (steps := whole_number("steps", steps, least)) > MOST_STEPS:
+        raise InputError(f"steps must be at most {MOST_STEPS:,}, not {steps:,}.")
+    return steps
 
 
 def load(path: str | os.PathLike[str]) -> Posterior:

@@ -8,7 +8,7 @@ import xarray as xr
 from pfgcg._util.atomic import replacing
 from pfgcg.errors import InputError
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _CHUNK_CELLS = 500_000
 
 

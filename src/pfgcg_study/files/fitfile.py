@@ -40,7 +40,7 @@ class Summary(NamedTuple):
 
     def any_link(self) -> Links:
         """Links at any lag or within the step, or the lagged ones if it knows no others."""
-        if self.link.probability is not None:
+        if self.link.probability is not None and self.link.score is None:
             return self.link._replace(score=self.link.probability)
         return self.lagged if self.link.score is None else self.link
 

@@ -73,6 +73,9 @@ def _schema(declared: Option) -> Schema:
         return choice(declared.default, declared.help, declared.choices)
     if declared.kind is bool:
         return flag(declared.default, declared.help)
+    if declared.choices:
+        words = {"type": ["integer", "string"], "pattern": f"^({'|'.join(declared.choices)})$"}
+        return option(declared.default, declared.help, minimum=declared.least, **words)
     return integer(declared.default, declared.help, declared.least)
 
 
@@ -108,6 +111,9 @@ def sample(problem: Problem, **options: Any) -> xr.DataTree:
         raise CannotFit(str(refusal)) from refusal
     tree = posterior.to_tree()
     tree.update({"score": posterior.edge_probability, "lag_score": posterior.lag_probability})
+    if "shock_probability" in posterior.dataset:  # which ranks as half a link each way
+        link = posterior.link_probability
+        tree.update({"link_score": link + (1 - link) * posterior.shock_probability / 2})
     tree.attrs |= {"probabilistic": 1, "sweep_seconds": tree.attrs["seconds"]}
     # Unlike other methods', the fit's own error is of any logs that it took, and leaves out inputs
     # and the rows of no group.

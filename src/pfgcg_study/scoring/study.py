@@ -78,7 +78,7 @@ def score_fit(plan: Plan, fit: Fit, row: Row) -> Row:
 
 def _against_truth(row: Row, summary: Summary, data: xr.Dataset) -> Row:
     truth, links = data["truth"].to_numpy().astype(bool), links_to_score(summary, data)
-    pair_truth = truth | np.asarray(data.get("instant_truth", False), bool)
+    pair_truth = truth | np.asarray(data.get("instant_truth", 0) + data.get("shock_truth", 0), bool)
     stated = any(array is not None for array in summary.pair)
     pairs = summary.pair if stated else pairs_of(summary.any_link())
     counts = {rate: discovery_counts(truth, links, pair_truth, pairs, rate) for rate in RATES}

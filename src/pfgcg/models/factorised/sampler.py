@@ -1,13 +1,14 @@
 """The paper's model behind the interface that the chains use."""
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import xarray as xr
 
 from pfgcg.data.design import Design, in_chunks, windows
 from pfgcg.models.base import FORBIDDEN, FREE, REQUIRED, Axes
+from pfgcg.models.equations import Equations
 from pfgcg.models.factorised.gaps import locate_gaps
 from pfgcg.models.factorised.link_function import tail_series
 from pfgcg.models.factorised.state import LINK_UPDATES, Inputs, State, Sums, new_space
@@ -22,6 +23,7 @@ class FactorisedSampler:
     """See `pfgcg.models.base.Sampler`. `lag_knowledge` binds single lags (lag, target, source)."""
 
     traced: tuple[str, ...] = ("train_mse", "held_out_mse", "links", "active_factors")
+    averaged: tuple[str, ...] = ()
 
     def __init__(
         self,
@@ -29,6 +31,8 @@ class FactorisedSampler:
         settings: Settings,
         knowledge: np.ndarray,
         lag_knowledge: np.ndarray | None = None,
+        *,
+        on_sweeps: Callable[[int], None] = lambda sweeps: None,
     ) -> None:
         self.settings = settings
         self.coords = {"factor": np.arange(1, settings.factors + 1)}
@@ -122,9 +126,21 @@ class FactorisedSampler:
             return [f"Nearly all {self.settings.factors} factors are in use. Raise factors."]
         return []
 
-    @staticmethod
-    def predict(summary: xr.Dataset, past: np.ndarray) -> np.ndarray:
-        return np.tensordot(past, summary["coefficient"].to_numpy(), axes=([1, 2], [0, 2]))
+    @classmethod
+    def units(cls) -> dict[str, str]:
+        return {}
+
+    @classmethod
+    def mean_draw(cls, summary: xr.Dataset) -> dict[str, np.ndarray]:
+        return {"weight": summary["coefficient"].values}
+
+    @classmethod
+    def equations(
+        cls, summary: xr.Dataset, draws: Mapping[str, np.ndarray], is_placed: bool
+    ) -> Equations:
+        equations = Equations(summary, draws, is_placed)
+        equations.add_slopes(draws["weight"])
+        return equations
 
     @staticmethod
     def bytes_needed(rows: int, variables: int, settings: Settings) -> int:

@@ -16,7 +16,12 @@ MODEL = Model(
         "row_weights": Option(bool, True, "Give less weight to rows far from the bulk."),
         "coupled_pairs": Option(bool, True, "Give pairs that move together a prior of their own."),
         "effective_rows": Option(
-            int, None, "Weigh a long record as if it had only this many rows.", least=10
+            int,
+            None,
+            "Weigh a long record as if it had only this many rows, or with auto as many as its "
+            "small effects allow.",
+            ("auto",),
+            least=10,
         ),
     },
     iterations=800,
@@ -24,6 +29,7 @@ MODEL = Model(
     runs_until_converged=True,
     compiled_with=({"noise": "student"},),
     lag_rules=True,
+    allows_for=lambda settings: frozenset({"outliers"} if settings.noise == "student" else ()),
     groups=True,
 )
 

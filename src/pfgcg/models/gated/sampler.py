@@ -1,5 +1,6 @@
 """The gated model: the regression core with the fewest parts."""
 
+from pfgcg.models.parts.background import Background
 from pfgcg.models.parts.gaps import Gaps
 from pfgcg.models.parts.groups.part import Groups
 from pfgcg.models.parts.noise.plain import PlainNoise
@@ -9,4 +10,5 @@ from pfgcg.models.regression.sampler import RegressionSampler
 class GatedSampler(RegressionSampler):
     """The sampler of the model in docs/gated.md."""
 
-    PARTS = (Gaps, PlainNoise, Groups)
+    PARTS = (Gaps, Background, PlainNoise, Groups)
+    DROPS_RARE_GAPS = True

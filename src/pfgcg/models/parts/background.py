@@ -1,96 +1,83 @@
-"""The background: a small effect of every source at every lag, as real systems have.
+"""The background: the small effects that most series of a real system have on most others.
 
-    y[t, i] += sum over lags l and sources j of  b[l, i, j] y[t - l, j]
-    b[l, i, j] ~ Normal(0, kappa[i] w[l]^2 s[i]^2 / s[j]^2),      s = the innovations' SDs
-
-This is the narrow component of George and McCulloch's (1993) spike and slab. The b are terms that
-are always in use, so every move integrates them out. That is slow, so only a pilot chain has this
-part, to measure w. The fit itself is then coarsened to match: see `robust/admission.py`.
-
-Given the b, which the data hardly pin down, a width could barely move. So it takes a
-Metropolis-Hastings step with all coefficients integrated out, and these are then drawn again.
+A long record makes them all significant. If they have SD w, a least-squares t statistic of a
+series that is no parent has variance 1 + n w^2, which the median over all of them measures, as in
+genomic control (Devlin and Roeder 1999). With `effective_rows="auto"`, a record in which that is
+above 2 has its likelihood raised to the power (Miller and Dunson 2019) at which it is only 1.25.
+Without that option, the summary only says so.
 """
 
-import math
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, ClassVar
 
 import numpy as np
+import xarray as xr
 
-from pfgcg.models.base import FORBIDDEN, REQUIRED
-from pfgcg.models.kernels.generator import normal, pick, uniform
-from pfgcg.models.kernels.jit import Step, compact_kernel
-from pfgcg.models.regression.evidence import draw_coefficients, factorise
-from pfgcg.models.regression.gram import fill_residual
-from pfgcg.models.regression.part import Arrays, Call, Part
-from pfgcg.models.regression.plan import Plan
-from pfgcg.models.regression.state import Core
+from pfgcg.data.design import windows
+from pfgcg.models.base import FORBIDDEN
+from pfgcg.models.prefit import Prefit
+from pfgcg.models.regression.part import Part
 
-
-class _Widths(NamedTuple):
-    slabs: np.ndarray  # (lag,)
+_LONG, _MOST_ROWS = 1200, 20_000
+_FEWEST_SERIES = 6  # among fewer, the links themselves could pass for a background
+_MOST_SLOPES = 600  # of a target
+_MEDIAN_SQUARE = 0.455  # of a standard normal
 
 
 class Background(Part):
-    """It has work only if the prefit asks for it."""
+    """It has a screen and no step. Switched off by `without="background"`."""
 
-    def __init__(self, plan: Plan) -> None:
-        super().__init__(plan)
-        lags = range(1, plan.lags + 1) if plan.prefit.has_background else ()
-        self.slabs = [plan.add_slab(plan.hyper.background_slab) for _ in lags]
-        # By its own small innovations, an unusually slow source would have a very wide background.
-        sd = np.maximum(plan.prefit.innovation_sd, np.median(plan.prefit.innovation_sd))
-        for lag, slab in enumerate(self.slabs, 1):
-            rules = np.where(plan.rules[:, lag] == FORBIDDEN, FORBIDDEN, REQUIRED)
-            plan.add_terms(1 + np.arange(plan.variables), slab, lag=lag, rules=rules, unit=sd**-2.0)
+    after: ClassVar = ("Seasons", "Trend")
+    stored: ClassVar = {"background_width": ()}
 
-    def start(self, core: Core, rng: np.random.Generator) -> Arrays:
-        slab = self.plan.hyper.background_slab
-        core.state.slab_variance[self.slabs] = (
-            np.clip(4 * slab.usual, slab.lowest, slab.highest) ** 2
+    @staticmethod
+    def screen(prefit: Prefit) -> Prefit:
+        width = _width(prefit) if _can_measure(prefit) else np.nan
+        if prefit.settings.effective_rows == "auto" and len(prefit.rows) * width**2 > 1:
+            prefit = replace(prefit, effective_rows=prefit.hyper.tolerated_background / width**2)
+        return prefit.with_found(background_width=width)
+
+    def findings(self, summary: xr.Dataset, dates: Any) -> list[str]:
+        prefit, rows = self.plan.prefit, len(self.plan.prefit.rows)
+        width, asked = prefit["background_width"], prefit.settings.effective_rows
+        if not rows * width**2 > 1:
+            return (
+                ["No background of small effects shows, so all rows count."]
+                if asked == "auto"
+                else []
+            )
+        found = (
+            f"Most series have small effects on most others (about {width:.2g} SD), which "
+            f"{rows:,} rows can turn into sure links. "
         )
-        return {}
-
-    def updates(self, core: Core, state: Arrays) -> list[Call]:
-        return [(move_width, _Widths(np.array(self.slabs)))] if self.slabs else []
-
-    def widest(self, core: Core) -> float:
-        """The largest w of any lag, or 0 if there is no background."""
-        return float(np.sqrt(core.state.slab_variance[self.slabs].max(initial=0)))
+        if asked == "auto":
+            return [f"{found}So they count as {prefit.effective_rows:,.0f}."]
+        return [
+            f"{found}To list only the larger ones, give min_effect to edges, or fit with "
+            "effective_rows='auto'."
+        ]
 
 
-@Step
-def move_width(core: Core, widths: _Widths) -> None:
-    """A random walk of one lag's log w. Its steps span a factor of 10.
-
-    It waits for the annealing to end. Until then the width would fall to its prior, and many weak
-    links would take the background's place.
-    """
-    if core.work.power[0] < core.schedule.power:
-        return
-    state, prior = core.state, core.prior
-    slab = widths.slabs[pick(state.rng, len(widths.slabs))]
-    before = math.sqrt(state.slab_variance[slab])
-    trial = before * math.exp(1.5 * normal(state.rng) / 10 ** uniform(state.rng))
-    if not prior.slab_range[slab, 0] <= trial <= prior.slab_range[slab, 1]:
-        return
-    ratio = (before - trial) / prior.slab_usual[slab] - _log_evidence(core)
-    state.slab_variance[slab] = trial**2
-    if math.log(uniform(state.rng)) >= ratio + _log_evidence(core):
-        state.slab_variance[slab] = before**2
-        return
-    for target in range(len(state.size)):
-        state.squared_error[target] = draw_coefficients(core, target)
-        if len(state.residual):
-            fill_residual(core, target)
+def _can_measure(prefit: Prefit) -> bool:
+    variables, rows = len(prefit.innovation_sd), len(prefit.rows)
+    is_wanted = prefit.is_on("background") and not isinstance(prefit.settings.effective_rows, int)
+    is_narrow = variables * prefit.design.lags <= min(_MOST_SLOPES, rows / 5)
+    return is_wanted and rows > _LONG and variables >= _FEWEST_SERIES and is_narrow
 
 
-@compact_kernel
-def _log_evidence(core: Core) -> float:
-    """Of all targets, as in `evidence.py`."""
-    factor, total = core.work.factor, 0.0
-    for target in range(len(core.state.size)):
-        fit = factorise(core, target, core.work.candidates[:0], False)
-        total -= fit.shape * math.log(fit.squares)
-        for term in range(fit.kept):
-            total += math.log(factor.ridge[term] / factor.upper[term, term] ** 2) / 2
-    return total
+def _width(prefit: Prefit) -> float:
+    """The t statistics have White's (1980) errors, or rough spells would pass for a background."""
+    design, some = prefit.design, slice(None, None, -(-len(prefit.rows) // _MOST_ROWS))
+    rows, root = prefit.rows[some], np.sqrt(prefit.row_weights[some])[:, None]
+    values = prefit.shapes.standardise(windows(design.filled, rows + 1, design.lags + 1))
+    past = values[:, 1:].reshape(len(rows), -1)
+    x = root * np.column_stack([past, np.ones(len(rows)), prefit.signals[:, rows].T])
+    y = root * values[:, 0]
+    influence = x @ np.linalg.pinv(x.T @ x, hermitian=True)
+    slopes = influence.T @ y
+    squared_t = slopes**2 / ((influence**2).T @ (y - x @ slopes) ** 2 + 1e-300)
+    variables = y.shape[1]
+    by_link = squared_t[:variables].T  # at lag 1, where a background is widest
+    is_counted = (prefit.rules.links != FORBIDDEN) & ~np.eye(variables, dtype=bool)
+    inflation = np.median(by_link[is_counted]) / _MEDIAN_SQUARE if is_counted.any() else 1
+    return float(np.sqrt(max(inflation - 1, 0) / len(rows)))

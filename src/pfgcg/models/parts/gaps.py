@@ -13,7 +13,7 @@ import numpy as np
 
 from pfgcg.models.kernels.generator import normal, uniform
 from pfgcg.models.kernels.jit import Step, compact_kernel
-from pfgcg.models.parts.groups.part import unit_of_rows
+from pfgcg.models.parts.groups.cells import unit_of_rows
 from pfgcg.models.regression.gram import forget_products, response_of
 from pfgcg.models.regression.part import Arrays, Call, Part
 from pfgcg.models.regression.plan import Plan

@@ -42,7 +42,7 @@ _CACHE_SLOTS = 4_000_000  # of all targets, at 16 bytes each
 class Builder:
     """Holds what the chains of a fit share, and makes each one's `Core`."""
 
-    def __init__(self, plan: Plan, burn_in: int) -> None:
+    def __init__(self, plan: Plan) -> None:
         self.plan, prefit = plan, plan.prefit
         self.columns = plan.tabled_columns()
         is_all_tabled = (self.columns.in_table >= 0).all() and not plan.reads_residuals
@@ -55,7 +55,7 @@ class Builder:
         rows = len(prefit.rows)
         power = prefit.effective_rows / rows
         self.schedule = Schedule(
-            burn_in=burn_in,
+            burn_in=prefit.settings.burn_in,
             power=power,
             first_power=min(_FIRST_ROWS / rows, power),
             rounds=_ROUNDS,
@@ -120,7 +120,8 @@ class Builder:
 
     def _prior(self) -> Prior:
         plan, groups, slabs = self.plan, self.plan.groups, self.plan.slabs
-        cap, required = plan.options["max_parents"], (plan.link_rules == REQUIRED).sum(axis=1).max()
+        is_required = (plan.link_rules == REQUIRED) | (plan.rules[:, 0] == REQUIRED)
+        cap, required = plan.options["max_parents"], is_required.sum(axis=1).max()
         if cap is not None and required > cap:
             raise InputError(
                 f"max_parents={cap} is below the {required} links that are required of one "
@@ -135,7 +136,6 @@ class Builder:
             fixed_offers=np.array([group.fixed_offers for group in groups]),
             slab_of=np.array([group.slab for group in groups]),
             slab_range=np.array([(slab.lowest, slab.highest) for slab in slabs], float),
-            slab_usual=np.array([slab.usual for slab in slabs], float),
             slab_unit=np.where(in_innovations[:, None], self.data.innovation_variance, 1.0),
             slab_scale_shape=float(plan.hyper.slab_scale_shape),
             noise_shape=float(plan.hyper.noise_shape),
@@ -158,7 +158,7 @@ class Builder:
             terms=np.zeros((variables, variables), np.int16),
             rules=np.ascontiguousarray(rules),
             family=family.astype(np.int8, order="C"),
-            direction=np.ascontiguousarray(2 * self.plan.prefit.direction),
+            direction=np.ascontiguousarray(2 * self.plan.direction),
             counts=counts,
             rates=counts.copy(),
             propensity=np.ones(variables),
@@ -198,15 +198,16 @@ class Builder:
     def _start_target(self, core: Core, target: int, rng: np.random.Generator) -> None:
         """Its required links, its own past, some sources at random, and every auxiliary term."""
         plan, layout, known = self.plan, self.plan.layout, self.plan.link_rules[target]
+        at_once = np.flatnonzero(plan.rules[target, 0] == REQUIRED)
         wanted = [*np.flatnonzero(known == REQUIRED), target]
         wanted += list(rng.integers(plan.variables, size=_RANDOM_PARENTS))
         parents = [j for j in dict.fromkeys(wanted) if known[j] != FORBIDDEN]
+        admitted = list(dict.fromkeys([*at_once, *parents]))[: self.prior.max_parents]
         terms = [INTERCEPT]
-        for source in parents[: self.prior.max_parents]:
+        for source in (j for j in parents if j in admitted):
             rules = plan.rules[target, 1:, source]
             lags = np.flatnonzero(rules == REQUIRED) if REQUIRED in rules else [rules.argmax()]
             terms += [1 + plan.variables + source * layout.kinds + lag for lag in lags]
-        at_once = np.flatnonzero(plan.rules[target, 0] == REQUIRED)
         terms += list(1 + at_once)
         terms += list(
             layout.first_auxiliary + np.flatnonzero(plan.auxiliary_rules[target] != FORBIDDEN)
@@ -254,6 +255,7 @@ class Builder:
         cache = variables, self._cache_slots()
         return Workspace(
             power=np.ones(1),
+            linked=np.zeros((variables, variables)),
             offer_probability=np.ones(len(plan.groups)),
             factor=factor,
             block=block,

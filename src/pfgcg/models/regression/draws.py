@@ -29,19 +29,25 @@ def draw_of_terms(core: Core, places: int) -> dict[str, np.ndarray]:
     cells = lag[is_slope], target[is_slope], series[is_slope]
     np.add.at(slopes, cells, weight[is_slope] / spread[series[is_slope]])
 
-    order = np.lexsort((-np.abs(weight), target))
-    order = order[(in_link & ~is_slope)[order]]
-    rank = np.arange(len(order)) - np.searchsorted(target[order], target[order])
-    order, rank = order[rank < places], rank[rank < places]
-    curved_term = np.zeros((variables, places), np.int32)
-    curved_weight = np.zeros((variables, places), np.float32)
-    curved_term[target[order], rank] = column[order]
-    curved_weight[target[order], rank] = weight[order]
+    is_curved = in_link & ~is_slope
+    curves = by_place(target[is_curved], column[is_curved], weight[is_curved], variables, places)
     return {
         "graph": graph,
         "weight": slopes,
         "noise_precision": state.precision / spread**2,
         "intercept": centre + spread * state.coefficients[:, 0] - slopes.sum(axis=0) @ centre,
-        "curved_term": curved_term,
-        "curved_weight": curved_weight,
+        "curved_term": curves["curved_term"],
+        "curved_weight": curves["curved_weight"].astype(np.float32),
     }
+
+
+def by_place(
+    target: np.ndarray, column: np.ndarray, weight: np.ndarray, variables: int, places: int
+) -> dict[str, np.ndarray]:
+    """A list of curves and products as (target, place), each target's largest first."""
+    order = np.lexsort((-np.abs(weight), target))
+    rank = np.arange(len(order)) - np.searchsorted(target[order], target[order])
+    order, rank = order[rank < places], rank[rank < places]
+    terms, weights = np.zeros((variables, places), np.int32), np.zeros((variables, places))
+    terms[target[order], rank], weights[target[order], rank] = column[order], weight[order]
+    return {"curved_term": terms, "curved_weight": weights}

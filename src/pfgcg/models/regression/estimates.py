@@ -36,7 +36,7 @@ def add_pair_estimates(core: Core, sums: Sums, i: int, j: int, linked: float) ->
         if len(sums.instant_probability):
             sums.instant_probability[target, source] += share * same_time
             sums.link_probability[target, source] += share * either
-            sums.pair_probability[target, source] += share * linked
+            core.work.linked[target, source] += share * linked
         _add_lags_and_sorts(core, sums, side, target, source)
 
 

@@ -25,6 +25,7 @@ from pfgcg.models.regression.terms import (
     drop_term,
     has_indirect_path,
     has_products,
+    has_room,
     involves,
     is_free,
     is_held,
@@ -157,6 +158,8 @@ def log_prior_odds(core: Core, target: int, column: int) -> float:
     source, partner = core.columns.source[column], core.columns.partner[column]
     if core.state.size[target] == core.state.terms.shape[1]:
         return -np.inf
+    if not has_room(core, target, source, partner):
+        return -np.inf
     if is_same_time(core, column):
         if core.same_time.terms[source, target] or has_indirect_path(core, target, source):
             return -np.inf
@@ -171,7 +174,7 @@ def log_prior_odds(core: Core, target: int, column: int) -> float:
     if new_parents == 2:  # they also offer their product with each other
         is_own = involves(core, column, target)
         odds += core.state.log_rates[product_group(core) + is_own, OFF]
-    return odds if core.state.parents[target] + new_parents <= core.prior.max_parents else -np.inf
+    return odds
 
 
 @compact_kernel

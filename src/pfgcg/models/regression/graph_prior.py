@@ -8,8 +8,9 @@ Its four states have probabilities in proportion to
     both ways     r[both] (a[i] + a[j]) / 2     i -> j only    r[one way] a[i] / 2
 
 A small shape h lets a few hubs have most links. States that break a rule have weight 0, and
-the prefit may put factors on the two directions of a one-way link. The lagged
-graph's families depend on the same-time graph: beside a one-way same-time link, "along it" and
+`bursts` puts factors on the two directions of a one-way link: of the same-time link if there is
+one, and else of the lagged link, so that its evidence counts once. The lagged graph's
+families depend on the same-time graph: beside a one-way same-time link, "along it" and
 "against it" have rates of their own.
 
 An exponential variable for each pair, with the pair's total weight as its rate, makes r and a
@@ -74,7 +75,7 @@ def _weights(graph: Graph, i: int, j: int, beside: int) -> tuple[float, float, f
     else:
         share = 1.0 if family == BESIDE_ONE_WAY else 0.5
         forward, backward = forward * from_j * share, backward * from_i * share
-    if len(graph.direction):
+    if len(graph.direction) and beside == NONE:
         forward, backward = forward * graph.direction[i, j], backward * graph.direction[j, i]
     if graph.rules[i, j] == FORBIDDEN:
         forward = both = 0.0

@@ -37,6 +37,7 @@ from pfgcg.models.regression.terms import (
     drop_term,
     has_indirect_path,
     has_products,
+    has_room,
     is_free,
     lagged_column,
     place_of,
@@ -146,11 +147,13 @@ def offer_same_time_term(core: Core, side: int, target: int, source: int) -> Non
 def weigh_link(core: Core, side: int, target: int, source: int) -> Fit:
     """Weigh one side's subsets, with the prior of all that a new parent would bring on offer."""
     fit = weigh_subsets(core, side, target)
+    log_weight = core.work.block.log_weight[side]
     if core.lagged.terms[target, source] == 0:
-        has_room = core.state.parents[target] < core.prior.max_parents
-        entry = log_all_off(core, target, source) if has_room else -np.inf
-        core.work.block.log_weight[side, LAGGED] += entry
-        core.work.block.log_weight[side, LAGGED + SAME_TIME] += entry
+        entry = log_all_off(core, target, source)
+        log_weight[LAGGED] += entry
+        log_weight[LAGGED + SAME_TIME] += entry
+    if not has_room(core, target, source, source):
+        log_weight[LAGGED] = log_weight[SAME_TIME] = log_weight[LAGGED + SAME_TIME] = -np.inf
     return fit
 
 

@@ -1,6 +1,6 @@
 """What a part of a model is. docs/code-map.md shows how to add one."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -8,9 +8,12 @@ import xarray as xr
 
 from pfgcg._util.arguments import listed
 from pfgcg.models.base import Axes
+from pfgcg.models.equations import Equations
 from pfgcg.models.kernels.jit import Step, compact_kernel
+from pfgcg.models.prefit import Prefit
 from pfgcg.models.regression.plan import Plan
 from pfgcg.models.regression.state import Core
+from pfgcg.models.selection import Pilots
 
 SURE = 0.9
 """The probability from which a finding is stated."""
@@ -22,39 +25,46 @@ Call = tuple[Step, Any]
 """A compiled step, and the named tuple that it gets after the core."""
 
 
-class Row(NamedTuple):
-    """What is known of the row that is being simulated."""
-
-    phase: float | None  # in the seasonal cycle
-    since_fit: int | None  # how many rows it lies after the last fitted one
-
-
-Stage = Callable[[np.ndarray, np.ndarray, Row], np.ndarray]
-"""From the value so far (draw, path, target), the past (draw, path, lag, source) and the row, to
-the value with one more part in it."""
-
-
 class Part:
-    """One addition to the regressions, with its prior, state, update, summary and simulation.
+    """One addition to the regressions, with its screen, prior, update, summary and forward step.
 
-    A model lists its parts in the order in which they are updated. A part states its
+    A model lists its parts in the order in which they are screened and updated. A part states its
     prior by adding to the plan as it is made. Every method is optional. Results are in the
     design's units. A part that is switched off still gives its results, as zeros, so that every
     posterior of a model has the same variables. Only those of groups come and go.
 
     Attributes:
+        after: The names of parts that, in a model which has them, must come before it.
+        just_after: The name of one from which no other part may separate it.
+        stored: The axes of what its screens find and the file keeps, as `prefit_<name>`.
+        units: Of its variables, other than probabilities, counts and ratios.
         summed: The axes of each sum that `records` adds to.
         drawn: The axes of each array that `draw` adds.
+        averaged: Those of them that `forward` reads and that are not summed. Predictions get their
+            means.
         coords: Labels of the axes that it brings.
         constants: Arrays for the summary that are known before sampling, with their axes.
-        acts_on_total: In predicting and simulating, it comes after the parts that only add.
     """
 
-    acts_on_total: ClassVar[bool] = False
+    after: ClassVar[tuple[str, ...]] = ()
+    just_after: ClassVar[str] = ""
+    stored: ClassVar[Mapping[str, Axes]] = {}
+    units: ClassVar[Mapping[str, str]] = {}
+    averaged: tuple[str, ...] = ()
     summed: Mapping[str, Axes] = {}
     drawn: Mapping[str, Axes] = {}
     coords: Mapping[str, Any] = {}
     constants: Mapping[str, tuple[Axes, np.ndarray]] = {}
+
+    @staticmethod
+    def screen(prefit: Prefit) -> Prefit:
+        """Add what a quick look at the data shows. Pilots call this too, on their own data."""
+        return prefit
+
+    @staticmethod
+    def select(prefit: Prefit, pilots: Pilots) -> Prefit:
+        """After all screens, add what only pilot chains can decide."""
+        return prefit
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
@@ -83,14 +93,22 @@ class Part:
         return []
 
     @staticmethod
-    def predict(summary: xr.Dataset, mean: np.ndarray, phase: np.ndarray | None) -> np.ndarray:
-        """Return the posterior mean (row, target) of new rows, with this part in it."""
-        return mean
+    def complete_mean(summary: xr.Dataset, mean: dict[str, np.ndarray]) -> None:
+        """Do to the draw of posterior means what `draw` does to the core's share of a draw."""
 
     @staticmethod
-    def simulator(summary: xr.Dataset, draws: xr.Dataset, rng: np.random.Generator) -> Stage | None:
-        """Return its stage in simulating each row ahead. See `base.Simulating`."""
-        return None
+    def forward(equations: Equations) -> None:
+        """Add its share of a new row, for predictions, forecasts and responses alike."""
+
+
+def check_order(parts: Sequence[type[Part]]) -> None:
+    """Refuse a list in which a part is out of its place."""
+    names = [part.__name__ for part in parts]
+    for place, part in enumerate(parts):
+        for name in set(part.after) & set(names[place:]):
+            raise TypeError(f"{part.__name__} must come after {name} in PARTS.")
+        if part.just_after in names and names.index(part.just_after) != place - 1:
+            raise TypeError(f"{part.__name__} must come just after {part.just_after} in PARTS.")
 
 
 def named(names: np.ndarray) -> str:

@@ -1,13 +1,11 @@
 """The plan of a fit's regressions, to which each part adds what it needs before sampling."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from pfgcg.data.design import Design
 from pfgcg.models.base import FORBIDDEN, FREE, REQUIRED
-from pfgcg.models.hyperparameters import Hyperparameters, Rate, Slab
+from pfgcg.models.hyperparameters import Rate, Slab
 from pfgcg.models.prefit import Prefit
 from pfgcg.models.regression.columns import Layout, joined, link_columns, new_columns, times_of
 from pfgcg.models.regression.state import INTERCEPT, Columns
@@ -40,19 +38,10 @@ class Signal(NamedTuple):
 class Plan:
     """The columns, rules and priors of a fit. It starts with the intercept and the lagged links.
 
-    Args:
-        design: The data.
-        prefit: What was read from them.
-        options: The model's options.
-        hyper: The fixed numbers of the priors.
-        knowledge: The rules of the lagged links, as (target, source).
-        lag_rules: Those of single lags, as (lag, target, source), if there are any.
-        same_time_rules: Those within the step, as (target, source). By default a link is
-            forbidden there if it is at all lags, and else free.
-
     Attributes:
         times: The rows of the design that the chains hold: the fitted ones, and their lags.
         rules: (target, 1 + lag, source). Lag 0 is forbidden until a part allows it.
+        direction: (target, source): a one-way link's prior probability. Empty if both are alike.
         own_weights: (target,): whether a part changes its row weights.
         weight_factors: For some targets, a fixed factor on the weight of each row of the design.
         response: (target,): the column that its terms explain.
@@ -60,28 +49,18 @@ class Plan:
         reads_residuals: Whether a part needs `State.residual`.
     """
 
-    def __init__(
-        self,
-        design: Design,
-        prefit: Prefit,
-        options: Mapping[str, Any],
-        hyper: Hyperparameters,
-        knowledge: np.ndarray,
-        lag_rules: np.ndarray | None,
-        same_time_rules: np.ndarray | None = None,
-    ) -> None:
-        self.design, self.prefit, self.options, self.hyper = design, prefit, options, hyper
+    def __init__(self, prefit: Prefit) -> None:
+        design, options, knowledge = prefit.design, prefit.settings.options, prefit.rules.links
+        self.design, self.prefit, self.options, self.hyper = design, prefit, options, prefit.hyper
         self.variables, self.lags = design.values.shape[1], design.lags
         self.layout = Layout(self.variables, self.lags, options["terms"])
         self.times = times_of(prefit.rows, self.lags)
         self.rules = np.full((self.variables, 1 + self.lags, self.variables), FORBIDDEN, np.int8)
-        self.rules[:, 1:] = FREE if lag_rules is None else lag_rules.transpose(1, 0, 2)
+        self.rules[:, 1:] = prefit.rules.lags.transpose(1, 0, 2)
         self.rules[:, 1:] = np.where(knowledge[:, None] == FORBIDDEN, FORBIDDEN, self.rules[:, 1:])
         has_required_lag = (self.rules == REQUIRED).any(axis=1)
         self.link_rules = np.where(has_required_lag, REQUIRED, knowledge).astype(np.int8, order="C")
-        self.same_time_rules = np.minimum(knowledge, FREE)
-        if same_time_rules is not None:
-            self.same_time_rules = same_time_rules
+        self.direction = np.zeros((0, 0))
         self.own_weights = np.zeros(self.variables, bool)
         self.weight_factors: dict[int, np.ndarray] = {}
         self.response = 1 + np.arange(self.variables)
@@ -92,10 +71,6 @@ class Plan:
         self.auxiliary_rules = np.zeros((self.variables, 0), np.int8)
         self.columns = link_columns(self.layout)
         self._add_link_groups()
-
-    def is_on(self, switch: str) -> bool:
-        """Whether the option `without` leaves this switch on."""
-        return switch not in self.options.get("without", ())
 
     def add_signals(
         self, values: np.ndarray, *, is_fixed: bool = True, is_known_ahead: bool = False
@@ -180,6 +155,20 @@ class Plan:
         self.columns.group[1 : 1 + self.variables] = self._add_group(Group(self.add_slab(slab)))
         self.columns.unit[1 : 1 + self.variables] = unit
 
+    def give_own_weights(self, targets: np.ndarray) -> None:
+        """Let a part change these targets' row weights, at the price of the table."""
+        self.own_weights[targets] = self.reads_residuals = True
+        effort = min(_ROWS_AT_FULL_OFFER / len(self.prefit.rows), 1.0)
+        for number in range(2 * self.lags, 2 * self.layout.kinds + 2):
+            group = self.groups[number]
+            self.groups[number] = group._replace(least_offer=effort * group.least_offer)
+
+    def on_held_rows(self, values: np.ndarray) -> np.ndarray:
+        """Spread (..., fitted row) over the rows that the chains hold, with 0 between."""
+        spread = np.zeros((*values.shape[:-1], len(self.times) - self.lags))
+        spread[..., np.searchsorted(self.times, self.prefit.rows) - self.lags] = values
+        return spread
+
     def series_at(self, times: np.ndarray, *, is_ahead: bool = False) -> np.ndarray:
         """All series (series, time) at some rows of the design. Ahead, unknown signals are 0."""
         shapes = self.prefit.shapes.evaluate(self.design.filled[times])
@@ -211,9 +200,6 @@ class Plan:
             (self.add_slab(slab), self.add_slab(slab))
             for slab in (hyper.linear_slab, hyper.curved_slab, hyper.curved_slab)
         )
-        effort = 1.0
-        if self.prefit.not_normal.any():
-            effort = min(_ROWS_AT_FULL_OFFER / len(self.prefit.rows), 1.0)
         for shape in range(self.layout.shapes):
             for lag in range(1, lags + 1):
                 if shape == 0:
@@ -221,10 +207,10 @@ class Plan:
                     self.groups += [Group(slab, rate, _LINEAR_OFFERS / lags) for slab in linear]
                 else:
                     rate = hyper.curve_rate._replace(off=lag * hyper.curve_rate.off)
-                    offer = effort * _CURVE_OFFERS / (self.layout.kinds - lags)
+                    offer = _CURVE_OFFERS / (self.layout.kinds - lags)
                     self.groups += [Group(slab, rate, offer) for slab in curved]
         rate = hyper.product_rate if self.layout.products else _NO_RATE
-        offer = effort * _PRODUCT_OFFERS / max(self.variables, 10)
+        offer = _PRODUCT_OFFERS / max(self.variables, 10)
         self.groups += [Group(slab, rate, offer) for slab in product]
         fixed = self.add_slab(Slab(hyper.intercept_sd, hyper.intercept_sd))
         self.columns.group[INTERCEPT] = self._add_group(Group(fixed))

@@ -1,12 +1,14 @@
-"""Evaluating fitted terms on new rows: their posterior mean, and each stored draw's own."""
+"""Evaluating fitted terms on new rows: those of each stored draw, or their means."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
 from scipy import sparse
 
+from pfgcg.models.equations import Equations, Rows
 from pfgcg.models.regression.columns import Layout, link_columns
+from pfgcg.models.regression.draws import by_place
 from pfgcg.models.regression.shapes import Shapes, ingredients_of
 from pfgcg.models.regression.state import Columns, State
 
@@ -30,59 +32,65 @@ def mean_products(states: Sequence[State], columns: Columns, sweeps: int) -> dic
     return {"product_weight": (_PRODUCT_AXES, dense)}
 
 
-def posterior_mean(summary: xr.Dataset, past: np.ndarray) -> np.ndarray:
-    """Map `past` (row, lag, source) to the mean of the intercept and all terms (row, target)."""
-    shapes = _shapes_of(summary)
-    mean = np.tile(summary["intercept"].values, (len(past), 1))
-    for lag in range(past.shape[1]):
-        weight = summary["basis_weight"].values[:, lag]
-        mean += np.tensordot(shapes.evaluate(past[:, lag]), weight, axes=([0, 1], [0, 2]))
-    if "product_weight" not in summary:
-        return mean
-    x, weights = shapes.standardise(past[:, 0]), summary["product_weight"].values
-    if weights.ndim == 1:
-        target, source, partner = (summary[f"product_{axis}"].values for axis in _PRODUCT_AXES)
-    else:
-        target, source, partner = np.nonzero(weights)
-        weights = weights[target, source, partner]
-    for i in np.unique(target):
-        own = target == i
-        matrix = sparse.csr_array((weights[own], (source[own], partner[own])), (x.shape[1],) * 2)
-        mean[:, i] += ((x @ matrix) * x).sum(axis=1)
-    return mean
+def mean_draw_of_terms(summary: xr.Dataset) -> dict[str, np.ndarray]:
+    """The posterior means, laid out as `draws.draw_of_terms` lays out a draw."""
+    weights, spread = summary["basis_weight"].values, summary["basis_spread"].values
+    _, lags, variables, _ = weights.shape
+    slopes, layout = weights[0] / spread, Layout(variables, lags, "all")
+    shape, lag, target, source = np.nonzero(weights[1:])
+    column = 1 + variables + source * layout.kinds + (shape + 1) * lags + lag
+    listed = [(target, column, weights[1:][shape, lag, target, source])]
+    if "product_weight" in summary:
+        products = summary["product_weight"].values
+        if products.ndim == 1:
+            target, *pair = (summary[f"product_{axis}"].values for axis in _PRODUCT_AXES)
+        else:
+            (target, *pair), products = np.nonzero(products), products[products != 0]
+        high, low = np.maximum(*pair), np.minimum(*pair)
+        listed.append((target, layout.first_product + high * (high - 1) // 2 + low, products))
+    target, column, weight = map(np.concatenate, zip(*listed, strict=True))
+    intercept = summary["intercept"].values - slopes.sum(axis=0) @ summary["basis_centre"].values
+    curves = by_place(target, column, weight, variables, np.bincount(target, minlength=1).max())
+    return {"weight": slopes, "intercept": intercept, **curves}
 
 
-def drawn_mean(summary: xr.Dataset, draws: xr.Dataset) -> Callable[[np.ndarray], np.ndarray]:
-    """Return the map from (draw, path, lag, source) to each draw's mean (draw, path, target).
+def add_terms(equations: Equations) -> None:
+    """The intercept, the slopes, the curves and the products.
 
     Beyond the range of the data the curves and products are held level, or paths would explode.
     """
-    shapes, (count, lags, variables, _) = _shapes_of(summary), draws["weight"].shape
-    slopes = (
-        draws["weight"].values.astype(float).transpose(0, 1, 3, 2).reshape(count, -1, variables)
-    )
-    intercept = draws["intercept"].values[:, None]
+    summary, draws = equations.summary, equations.draws
+    intercept = draws["intercept"][:, None]
+    equations.terms.append(lambda past, rows: intercept)
+    equations.add_slopes(draws["weight"])
+    count, lags, variables, _ = draws["weight"].shape
+    draw, target, place = np.nonzero(draws["curved_term"])
+    if not len(draw):
+        return
+    shapes = Shapes(*(summary[f"basis_{name}"].values for name in Shapes._fields))
     low, high = summary["basis_low"].values, summary["basis_high"].values
-    draw, target, place = np.nonzero(draws["curved_term"].values)
-    columns = link_columns(Layout(variables, lags, "all" if len(draw) else "linear"))
-    used = draws["curved_term"].values[draw, target, place]
-    weights = draws["curved_weight"].values[draw, target, place].astype(float)
-    cells = draw * variables + target, np.arange(len(draw))
-    gather = sparse.csr_array((weights, cells), (count * variables, len(draw)))
+    columns = link_columns(Layout(variables, lags, "all"))
+    # Each column is evaluated once in a draw, however many targets use it.
+    keys = draw * len(columns.lag) + draws["curved_term"][draw, target, place]
+    keys, entry = np.unique(keys, return_inverse=True)
+    weights = draws["curved_weight"][draw, target, place].astype(float)
+    gather = sparse.csr_array(
+        (weights, (draw * variables + target, entry)), (count * variables, len(keys))
+    )
+    draw, used = np.divmod(keys, len(columns.lag))
 
     def factor(past: np.ndarray, series: np.ndarray) -> np.ndarray:
         shape, j = np.divmod(np.maximum(series - 1, 0), variables)
         x = past[draw, :, columns.lag[used] - 1, j].T.clip(low[j], high[j])
-        parts = ingredients_of((x - shapes.centre[j]) / shapes.spread[j], shapes.mixing.shape[1])
-        return np.where(series > 0, np.einsum("ipt,ti->pt", parts, shapes.mixing[j, shape]), 1.0)
+        x = (x - shapes.centre[j]) / shapes.spread[j]
+        curved = np.flatnonzero(shape)
+        parts = ingredients_of(x[:, curved], shapes.mixing.shape[1])
+        x[:, curved] = np.einsum("ipt,ti->pt", parts, shapes.mixing[j[curved], shape[curved]])
+        return np.where(series > 0, x, 1.0)
 
-    def mean(past: np.ndarray) -> np.ndarray:
-        linear = intercept + past.reshape(count, past.shape[1], -1) @ slopes
+    def curves(past: np.ndarray, rows: Rows) -> np.ndarray:
         terms = factor(past, columns.first[used]) * factor(past, columns.second[used])
-        return linear + (gather @ terms.T).reshape(count, variables, -1).transpose(0, 2, 1)
+        return (gather @ terms.T).reshape(count, variables, -1).transpose(0, 2, 1)
 
-    return mean
-
-
-def _shapes_of(summary: xr.Dataset) -> Shapes:
-    return Shapes(*(summary[f"basis_{name}"].values for name in Shapes._fields))
+    equations.terms.append(curves)
+    equations.is_linear = False

@@ -38,10 +38,17 @@ def record_sweep(core: Core, sums: Sums) -> None:
         held_out += units * weighted_sum(scored, residual, residual)
         links += state.parents[target]
         terms += state.size[target] - 1
-        most_parents = max(most_parents, state.parents[target])
+        parents = 0
+        for source in range(variables):
+            parents += core.lagged.terms[target, source] + core.same_time.terms[target, source] > 0
+        most_parents = max(most_parents, parents)
         most_terms = max(most_terms, state.size[target] - 1)
         if state.sweep[0] >= core.schedule.burn_in:
             _add_coefficients(core, sums, target)
+    for target in range(len(sums.pair_probability)):
+        for source in range(variables):
+            sums.pair_probability[target, source] += core.work.linked[target, source]
+            core.work.linked[target, source] = 0.0
     trace[0], trace[1] = train, held_out / weighted_sum(scored, scored, scored)
     trace[2], trace[3], trace[4], trace[5] = links, terms, most_parents, most_terms
 

@@ -1,32 +1,46 @@
 """A list of parts round the regression core, as a `base.Sampler`."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from pfgcg.data.design import Design
-from pfgcg.models.base import Axes, empty_sums
+from pfgcg.models.base import OF_TARGET, STANDARDISED, Axes, empty_sums
+from pfgcg.models.equations import Equations
 from pfgcg.models.hyperparameters import Hyperparameters
 from pfgcg.models.kernels.packing import Packed
-from pfgcg.models.prefit import Prefit, read_links, with_unit_noise
+from pfgcg.models.prefit import Prefit, Rules, read_links
 from pfgcg.models.regression.building import Builder
 from pfgcg.models.regression.columns import Layout
 from pfgcg.models.regression.draws import draw_of_terms
-from pfgcg.models.regression.part import Arrays, Part, Row
+from pfgcg.models.regression.part import Arrays, Part, check_order
 from pfgcg.models.regression.plan import Plan
-from pfgcg.models.regression.prediction import drawn_mean, mean_products, posterior_mean
+from pfgcg.models.regression.prediction import add_terms, mean_draw_of_terms, mean_products
 from pfgcg.models.regression.record import TRACED, record_sweep, score_held_out_rows
 from pfgcg.models.regression.shapes import SHAPES
 from pfgcg.models.regression.state import Core, Sums
 from pfgcg.models.regression.sweep import run_sweeps, update_regressions
+from pfgcg.models.selection import Pilots
 from pfgcg.models.settings import Settings
 
 LINK, LAGGED = ("target", "source"), ("lag", "target", "source")
 
 _STORED_TERMS = 128  # of a target's curves and products in a draw
+_STORED = {
+    "row_weights": ("fitted_row",),
+    "innovation_sd": ("target",),
+    "resolution": ("target",),
+    "coupled": LINK,
+    "effective_rows": (),
+}
+_UNITS = {
+    **dict.fromkeys(["intercept", "basis_weight", "product_weight", "curved_weight"], OF_TARGET),
+    **dict.fromkeys(["basis_centre", "basis_spread", "basis_low", "basis_high"], STANDARDISED),
+    "prefit_effective_rows": "rows",
+}
 
 
 class ChainState:
@@ -60,38 +74,63 @@ class RegressionSampler:
     Args:
         design: The data.
         settings: The lags, the burn-in and the model's options.
-        knowledge: The rules of the links, as (target, source).
-        lag_rules: Those of single lags, as (lag, target, source), if there are any.
-        same_time_rules: Those within the step, as (target, source), for a model that has them.
+        knowledge: The rules, as `Knowledge.arrays` gives them.
         hyper: The fixed numbers of the priors.
-        prefit: What was read from the data. By default it is read now.
+        on_sweeps: Is told of the pilots' sweeps.
     """
 
     PARTS: ClassVar[tuple[type[Part], ...]] = ()
+    DROPS_RARE_GAPS: ClassVar[bool] = False  # from a long record, to keep the table
     traced: tuple[str, ...] = TRACED
 
     def __init__(
         self,
         design: Design,
         settings: Settings,
-        knowledge: np.ndarray,
-        lag_rules: np.ndarray | None = None,
-        same_time_rules: np.ndarray | None = None,
-        *,
+        *knowledge: np.ndarray,
         hyper: Hyperparameters = Hyperparameters(),
-        prefit: Prefit | None = None,
+        on_sweeps: Callable[[int], None] = lambda sweeps: None,
     ) -> None:
-        self.prefit = prefit or with_unit_noise(read_links(design, settings.options), design)
-        rules = knowledge, lag_rules, same_time_rules
-        self.plan = Plan(design, self.prefit, settings.options, hyper, *rules)
+        prefit = self.screen(design, settings, Rules.of(design, *knowledge), hyper)
+        pilots = Pilots(prefit, type(self), on_sweeps)
+        for part in self.PARTS:
+            prefit = part.select(prefit, pilots)
+        self._build(prefit)
+
+    @classmethod
+    def screen(
+        cls,
+        design: Design,
+        settings: Settings,
+        rules: Rules,
+        hyper: Hyperparameters,
+        is_pilot: bool = False,
+    ) -> Prefit:
+        """What the core and each part read from the data, with no pilot."""
+        check_order(cls.PARTS)
+        has_table = cls.DROPS_RARE_GAPS and settings.noise == "normal"
+        prefit = read_links(design, settings, rules, hyper, has_table).with_found(is_pilot=is_pilot)
+        for part in cls.PARTS:
+            prefit = part.screen(prefit)
+        return prefit
+
+    @classmethod
+    def of(cls, prefit: Prefit) -> Self:
+        """The sampler of a prefit that is already complete."""
+        sampler = cls.__new__(cls)
+        sampler._build(prefit)
+        return sampler
+
+    def _build(self, prefit: Prefit) -> None:
+        self.prefit, self.plan, design = prefit, Plan(prefit), prefit.design
         self.parts = [part(self.plan) for part in self.PARTS]
-        self.builder = Builder(self.plan, settings.burn_in)
+        self.builder = Builder(self.plan)
 
         layout, shapes = self.plan.layout, self.prefit.shapes
         names, curved = list(SHAPES[: layout.shapes]), layout.terms - layout.variables * layout.lags
         self.coords: dict[str, Any] = {
             "basis": names,
-            "term": [*names, "product"] if settings.terms == "all" else names,
+            "term": [*names, "product"] if self.plan.options["terms"] == "all" else names,
             "partner": np.arange(layout.variables),
             "place": np.arange(min(max(curved, 1), _STORED_TERMS)),
         }
@@ -113,13 +152,23 @@ class RegressionSampler:
             "basis_mixing": (("source", "basis", "ingredient"), shapes.mixing),
             "basis_low": (("source",), design.filled.min(axis=0)),
             "basis_high": (("source",), design.filled.max(axis=0)),
-            **self.prefit.stored(),
         }
+        for name, axes in _STORED.items():
+            self._store(name, axes, getattr(prefit, name))
+        self.averaged: tuple[str, ...] = ()
         for part in self.parts:
+            for name, axes in part.stored.items():
+                self._store(name, axes, prefit.found.get(name, ()))
+            self.averaged += part.averaged
             self.coords |= part.coords
             self.summed |= part.summed
             self.drawn |= part.drawn
             self.constants |= part.constants
+
+    def _store(self, name: str, axes: Axes, found: Any) -> None:
+        if (value := np.asarray(found)).size:
+            plain = value.astype(np.int8) if value.dtype == bool else value
+            self.constants[f"prefit_{name}"] = axes, plain
 
     def start(self, seed: np.random.SeedSequence) -> ChainState:
         """A chain at a random graph."""
@@ -210,36 +259,27 @@ class RegressionSampler:
         return found
 
     @classmethod
-    def predict(
-        cls, summary: xr.Dataset, past: np.ndarray, phase: np.ndarray | None = None
-    ) -> np.ndarray:
-        """Map `past` (row, lag, source) to the posterior mean (row, target)."""
-        mean = posterior_mean(summary, past)
-        for part in cls._in_order_of_effect():
-            mean = part.predict(summary, mean, phase)
+    def units(cls) -> dict[str, str]:
+        """Of the core's variables and the parts'."""
+        return _UNITS | {name: unit for part in cls.PARTS for name, unit in part.units.items()}
+
+    @classmethod
+    def mean_draw(cls, summary: xr.Dataset) -> Arrays:
+        """The posterior means, in the form of a single draw."""
+        mean = {str(name): array.values for name, array in summary.data_vars.items()}
+        mean |= mean_draw_of_terms(summary)
+        for part in cls.PARTS:
+            part.complete_mean(summary, mean)
         return mean
 
     @classmethod
-    def simulator(
-        cls, summary: xr.Dataset, draws: xr.Dataset, rng: np.random.Generator
-    ) -> Callable[..., np.ndarray]:
-        """Return a step from (draw, path, lag, source) to the next (draw, path, target)."""
-        mean = drawn_mean(summary, draws)
-        stages = [part.simulator(summary, draws, rng) for part in cls._in_order_of_effect()]
-
-        def step(
-            past: np.ndarray, phase: float | None = None, since_fit: int | None = None
-        ) -> np.ndarray:
-            value = mean(past)
-            for stage in filter(None, stages):
-                value = stage(value, past, Row(phase, since_fit))
-            return value
-
-        return step
-
-    @classmethod
-    def _in_order_of_effect(cls) -> list[type[Part]]:
-        return sorted(cls.PARTS, key=lambda part: part.acts_on_total)
+    def equations(cls, summary: xr.Dataset, draws: Arrays, is_placed: bool) -> Equations:
+        """How these draws make a new row."""
+        equations = Equations(summary, draws, is_placed)
+        add_terms(equations)
+        for part in cls.PARTS:
+            part.forward(equations)
+        return equations
 
     @classmethod
     def bytes_needed(cls, rows: int, variables: int, settings: Settings) -> int:

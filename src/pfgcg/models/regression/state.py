@@ -56,12 +56,11 @@ class Prior(NamedTuple):
 
     rules: np.ndarray  # (target, 1 + lag, source): FREE, FORBIDDEN or REQUIRED linear terms
     auxiliary_rules: np.ndarray  # (target, auxiliary column)
-    max_parents: int
+    max_parents: int  # sources, at any lag or within the step
     rate_counts: np.ndarray  # (group, 2): Beta parameters of on and off; 0 if it has no rate
     fixed_offers: np.ndarray  # (group,): how many terms it has, if no link gates them
     slab_of: np.ndarray  # (group,)
     slab_range: np.ndarray  # (slab, 2): the least and greatest SD
-    slab_usual: np.ndarray  # (slab,)
     slab_unit: np.ndarray  # (slab, target): multiplies the slab's variance
     slab_scale_shape: float
     noise_shape: float
@@ -74,7 +73,7 @@ class Graph(NamedTuple):
     terms: np.ndarray  # (target, source): how many terms the link has
     rules: np.ndarray  # (target, source)
     family: np.ndarray  # (target, source): of a pair that has no same-time link
-    direction: np.ndarray  # (target, source): a factor on a one-way link. Empty if all are 1
+    direction: np.ndarray  # (target, source): a factor on a pair's first link. Empty if all are 1
     counts: np.ndarray  # (family, case): Dirichlet parameters, or 0 where there is no such case
     rates: np.ndarray  # (family, case), not normalised
     propensity: np.ndarray  # (source,)
@@ -150,6 +149,7 @@ class Workspace(NamedTuple):
     """Nothing here outlasts a sweep."""
 
     power: np.ndarray  # [of the likelihood, in this sweep]
+    linked: np.ndarray  # (target, source): this sweep's probability that the pair is linked
     offer_probability: np.ndarray  # (group,)
     factor: Factor
     block: Block

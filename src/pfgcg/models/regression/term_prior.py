@@ -5,7 +5,7 @@ An auxiliary regressor is always on offer. For an offered term c of target i, in
 
     P(in use) = rate[g] ~ Beta
     beta[i, c] ~ Normal(0, kappa[i] v[slab of g] unit[i, c])
-    1 / kappa[i] ~ Gamma(a, rate a)             log sqrt(v) ~ exp(-sqrt(v) / usual), in a range
+    1 / kappa[i] ~ Gamma(a, rate a)             log v ~ Uniform, in a range
 
 This is a spike-and-slab prior (George and McCulloch 1997) with groups, as in Xu and Ghosh (2015).
 States in which a link has no term are excluded.
@@ -124,7 +124,7 @@ def _count_terms(core: Core, target: int) -> None:
 
 @compact_kernel
 def _draw_slab_variance(core: Core, slab: int) -> None:
-    """Metropolis steps on log s, whose density is s^-m exp(-S / (2 s^2) - s / usual).
+    """Metropolis steps on log s, whose density is s^-m exp(-S / (2 s^2)).
 
     The slab has m coefficients, and their scaled squares sum to S.
     """
@@ -138,7 +138,6 @@ def _draw_slab_variance(core: Core, slab: int) -> None:
         step = 1.5 * normal(state.rng) / np.sqrt(count + 1)  # about twice the posterior's SD
         trial = sd * math.exp(step)
         ratio = squares / 2 * (1 / sd**2 - 1 / trial**2) - count * step
-        ratio -= (trial - sd) / prior.slab_usual[slab]
         in_range = prior.slab_range[slab, 0] <= trial <= prior.slab_range[slab, 1]
         if in_range and math.log(uniform(state.rng)) < ratio:
             sd = trial

@@ -67,6 +67,16 @@ def is_free(core: Core, target: int, column: int) -> bool:
 
 
 @compact_kernel
+def has_room(core: Core, target: int, source: int, partner: int) -> bool:
+    """Whether `max_parents` allows the target these two sources, which may be the same."""
+    lagged, same_time, count = core.lagged.terms[target], core.same_time.terms[target], 0
+    if core.prior.max_parents < len(lagged):
+        for j in range(len(lagged)):
+            count += lagged[j] + same_time[j] > 0 or j in (source, partner)
+    return count <= core.prior.max_parents
+
+
+@compact_kernel
 def place_of(core: Core, target: int, column: int) -> int:
     """Where a column stands among the target's terms, or -1 if it is not in use."""
     terms = core.state.terms[target]

@@ -1,4 +1,4 @@
-"""Quick looks at the data, taken once before sampling. `prefit.py` gathers what they find.
+"""Quick looks at the data, taken once before sampling. The parts' screens call them.
 
 None depends on a series' sign, scale, origin or place in the table.
 """

@@ -15,9 +15,6 @@ _SKEWS = np.array([0, 0.25, 0.5, 1, 2])  # sizes of g, all equally likely
 _FARTHEST = 3.5  # SDs, to which outliers are drawn in
 _BATCHES = 20  # whose spread gives the error, as the rows are not independent
 _MOST_LOG_ODDS = 6.0  # the rule is an approximation, so the data can overrule it
-# Sensor noise and smoothing give the lagged terms false evidence of direction, which the rule must
-# outweigh. This factor on its log odds was chosen on simulated fMRI.
-_EMPHASIS = 2.0
 _RIDGE = 0.01  # keeps the correlations of near copies invertible
 
 
@@ -47,7 +44,7 @@ def direction_probability(levels: np.ndarray) -> np.ndarray:
     likely = partial > np.sort(partial.ravel())[::-1][min(variables, partial.size - 1)]
     fit = logsumexp([log_odds / 2, -log_odds / 2], axis=0) - 0.5 * (expected / error) ** 2
     probability = np.tensordot(softmax(fit[:, likely].sum(axis=1)), expit(log_odds), 1).clip(0, 1)
-    return expit(_EMPHASIS * logit(probability).clip(-_MOST_LOG_ODDS, _MOST_LOG_ODDS))
+    return expit(logit(probability).clip(-_MOST_LOG_ODDS, _MOST_LOG_ODDS))
 
 
 def _clipped(values: np.ndarray) -> np.ndarray:

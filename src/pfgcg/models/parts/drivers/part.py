@@ -4,39 +4,38 @@
     f[t, k] = rho[k] f[t - 1, k] + sqrt(1 - rho[k]^2) standard normal noise
 
 This is a dynamic factor model (Geweke 1977) with sparse loadings. Each loading is an auxiliary
-regressor, with a rate for each driver and lag, and a slab for each driver. The prefit says how many
-drivers there are: see `robust/admission.py`.
+regressor, with a rate for each driver and lag, and a slab for each driver. `admission.py` says how
+many drivers there are.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from pfgcg._util.arguments import listed
+from pfgcg.models.base import OF_TARGET
+from pfgcg.models.equations import Equations, Hidden
 from pfgcg.models.kernels.jit import Step
+from pfgcg.models.parts.drivers.admission import FEWEST_DRIVEN, admit_drivers, path_states
 from pfgcg.models.parts.drivers.paths import JOINT_TERMS, Paths, draw_paths
+from pfgcg.models.prefit import Prefit
 from pfgcg.models.regression.gram import rows_of
 from pfgcg.models.regression.part import (
     Arrays,
     Call,
     Part,
-    Row,
-    Stage,
     coefficients_of,
     effect_size,
     named,
 )
 from pfgcg.models.regression.plan import Plan
 from pfgcg.models.regression.state import Core
-
-FEWEST_DRIVEN = 3
-"""A driver of only two series cannot be told from a link between them."""
+from pfgcg.models.selection import Pilots
 
 _START_NOISE = 0.3  # the SD of what each chain adds to the prefit's paths
 _SLOW = 0.5  # the autocorrelation from which a driver is called slow
 _MUCH_LIKE = 0.85  # the correlation of a driver's path with one series
-_FORGOTTEN = 500  # rows, after which the slowest driver keeps 1% of its value
 _MOST_LINKS = 5  # that a finding names
 
 
@@ -57,10 +56,25 @@ class _DriverSums(NamedTuple):
 class Drivers(Part):
     """Switched off by `without="drivers"` or `drivers=0`."""
 
+    stored: ClassVar = {
+        "driver_evidence": ("driver_tried",),
+        "driver_could_explain": ("target", "source"),
+    }
+    units: ClassVar = {"loading": OF_TARGET}
+    averaged = ("loading",)
+
+    @staticmethod
+    def screen(prefit: Prefit) -> Prefit:
+        return prefit.with_found(driver_paths=np.zeros((0, len(prefit.design.values))))
+
+    @staticmethod
+    def select(prefit: Prefit, pilots: Pilots) -> Prefit:
+        return admit_drivers(prefit, pilots)
+
     def __init__(self, plan: Plan) -> None:
         super().__init__(plan)
-        hyper, self.count = plan.hyper, len(plan.prefit.driver_paths)
-        self.series = plan.add_signals(plan.prefit.driver_paths, is_fixed=False)
+        hyper, self.count = plan.hyper, len(plan.prefit["driver_paths"])
+        self.series = plan.add_signals(plan.prefit["driver_paths"], is_fixed=False)
         self.columns = len(plan.columns.lag) + np.arange(self.count * (plan.lags + 1))
         for series in self.series:
             plan.reads_residuals, slab = True, plan.add_slab(hyper.auxiliary_slab)
@@ -95,7 +109,7 @@ class Drivers(Part):
             low, high = self.plan.hyper.driver_z_range
             autocorrelation[driver] = np.tanh(np.clip(z, low + 0.01, high - 0.01))
             path += _START_NOISE * rng.standard_normal(len(path))
-        return {"autocorrelation": autocorrelation, "path_log_density": np.zeros(1)}
+        return {"autocorrelation": autocorrelation, "loading_columns": self.columns.copy()}
 
     def updates(self, core: Core, state: Arrays) -> list[Call]:
         if not self.count:
@@ -107,8 +121,13 @@ class Drivers(Part):
             z_range=np.array(self.plan.hyper.driver_z_range),
             is_start=self.is_start,
             autocorrelation=state["autocorrelation"],
-            log_density=state["path_log_density"],
+            shock_precision=state["shock_precision"],
+            shock_weights=state["shock_weights"],
+            noise_shift=state["noise_shift"],
+            noise_precision=np.zeros_like(state["shock_precision"]),
+            natural=np.zeros_like(core.state.residual),
             loadings=np.zeros((self.plan.variables, width)),
+            precise_loadings=np.zeros((self.plan.variables, width)),
             band=np.zeros((2, width, cells)),
             whitened=np.zeros((2, cells)),
             joint=np.zeros((JOINT_TERMS, 2), np.int64),
@@ -132,15 +151,6 @@ class Drivers(Part):
             **{name: sums[name] for name in self.summed},
         )
         return [(_add_drivers, own)]
-
-    def log_prior_over_posterior(self, core: Core, state: Arrays) -> float:
-        """Of the present paths. Added to the log likelihood, it integrates them out."""
-        if not self.count:
-            return 0.0
-        paths, rho = core.state.series[self.series], state["autocorrelation"][:, None]
-        variance = np.where(self.is_start, 1, 1 - rho**2)
-        steps = paths - rho * np.roll(paths, 1, axis=1) * ~self.is_start
-        return -np.sum(np.log(variance) + steps**2 / variance) / 2 - state["path_log_density"][0]
 
     def draw(self, core: Core, state: Arrays, drawn: dict[str, np.ndarray]) -> None:
         shape = len(self.coords["driver"]), self.plan.lags + 1
@@ -174,10 +184,8 @@ class Drivers(Part):
         return found + self._rival_explanation(summary)
 
     def _rival_explanation(self, summary: xr.Dataset) -> list[str]:
-        if not self.plan.prefit.driver_could_explain.any():
-            return []
         names, link = summary["target"].values.tolist(), summary["link_probability"].values
-        in_doubt = self.plan.prefit.driver_could_explain & (
+        in_doubt = self.plan.prefit.found.get("driver_could_explain", False) & (
             summary["pair_probability"].values > 0.5
         )
         pairs = [
@@ -189,35 +197,19 @@ class Drivers(Part):
         if not pairs:
             return []
         return [
-            f"{'One more' if self.count else 'A'} hidden driver would explain these links about as "
-            f"well: {listed(pairs, _MOST_LINKS)}. The evidence for it is not clear, so the links "
+            f"{'One more' if self.count else 'A'} hidden driver would explain these pairs about as "
+            f"well: {listed(pairs, _MOST_LINKS)}. The evidence for it is not clear, so they "
             f"are kept. To see the graph with it, fit with drivers={self.count + 1}."
         ]
 
     @staticmethod
-    def simulator(summary: xr.Dataset, draws: xr.Dataset, rng: np.random.Generator) -> Stage:
-        """Drivers start at random. After the last fitted row they go on from the fit's."""
-        rho, loadings = draws["driver_memory"].values[:, None], draws["loading"].values
-        recent: list[np.ndarray] = []  # each (draw, path, driver), the latest first
-
-        def move_on(rows: int) -> None:
-            for _ in range(rows):
-                noise = np.sqrt(1 - rho**2) * rng.standard_normal(recent[0].shape)
-                recent[:] = [rho * recent[0] + noise, *recent[: draws.sizes["delay"] - 1]]
-
-        def stage(value: np.ndarray, past: np.ndarray, row: Row) -> np.ndarray:
-            is_first, since_fit = not recent, row.since_fit or 0
-            if is_first:
-                recent.append(rng.standard_normal((*past.shape[:2], draws.sizes["driver"])))
-                move_on(draws.sizes["delay"])
-            if since_fit == 1 or (is_first and 1 < since_fit < _FORGOTTEN):
-                for delay, path in enumerate(recent):
-                    path[:] = draws["driver_end"].values[:, None, :, delay]
-                move_on(since_fit - 1)
-            move_on(1)
-            return value + np.einsum("ldpk,dikl->dpi", recent, loadings, optimize=True)
-
-        return stage
+    def forward(equations: Equations) -> None:
+        """A driver's states are its values at each delay."""
+        loadings = equations.draws.get("loading", np.zeros((0, 0, 0, 0)))
+        for driver in np.flatnonzero(loadings.any(axis=(0, 1, 3))):
+            rho = equations.draws["driver_memory"][:, driver, None, None]
+            states = path_states(rho, loadings.shape[3] - 1)
+            equations.hidden.append(Hidden(*states, loadings[:, :, driver], "hidden drivers"))
 
 
 @Step

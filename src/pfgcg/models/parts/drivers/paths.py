@@ -7,11 +7,13 @@ out of the likelihood as exp(|L^-1 h|^2 / 2) / det(L), times their prior's const
 1. A driver's autocorrelation and the scale of its loadings take a Metropolis-Hastings step, with
    the paths integrated out.
 2. Some other coefficients of the driven targets, own lags above all, are drawn with the paths
-   integrated out. A column x of target i couples to the paths by c = loadings' (lambda w x), which
+   integrated out. A column x of target i couples to the paths by c = loadings' P[:, i] w x, which
    takes (L^-1 c)'(L^-1 c) from the coefficients' precision.
 3. The paths are L'^-1 (L^-1 h + standard normal noise).
 
-The cost is linear in the rows.
+P is the precision of the noise. It is diagonal, with each target's own lambda and weights w, but
+for the targets that share a shock, which have the precision and the weights of `parts/shocks`.
+Without that, a path would follow whatever the shocks have in common. The cost is linear in the rows.
 """
 
 import math
@@ -20,8 +22,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pfgcg.models.kernels.generator import normal, pick, uniform
-from pfgcg.models.kernels.jit import Step, compact_kernel, inner_kernel, summing_kernel
-from pfgcg.models.regression.gram import forget_products, inner_product, rows_of
+from pfgcg.models.kernels.jit import Step, compact_kernel, inner_kernel, merged, summing_kernel
+from pfgcg.models.regression.gram import forget_products, rows_of
 from pfgcg.models.regression.state import ONES, Core
 from pfgcg.models.regression.term_prior import relative_variance
 from pfgcg.models.regression.terms import is_held
@@ -41,11 +43,14 @@ class Paths(NamedTuple):
     z_range: np.ndarray  # the least and greatest atanh of an autocorrelation
     is_start: np.ndarray  # (time,): a recording starts here, or goes on after a break
     autocorrelation: np.ndarray  # (driver,)
-    log_density: np.ndarray  # [of the paths last drawn, given everything else, less a constant]
+    shock_precision: np.ndarray  # (target, target): 0 for one that shares no shock
+    shock_weights: np.ndarray  # (row,)
+    noise_shift: np.ndarray  # (target, row): the mean given a level, which those do not use
+    noise_precision: np.ndarray  # (target, target): P
+    natural: np.ndarray  # (target, row): w P (the residuals without the drivers)
     loadings: np.ndarray  # (target, offset), on the cell at row * drivers + offset
-    band: (
-        np.ndarray
-    )  # (copy, diagonal, cell): L, with its diagonal inverted. A copy is a proposal's
+    precise_loadings: np.ndarray  # (target, offset): P loadings
+    band: np.ndarray  # (copy, diagonal, cell): L, its diagonal inverted. A copy is a proposal's
     whitened: np.ndarray  # (copy, cell): L^-1 h
     joint: np.ndarray  # (term, 2): the target and place of each that is drawn with the paths
     coupling: np.ndarray  # (term, cell): L^-1 c
@@ -63,17 +68,16 @@ def draw_paths(core: Core, paths: Paths) -> None:
     """
     if core.work.power[0] < core.schedule.power:
         return
+    _fill_noise_precision(core, paths)
     _collect_loadings(core, paths)
     _add_drivers(core, paths, 1.0)
+    _fill_natural(core, paths)
     copy = _move_one_driver(core, paths, _integrate(core, paths, 0))
     if core.work.power[0] == 1:
         _draw_joint_terms(core, paths, copy)
     band, cells, drivers = paths.band[copy], paths.whitened[copy], len(paths.autocorrelation)
-    log_density = _log_determinant(band[0])
     for u in range(len(cells) - 1, -1, -1):
-        noise = normal(core.state.rng)
-        log_density -= noise**2 / 2
-        total = cells[u] + noise
+        total = cells[u] + normal(core.state.rng)
         for d in range(1, min(len(band), len(cells) - u)):
             total -= band[d, u + d] * cells[u + d]
         cells[u] = total * band[0, u]
@@ -81,10 +85,43 @@ def draw_paths(core: Core, paths: Paths) -> None:
         path = core.state.series[paths.first_series + driver]
         for time in range(len(path)):
             path[time] = cells[time * drivers + driver]
-    paths.log_density[0] = log_density
     _add_drivers(core, paths, -1.0)
     forget_products(core)
     core.state.work_done[0] += _WORK_OF_A_CELL * len(cells) * (len(band) + JOINT_TERMS)
+
+
+@compact_kernel
+def _fill_noise_precision(core: Core, paths: Paths) -> None:
+    for i in range(len(paths.loadings)):
+        for j in range(len(paths.loadings)):
+            paths.noise_precision[i, j] = paths.shock_precision[i, j]
+        if paths.shock_precision[i, i] == 0:
+            paths.noise_precision[i, i] = core.state.precision[i]
+
+
+@merged
+def _weights_of(core: Core, paths: Paths, target: int) -> np.ndarray:
+    if paths.shock_precision[target, target] > 0:
+        return paths.shock_weights
+    return core.state.weights[core.data.weight_row[target]]
+
+
+@inner_kernel
+def _fill_natural(core: Core, paths: Paths) -> None:
+    """Of the driven targets, as no other is read."""
+    for i in range(len(paths.loadings)):
+        if _dot(paths.loadings[i], paths.loadings[i]) == 0:
+            continue
+        natural, weights = paths.natural[i], _weights_of(core, paths, i)
+        for t in range(len(natural)):
+            natural[t] = 0.0
+        for j in range(len(paths.loadings)):
+            if paths.noise_precision[i, j] != 0:
+                _spread(core.state.residual[j], paths.noise_precision[i, j], natural, 1)
+            if paths.shock_precision[i, j] != 0:
+                _spread(paths.noise_shift[j], paths.shock_precision[i, j], natural, 1)
+        for t in range(len(natural)):
+            natural[t] *= weights[t]
 
 
 @compact_kernel
@@ -99,6 +136,12 @@ def _collect_loadings(core: Core, paths: Paths) -> None:
                 driver, lag = divmod(number, lags + 1)
                 offset = (lags - lag) * len(paths.autocorrelation) + driver
                 loadings[target, offset] = state.coefficients[target, place]
+    for target in range(len(loadings)):
+        for offset in range(loadings.shape[1]):
+            total = 0.0
+            for other in range(len(loadings)):
+                total += paths.noise_precision[target, other] * loadings[other, offset]
+            paths.precise_loadings[target, offset] = total
 
 
 @inner_kernel
@@ -126,16 +169,12 @@ def _spread(rows: np.ndarray, size: float, cells: np.ndarray, drivers: int) -> N
             cells[np.uint64(t * drivers)] += size * rows[t]
 
 
-@inner_kernel
-def _couple(core: Core, paths: Paths, target: int, values: np.ndarray, cells: np.ndarray) -> None:
-    """Add loadings' (lambda w values) to the cells, and leave w values in `weighted`."""
-    weights, weighted = core.state.weights[core.data.weight_row[target]], paths.weighted
-    for t in range(len(weighted)):
-        weighted[t] = weights[t] * values[t]
-    for offset in range(paths.loadings.shape[1]):
-        if paths.loadings[target, offset] != 0:
-            size = core.state.precision[target] * paths.loadings[target, offset]
-            _spread(weighted, size, cells[offset:], len(paths.autocorrelation))
+@compact_kernel
+def _couple(paths: Paths, loadings: np.ndarray, values: np.ndarray, cells: np.ndarray) -> None:
+    """Add loadings' values to the cells, for one target."""
+    for offset in range(len(loadings)):
+        if loadings[offset] != 0:
+            _spread(values, loadings[offset], cells[offset:], len(paths.autocorrelation))
 
 
 @compact_kernel
@@ -146,11 +185,11 @@ def _integrate(core: Core, paths: Paths, copy: int) -> float:
         cells[u] = 0.0
     total = _fill_prior(paths, band)
     for target in range(len(paths.loadings)):
-        loadings, weights = paths.loadings[target], core.state.weights[core.data.weight_row[target]]
-        _couple(core, paths, target, core.state.residual[target], cells)
+        loadings, weights = paths.loadings[target], _weights_of(core, paths, target)
+        _couple(paths, loadings, paths.natural[target], cells)
         for a in range(len(loadings)):
             for b in range(a + 1):
-                size = core.state.precision[target] * loadings[a] * loadings[b]
+                size = loadings[a] * paths.precise_loadings[target, b]
                 if size != 0:
                     _spread(weights, size, band[a - b, a:], drivers)
     for u in range(len(cells)):
@@ -246,17 +285,20 @@ def _draw_joint_terms(core: Core, paths: Paths, copy: int) -> None:
         for u in range(len(cells)):
             coupling[a, u] = 0.0
         values = rows_of(core, columns.first[column], columns.lag[column])
-        _couple(core, paths, target, values, coupling[a])
+        weights, weighted = _weights_of(core, paths, target), paths.weighted
+        for t in range(len(weighted)):
+            weighted[t] = weights[t] * values[t]
+        _couple(paths, paths.precise_loadings[target], weighted, coupling[a])
         variance = state.slab_scale[target] * relative_variance(core, target, column)
-        shift[a] = state.precision[target] * _dot(paths.weighted, state.residual[target])
+        shift[a] = _dot(values, paths.natural[target])
         shift[a] -= state.coefficients[target, place] / variance
         for b in range(a + 1):
             precision[a, b] = 1 / variance if a == b else 0.0
-            if paths.joint[b, 0] == target:
-                product = inner_product(
-                    core, target, column, state.terms[target, paths.joint[b, 1]]
-                )
-                precision[a, b] += state.precision[target] * product
+            between = paths.noise_precision[target, paths.joint[b, 0]]
+            if between != 0:
+                other = state.terms[paths.joint[b, 0], paths.joint[b, 1]]
+                theirs = rows_of(core, columns.first[other], columns.lag[other])
+                precision[a, b] += between * _dot(weighted, theirs)
     for u in range(np.uint64(len(cells))):
         for d in range(np.uint64(1), min(np.uint64(len(band)), u + np.uint64(1))):
             entry = band[d, u]

@@ -76,20 +76,21 @@ def update_groups(core: Core, update: Update) -> None:
             if cells.kind[target, cell] == NO_KIND:
                 continue
             visit = min(max(_EAGERNESS * in_use[target, cell], _LEAST_VISIT), 1.0)
-            departs = _has_any(update.state.group_departure[target, cell])
+            departs = has_any(update.state.group_departure[target, cell])
             if departs or uniform(core.state.rng) < visit:
                 update.tree.group_log_prior[0] = math.log(visit)
                 _draw_cell(core, update, target, cell)
             if sweep < core.schedule.burn_in:
                 is_on = departs or place_of(core, target, cells.column[cell]) >= 0
-                is_on |= _has_any(update.state.is_lone[target, cell])
+                is_on |= has_any(update.state.is_lone[target, cell])
                 in_use[target, cell] += 2 / (sweep + 2) * (is_on - in_use[target, cell])
-    _draw_rates(core, update)
+    draw_rates(core, update)
     forget_products(core)
 
 
 @compact_kernel
-def _has_any(values: np.ndarray) -> bool:
+def has_any(values: np.ndarray) -> bool:
+    """Whether any is not 0."""
     for value in values:  # noqa: SIM110, as numba compiles no generator
         if value != 0:
             return True
@@ -98,10 +99,10 @@ def _has_any(values: np.ndarray) -> bool:
 
 @compact_kernel
 def _draw_cell(core: Core, update: Update, target: int, cell: int) -> None:
-    state, own, tree, column = core.state, update.state, update.tree, update.cells.column[cell]
+    state, tree, column = core.state, update.tree, update.cells.column[cell]
     place = place_of(core, target, column)
     before = state.coefficients[target, place] if place >= 0 else 0.0
-    _load_tree(update, target, cell)
+    load_tree(update, target, cell)
     _fill_likelihoods(core, update, target, cell, before)
 
     variance = state.slab_scale[target] * relative_variance(core, target, column)
@@ -119,17 +120,24 @@ def _draw_cell(core: Core, update: Update, target: int, cell: int) -> None:
     draw_downward(state.rng, tree, shared, choice)
 
     _change_rows(core, update, target, cell, shared - before)
+    store_tree(update, target, cell, choice)
+    state.work_done[0] += 4 * len(core.data.row_weights) + _WORK_OF_A_UNIT * len(tree.unit_values)
+
+
+@compact_kernel
+def store_tree(update: Update, target: int, cell: int, choice: int) -> None:
+    """Keep what was drawn."""
+    own, tree = update.state, update.tree
     own.variation[target, cell] = choice
     for group, value in enumerate(tree.group_values):
         own.group_departure[target, cell, group] = value
     for unit, value in enumerate(tree.unit_values):
         own.departure[target, cell, unit] = value
         own.is_lone[target, cell, unit] = tree.lone_gates[unit]
-    state.work_done[0] += 4 * len(core.data.row_weights) + _WORK_OF_A_UNIT * len(tree.unit_values)
 
 
 @compact_kernel
-def _load_tree(update: Update, target: int, cell: int) -> None:
+def load_tree(update: Update, target: int, cell: int) -> None:
     """Its prior and its gates."""
     cells, own, tree = update.cells, update.state, update.tree
     kind, unit_variance = cells.kind[target, cell], cells.unit_variance[target, cell]
@@ -183,7 +191,7 @@ def _change_rows(core: Core, update: Update, target: int, cell: int, shared_chan
 
 
 @compact_kernel
-def _draw_rates(core: Core, update: Update) -> None:
+def draw_rates(core: Core, update: Update) -> None:
     """Beta and Dirichlet draws, from how many cells of each kind are in each state."""
     cells, own, counts, rng = update.cells, update.state, update.counts, core.state.rng
     total, first_choice = 2, 3  # the columns of `counts` after GROUP and LONE
@@ -193,8 +201,8 @@ def _draw_rates(core: Core, update: Update) -> None:
     for target in range(len(cells.kind)):
         for cell, kind in enumerate(cells.kind[target]):
             if kind != NO_KIND:
-                counts[kind, GROUP] += _has_any(own.group_departure[target, cell])
-                counts[kind, LONE] += _has_any(own.is_lone[target, cell])
+                counts[kind, GROUP] += has_any(own.group_departure[target, cell])
+                counts[kind, LONE] += has_any(own.is_lone[target, cell])
                 counts[kind, total] += 1
                 counts[kind, first_choice + own.variation[target, cell]] += 1
     for kind in range(len(counts)):

@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 
 from pfgcg._util.arguments import unknown
-from pfgcg.data.design import Design
 from pfgcg.errors import InputError
 
 
@@ -17,35 +16,22 @@ def of_group(
     """The summary and the draws with the group's links, effects and noise. None leaves them be."""
     if group is None:
         return summary, draws
-    if "group" not in summary.dims:
-        raise InputError("This fit has no groups. Leave out group, or fit with groups.")
-    names = summary["group"].values.tolist()
-    if str(group) not in names:
-        raise InputError(unknown("group", str(group), names))
-    number = names.index(str(group))
+    number = number_of_group(summary, group)
     return _summary_of(summary, number), None if draws is None else _draws_of(
         summary, draws, number
     )
 
 
-def by_group(
-    predict: Callable[..., np.ndarray],
-    summary: xr.Dataset,
-    design: Design,
-    rows: np.ndarray,
-    past: np.ndarray,
-    phase: np.ndarray | None,
-) -> np.ndarray:
-    """A model's `predict` of some rows of the design, each with the effects of its own group."""
-    if design.grouping is None:
-        return predict(summary, past) if phase is None else predict(summary, past, phase=phase)
-    group, mean = design.grouping.group_of(rows), np.zeros((len(rows), past.shape[2]))
-    for number in np.unique(group):
-        own = group == number
-        mean[own] = predict(
-            _summary_of(summary, number), past[own], None if phase is None else phase[own]
-        )
-    return mean
+def number_of_group(summary: xr.Dataset, group: Any) -> int:
+    """Its place among the groups, or -1 for None."""
+    if group is None:
+        return -1
+    if "group" not in summary.dims:
+        raise InputError("This fit has no groups. Leave out group, or fit with groups.")
+    names = summary["group"].values.tolist()
+    if str(group) not in names:
+        raise InputError(unknown("group", str(group), names))
+    return names.index(str(group))
 
 
 def _summary_of(summary: xr.Dataset, number: int) -> xr.Dataset:
@@ -61,7 +47,10 @@ def _summary_of(summary: xr.Dataset, number: int) -> xr.Dataset:
     ):
         new[at_once], new[lagged] = own(name)[0], own(name)[1:]
     link = new["link_probability"] = own("link_probability")
-    either = np.maximum(link, link.T) + np.minimum(link, link.T) * (1 - np.maximum(link, link.T))
+    for name in ("shock_probability", "shock_correlation", "shock_sd"):
+        if f"group_{name}" in summary:
+            new[name] = own(name)
+    either = 1 - (1 - link) * (1 - link.T) * (1 - new.get("shock_probability", 0))
     new["pair_probability"] = np.where(np.eye(len(link)), link, either)
     if "group_link_mcse" in summary:
         for level in ("edge", "instant", "link", "pair"):
@@ -79,15 +68,23 @@ def _summary_of(summary: xr.Dataset, number: int) -> xr.Dataset:
 
 def _draws_of(summary: xr.Dataset, draws: xr.Dataset, number: int) -> xr.Dataset:
     departure = draws["group_weight"].values[:, :, number]
-    is_own = summary["unit_group"].values == summary["group"].values[number]
-    variance = summary["prefit_unit_variance"].values[:, is_own].mean(axis=1)
+    if "group_shock_sd" in draws:
+        variance = (draws["group_shock_sd"].values[:, :, number] / draws["shock_sd"].values) ** 2
+    else:  # format 3
+        is_own = summary["unit_group"].values == summary["group"].values[number]
+        variance = summary["prefit_unit_variance"].values[:, is_own].mean(axis=1)
     changes: dict[str, Callable[[np.ndarray], np.ndarray]] = {
         "weight": lambda shared: shared + departure[:, :, 1:],
         "instant_weight": lambda shared: shared + departure[:, :, 0],
         "intercept": lambda shared: shared + draws["group_intercept"].values[:, :, number],
         "noise_precision": lambda shared: shared / variance,
         "noise_scale": lambda shared: shared * np.sqrt(variance),
+        "shock_sd": lambda shared: shared * np.sqrt(variance),
     }
+    if "group_shock_correlation" in draws:
+        changes["shock_correlation"] = lambda _: draws["group_shock_correlation"].values[
+            :, :, number
+        ]
     return draws.assign(
         {k: draws[k].copy(data=f(draws[k].values)) for k, f in changes.items() if k in draws}
     )

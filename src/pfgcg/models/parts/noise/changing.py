@@ -5,12 +5,16 @@ with it the table of inner products and the exact draw of a pair's direction. Sp
 share are not drawn here: the prefit has put them in the fixed row weights.
 """
 
-from typing import Any, NamedTuple
+from dataclasses import replace
+from functools import partial
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import xarray as xr
 from scipy.special import expit
 
+from pfgcg.models.base import OF_TARGET
+from pfgcg.models.equations import Equations
 from pfgcg.models.kernels.jit import Step
 from pfgcg.models.parts.noise.levels import (
     LEVELS,
@@ -25,9 +29,16 @@ from pfgcg.models.parts.noise.levels import (
     update_levels,
 )
 from pfgcg.models.parts.noise.plain import PlainNoise
-from pfgcg.models.regression.part import SURE, Arrays, Call, Row, Stage, named
+from pfgcg.models.prefit import LEAST_INNOVATION, Prefit
+from pfgcg.models.regression.part import SURE, Arrays, Call, named
 from pfgcg.models.regression.plan import Plan
 from pfgcg.models.regression.state import Core
+from pfgcg.models.screens.noise import (
+    is_not_normal,
+    is_rounded,
+    rough_weights,
+    shared_spell_weights,
+)
 
 _NORMAL = (-30.0, 0.0, -30.0, 0.0)  # the parameters of noise with no spread and no outliers
 # To be reported as spells, the noise's SD must vary by a third, and a level last about four rows.
@@ -44,23 +55,64 @@ class _NoiseSums(NamedTuple):
 class ChangingNoise(PlainNoise):
     """Switched off by `without="volatility"`, and its skew alone by `without="skew"`."""
 
+    # The same-time move sums the levels out, so they must be drawn again at once.
+    just_after: ClassVar = "SameTimeLinks"
+    after: ClassVar = ("Seasons", "Trend", "Background")
+    stored: ClassVar = {"not_normal": ("target",), "has_shared_spells": ()}
+    units: ClassVar = dict.fromkeys(["shock_sd", "noise_scale"], OF_TARGET)
+
+    @staticmethod
+    def screen(prefit: Prefit) -> Prefit:
+        """The spells that the series share, and then which series need levels.
+
+        A pilot, or a fit that counts fewer rows, has one fixed weight for each row in their place.
+        Every inner product can then be tabled, and the likelihood has no hidden levels to temper.
+        """
+        design, innovations = prefit.design, prefit.innovations
+        has_noise, nobody = (
+            prefit.innovation_sd > LEAST_INNOVATION,
+            np.zeros(len(innovations), bool),
+        )
+        if not prefit.is_on("volatility"):
+            return prefit.with_found(not_normal=nobody, has_shared_spells=False)
+        can_change = has_noise & ~is_rounded(design.values[prefit.rows])
+        can_change[list(design.inputs)] = False
+        is_seen = ~np.isnan(design.values[prefit.rows].T)
+        shared = shared_spell_weights(innovations[can_change], is_seen[can_change])
+        weights, innovations = prefit.row_weights * shared, innovations * np.sqrt(shared)
+        not_normal = is_not_normal(innovations) & can_change
+        rough = rough_weights(innovations) * weights
+        common = 1 / np.mean(1 / np.where(not_normal[:, None], rough, weights), axis=0)
+        is_fixed = not_normal.any() and (prefit["is_pilot"] or prefit.effective_rows < len(weights))
+        if is_fixed:
+            weights = common = common / common.mean()
+        resolution = np.where(has_noise, 0, LEAST_INNOVATION)
+        return replace(prefit, row_weights=weights, resolution=resolution).with_found(
+            not_normal=nobody if is_fixed else not_normal,
+            has_shared_spells=bool(np.ptp(shared)),
+            has_fixed_weights=is_fixed,
+            rough_weights=rough,
+            common_weights=common,
+        )
+
     def __init__(self, plan: Plan) -> None:
         super().__init__(plan)
-        self.targets = np.flatnonzero(plan.prefit.not_normal)
+        prefit = plan.prefit
+        self.targets = np.flatnonzero(prefit["not_normal"])
         if len(self.targets):
-            plan.own_weights[self.targets] = plan.reads_residuals = True
+            plan.give_own_weights(self.targets)
             plan.give_own_response(self.targets)
-        # A coarsened fit has fixed weights in place of levels, which forecasts must not inherit.
-        self.is_coarsened = plan.prefit.effective_rows < len(plan.prefit.rows)
-        if self.is_coarsened and plan.is_on("volatility"):
-            plan.reads_residuals = True
+        self.is_plain[self.targets] = False
+        is_weighted = prefit["has_shared_spells"] or prefit.found.get("has_fixed_weights")
+        if is_weighted and not prefit["is_pilot"]:
+            self.is_plain[:], plan.reads_residuals = False, True
         self.coords = {"shape": ["spread", "stay", "outliers", "skew"]}
         self.coords |= {"row": plan.times[plan.lags :]}
         self.summed = {
             "volatility_probability": ("target",),
             "outlier_probability": ("target", "row"),
         }
-        self.drawn = {"noise_scale": ("target",), "noise_shape": ("target", "shape")}
+        self.drawn = {**self.drawn, "noise_scale": ("target",), "noise_shape": ("target", "shape")}
 
     def start(self, core: Core, rng: np.random.Generator) -> Arrays:
         parameters = np.tile(_NORMAL, (self.plan.variables, 1))
@@ -86,27 +138,23 @@ class ChangingNoise(PlainNoise):
 
     def draw(self, core: Core, state: Arrays, drawn: dict[str, np.ndarray]) -> None:
         """The stored skew is in the noise's own units, and the precision is of the whole noise."""
-        data, parameters = core.data, state["level_parameters"].astype(np.float32)
-        parameters[:, SKEW] *= np.sqrt(core.state.precision * data.innovation_variance)
-        if self.is_coarsened and self.plan.is_on("volatility"):
-            variance = np.mean(core.state.residual[:, data.row_weights > 0] ** 2, axis=1)
-            drawn["noise_precision"] = 1 / np.maximum(variance, data.resolution**2) / data.spread**2
-        drawn["noise_shape"], drawn["noise_scale"] = parameters, drawn["noise_precision"] ** -0.5
-        for target in self.targets:
-            noise = core.state.residual[target] + state["noise_shift"][target]
-            weights = data.fixed_weights[data.fixed_row[target]]
-            squares = np.maximum(noise**2, data.resolution[target] ** 2) @ weights
-            drawn["noise_precision"][target] = data.rows / squares / data.spread[target] ** 2
+        super().draw(core, state, drawn)
+        parameters = state["level_parameters"].astype(np.float32)
+        parameters[:, SKEW] *= np.sqrt(core.state.precision * core.data.innovation_variance)
+        drawn["noise_shape"], drawn["noise_scale"] = parameters, drawn["shock_sd"].copy()
+        drawn["noise_scale"][self.targets] = drawn["noise_precision"][self.targets] ** -0.5
+        if not self.is_student:
+            drawn["noise_precision"] = drawn["shock_sd"] ** -2.0
 
     def finish(self, summary: xr.Dataset) -> xr.Dataset:
-        if self.plan.prefit.has_shared_spells:
+        if self.plan.prefit["has_shared_spells"]:
             is_target = ~np.isin(range(self.plan.variables), self.plan.design.inputs)
             summary["volatility_probability"].values[is_target] = 1
         return summary
 
     def findings(self, summary: xr.Dataset, dates: Any) -> list[str]:
         names, found = summary["target"].values, []
-        if self.plan.prefit.has_shared_spells:
+        if self.plan.prefit["has_shared_spells"]:
             found.append("The noise has calm and rough spells, which the series share.")
         elif len(volatile := names[summary["volatility_probability"].values > SURE]):
             found.append(f"The noise has calm and rough spells in {named(volatile)}.")
@@ -123,36 +171,39 @@ class ChangingNoise(PlainNoise):
         return found
 
     @staticmethod
-    def simulator(summary: xr.Dataset, draws: xr.Dataset, rng: np.random.Generator) -> Stage:
+    def forward(equations: Equations) -> None:
         """Each row gets a fresh level, so a forecast ignores the present spell."""
-        if "volatility" in summary.attrs["without"]:
-            return PlainNoise.simulator(summary, draws, rng)
-        spread, _, outliers, skew = draws["noise_shape"].values.transpose(2, 0, 1)[:, :, None]
-        spread, rate = MOST_SPREAD * expit(spread), MOST_OUTLIERS * expit(outliers)
-        usual, scale = np.cosh(spread / 4) ** 5, draws["noise_scale"].values[:, None]
+        draws = equations.draws
+        if "volatility" in equations.summary.attrs["without"]:
+            PlainNoise.forward(equations)
+        elif "noise_shape" in draws and (draws["noise_shape"] != _NORMAL).any():
+            equations.noise = partial(_draw_noise, draws["noise_shape"], draws["noise_scale"])
 
-        def stage(value: np.ndarray, past: np.ndarray, row: Row) -> np.ndarray:
-            sd = np.exp(spread * (rng.choice(LEVELS, value.shape, p=SHARES) - 2.5) / 2)
-            inlier = skew * (sd - usual) + sd * rng.standard_normal(value.shape)
-            outlier = OUTLIER_SCALE * usual * rng.standard_t(2, value.shape)
-            return value + scale * np.where(rng.random(value.shape) < rate, outlier, inlier)
 
-        return stage
+def _draw_noise(
+    parameters: np.ndarray, scale: np.ndarray, rng: np.random.Generator, shape: tuple[int, ...]
+) -> np.ndarray:
+    spread, _, outliers, skew = parameters.transpose(2, 0, 1)[:, :, None]
+    spread, rate = MOST_SPREAD * expit(spread), MOST_OUTLIERS * expit(outliers)
+    usual = np.cosh(spread / 4) ** 5
+    sd = np.exp(spread * (rng.choice(LEVELS, shape, p=SHARES) - 2.5) / 2)
+    inlier = skew * (sd - usual) + sd * rng.standard_normal(shape)
+    outlier = OUTLIER_SCALE * usual * rng.standard_t(2, shape)
+    return scale[:, None] * np.where(rng.random(shape) < rate, outlier, inlier)
 
 
 def levels_of(plan: Plan, state: Arrays) -> Levels:
-    """What the kernels take, with a fresh workspace. In a model without this part it is empty."""
-    has_levels = np.zeros(plan.variables, bool)
-    has_levels[np.flatnonzero(plan.prefit.not_normal)] = True
+    """What the kernels take, with a fresh workspace."""
+    has_levels = plan.prefit["not_normal"].copy()
     rows = len(plan.times) - plan.lags if has_levels.any() else 0
     prior_sd = np.array(plan.hyper.level_prior_sd)
-    if not plan.is_on("skew"):
+    if not plan.prefit.is_on("skew") or plan.options["bursts"]:  # whose odds have used the skew
         prior_sd[SKEW] = 0
     return Levels(
         has_levels=has_levels,
-        parameters=state.get("level_parameters", np.zeros((0, 0))),
-        is_outlier=state.get("is_outlier", np.zeros((0, 0), np.int8)),
-        shift=state.get("noise_shift", np.zeros((0, 0))),
+        parameters=state["level_parameters"],
+        is_outlier=state["is_outlier"],
+        shift=state["noise_shift"],
         prior_mean=np.array(plan.hyper.level_prior_mean),
         prior_sd=prior_sd,
         scaled=np.zeros(rows),

@@ -6,16 +6,18 @@ weight h and w ~ Gamma(nu / 2, rate nu / 2). Given the residual e (Geweke 1993),
     w ~ Gamma((nu + 1) / 2, rate (nu + lambda h e^2) / 2)
 """
 
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
-import xarray as xr
 
+from pfgcg.models.base import OF_TARGET
+from pfgcg.models.equations import Equations
 from pfgcg.models.hyperparameters import Hyperparameters
 from pfgcg.models.kernels.generator import fill_gamma, gamma_scratch
 from pfgcg.models.kernels.jit import Step
+from pfgcg.models.parts.noise.size import draw_shock_sd
 from pfgcg.models.regression.gram import fixed_weights_of, forget_products
-from pfgcg.models.regression.part import Arrays, Call, Part, Row, Stage
+from pfgcg.models.regression.part import Arrays, Call, Part
 from pfgcg.models.regression.plan import Plan
 from pfgcg.models.regression.state import Core
 
@@ -28,27 +30,40 @@ class _Student(NamedTuple):
 class PlainNoise(Part):
     """Normal noise needs no step of its own."""
 
+    units: ClassVar = {"shock_sd": OF_TARGET}
+    averaged = ("shock_sd",)
+
     def __init__(self, plan: Plan) -> None:
         super().__init__(plan)
         self.is_student = plan.options["noise"] == "student"
         if self.is_student:
             plan.own_weights[:] = plan.reads_residuals = True
+        self.is_plain = np.full(plan.variables, not self.is_student)  # so lambda gives its SD
+        self.drawn = {"shock_sd": ("target",)}
 
     def updates(self, core: Core, state: Arrays) -> list[Call]:
         if not self.is_student:
             return []
         return [(draw_student_weights, _Student(self.plan.hyper.student_degrees, gamma_scratch()))]
 
+    def draw(self, core: Core, state: Arrays, drawn: dict[str, np.ndarray]) -> None:
+        drawn["shock_sd"] = drawn["noise_precision"] ** -0.5
+        if not self.is_plain.all():
+            measured = draw_shock_sd(core, state, np.flatnonzero(core.data.row_weights))
+            drawn["shock_sd"] = np.where(self.is_plain, drawn["shock_sd"], measured)
+
     @staticmethod
-    def simulator(summary: xr.Dataset, draws: xr.Dataset, rng: np.random.Generator) -> Stage:
-        spread = draws["noise_precision"].values[:, None] ** -0.5
+    def forward(equations: Equations) -> None:
+        draws, degrees = equations.draws, Hyperparameters.student_degrees
+        if equations.summary.attrs["noise"] != "student":
+            return
+        if "shock_sd" not in draws:  # before format 4
+            equations.shock_sd = equations.shock_sd * np.sqrt(degrees / (degrees - 2))
 
-        def stage(value: np.ndarray, past: np.ndarray, row: Row) -> np.ndarray:
-            if summary.attrs["noise"] == "student":
-                return value + spread * rng.standard_t(Hyperparameters.student_degrees, value.shape)
-            return value + spread * rng.standard_normal(value.shape)
+        def noise(rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
+            return draws["noise_precision"][:, None] ** -0.5 * rng.standard_t(degrees, shape)
 
-        return stage
+        equations.noise = noise
 
 
 @Step

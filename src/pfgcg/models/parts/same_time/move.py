@@ -37,6 +37,7 @@ from pfgcg.models.regression.terms import (
     add_term,
     drop_term,
     has_indirect_path,
+    has_room,
     place_of,
     same_time_column,
 )
@@ -87,7 +88,7 @@ def _is_needed(core: Core, move: Move, i: int, j: int, old: int, new: int) -> bo
         move.is_on_loop[OLD, side] = old == BOTH or (old >> side & 1 and closes_loop)
         move.is_on_loop[NEW, side] = new == BOTH or (new >> side & 1 and closes_loop)
     has_levels = move.levels.has_levels[i] or move.levels.has_levels[j]
-    return _has_loop(move) or (old ^ new == BOTH and has_levels)
+    return move.has_loops > 0 if _has_loop(move) else old ^ new == BOTH and has_levels
 
 
 @inlined
@@ -189,7 +190,8 @@ def _log_evidence(core: Core, move: Move, version: int, links: int) -> float:
         target, source = move.pair[side], move.pair[1 - side]
         core.work.block.size[side], column = move.lagged_offers[side], same_time_column(source)
         if move.is_on_loop[version, side]:
-            if state.size[target] == state.terms.shape[1]:
+            is_full = state.size[target] == state.terms.shape[1]
+            if is_full or not has_room(core, target, source, source):
                 return -np.inf
             add_term(core, target, column, move.value[version, side])
             state.held[target, source] = 1

@@ -1,23 +1,24 @@
-"""Same-time links: effects that are faster than the sampling, loops included.
+"""Same-time links: effects that are faster than the sampling, with loops if they are asked for.
 
     y[t] = B y[t] + all else,        B[i, j] ~ Normal(0, kappa[i] v s[i]^2 / s[j]^2) where it is on
 
 s holds the innovations' SDs. This is a structural VAR whose B has a graph prior of its own. The
 core's pair draw moves the links that lie on no loop, and `move.py` does the rest. A direction shows
 in the lagged terms around a link, in colliders, and in noise that is not normal (Hyvärinen, Zhang,
-Shimizu and Hoyer 2010). With `bursts`, the prefit adds prior odds.
+Shimizu and Hoyer 2010). `bursts` adds prior odds. `choice.py` says which pairs are offered links.
 """
 
-from typing import NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from pfgcg.data.design import Design
-from pfgcg.models.base import FORBIDDEN
+from pfgcg.models.base import FORBIDDEN, REQUIRED, SLOPE, STANDARD_SLOPE
+from pfgcg.models.equations import Equations
 from pfgcg.models.kernels.jit import Step
 from pfgcg.models.knowledge import has_cycle
 from pfgcg.models.parts.noise.changing import levels_of
+from pfgcg.models.parts.same_time.choice import by_evidence, by_knowledge
 from pfgcg.models.parts.same_time.loops import fill_impact, new_loops
 from pfgcg.models.parts.same_time.move import (
     FLIPS,
@@ -27,10 +28,13 @@ from pfgcg.models.parts.same_time.move import (
     move_same_time_links,
 )
 from pfgcg.models.parts.same_time.workspace import Move
-from pfgcg.models.regression.part import Arrays, Call, Part, Stage, coefficients_of
+from pfgcg.models.prefit import Prefit
+from pfgcg.models.regression.part import SURE, Arrays, Call, Part, coefficients_of
 from pfgcg.models.regression.plan import Plan
 from pfgcg.models.regression.state import Core
 from pfgcg.models.regression.terms import is_same_time
+from pfgcg.models.screens.direction import direction_probability
+from pfgcg.models.selection import Pilots
 
 _SUMMED = (
     "instant_probability",
@@ -54,18 +58,42 @@ class _Effects(NamedTuple):
 class SameTimeLinks(Part):
     """Switched off by `without="instant"`. Inputs act within the step even then."""
 
-    acts_on_total = True
+    after: ClassVar = ("Drivers", "Seasons", "Trend")
+    stored: ClassVar = {
+        "direction": ("target", "source"),
+        "same_time_offered": ("target", "source"),
+        "link_evidence": ("for_against",),
+    }
+    units: ClassVar = {
+        **dict.fromkeys(["instant_weight", "instant_coefficient", "instant_coefficient_sd"], SLOPE),
+        "instant_reach": STANDARD_SLOPE,
+    }
+
+    @staticmethod
+    def screen(prefit: Prefit) -> Prefit:
+        if bursts := prefit.settings.bursts:
+            levels, inputs = prefit.left_by(0, prefit.signals), list(prefit.design.inputs)
+            direction = direction_probability(levels if bursts == "up" else -levels)
+            direction[inputs] = direction[:, inputs] = 0.5
+            prefit = prefit.with_found(direction=direction)
+        return prefit.with_found(same_time_offered=by_knowledge(prefit))
+
+    @staticmethod
+    def select(prefit: Prefit, pilots: Pilots) -> Prefit:
+        return by_evidence(prefit, pilots)
 
     def __init__(self, plan: Plan) -> None:
         super().__init__(plan)
-        rules = rules_within_step(plan.same_time_rules, plan.design, plan.is_on("instant"))
-        plan.allow_lag_0(rules, plan.hyper.same_time_slab, plan.prefit.innovation_sd**-2.0)
-        self.can_loop = has_cycle(rules != FORBIDDEN)
+        prefit, offered = plan.prefit, plan.prefit["same_time_offered"]
+        rules = np.where(offered, prefit.rules.same_time, FORBIDDEN)
+        plan.allow_lag_0(rules, plan.hyper.same_time_slab, prefit.innovation_sd**-2.0)
+        plan.direction = prefit.found.get("direction", plan.direction)
+        self.has_loops = plan.options["same_time"] == "loops" or has_cycle(rules == REQUIRED)
+        has_levels = prefit["not_normal"].any()
+        self.has_move = has_cycle(offered) and (self.has_loops or has_levels)
         self.rough_weights = np.zeros((0, 0))
-        if plan.prefit.not_normal.any():
-            fitted = np.searchsorted(plan.times, plan.prefit.rows) - plan.lags
-            self.rough_weights = np.zeros((plan.variables, len(plan.times) - plan.lags))
-            self.rough_weights[:, fitted] = plan.prefit.rough_weights
+        if self.has_move and has_levels:
+            self.rough_weights = plan.on_held_rows(prefit["rough_weights"])
         self.summed = dict.fromkeys(_SUMMED, ("target", "source"))
         self.drawn = dict.fromkeys(["instant_graph", "instant_weight"], ("target", "source"))
 
@@ -75,7 +103,7 @@ class SameTimeLinks(Part):
 
     def updates(self, core: Core, state: Arrays) -> list[Call]:
         plan, places = self.plan, core.state.terms.shape[1]
-        if not self.can_loop:  # nor can any link then be reversed
+        if not self.has_move:
             return []
         levels, allowed = levels_of(plan, state), plan.rules[:, 0] != FORBIDDEN
         is_open = np.ascontiguousarray(allowed | allowed.T)
@@ -87,6 +115,7 @@ class SameTimeLinks(Part):
             mean_weight=state["mean_weight"],
             mean_weighted_shift=state["mean_weighted_shift"],
             flips=FLIPS,
+            has_loops=int(self.has_loops),
             tries=is_open * np.where(has_levels, TRIES_GIVEN_LEVELS, TRIES),
             pair=np.zeros(2, np.int64),
             lagged_offers=np.zeros(2, np.int64),
@@ -100,12 +129,13 @@ class SameTimeLinks(Part):
             precision=np.zeros(2),
             slab_scale=np.zeros(2),
         )
-        if not has_levels.any():
-            return [(move_same_time_links, move)]
         # Given the levels, small changes to a loop are easy. Large ones need them summed out.
-        tries = is_open * has_levels * TRIES_WITHOUT_LEVELS
-        summed_out = move._replace(levels=levels, tries=tries)
-        return [(move_same_time_links, move), (move_same_time_links, summed_out)]
+        moves = [move] if self.has_loops else []
+        if has_levels.any():
+            moves.append(
+                move._replace(levels=levels, tries=is_open * has_levels * TRIES_WITHOUT_LEVELS)
+            )
+        return [(move_same_time_links, own) for own in moves]
 
     def records(self, core: Core, state: Arrays, sums: Arrays) -> list[Call]:
         effects = _Effects(
@@ -125,25 +155,47 @@ class SameTimeLinks(Part):
         drawn["instant_weight"] = effects.astype(np.float32)
         drawn["intercept"] -= effects @ core.data.centre
 
-    @staticmethod
-    def predict(summary: xr.Dataset, mean: np.ndarray, phase: np.ndarray | None) -> np.ndarray:
-        centre = summary["basis_centre"].values
-        return centre + (mean - centre) @ summary["instant_reach"].values.T
+    def findings(self, summary: xr.Dataset, dates: Any) -> list[str]:
+        """What `same_time="auto"` chose, and why."""
+        prefit = self.plan.prefit
+        has_links = np.delete(prefit["same_time_offered"], prefit.design.inputs, axis=1).any()
+        if prefit.settings.same_time != "auto":
+            return []
+        if (
+            prefit.settings.bursts
+            or prefit.rules.is_ordered.any()
+            or (prefit.rules.same_time == REQUIRED).any()
+        ):
+            return (
+                ["Series may drive each other within a step, as you gave directions there."]
+                if has_links
+                else []
+            )
+        if "link_evidence" not in prefit.found:
+            return []
+        figures = "log Bayes factors of {:.0f} for links and {:.0f} for shocks".format(
+            *prefit["link_evidence"]
+        )
+        if has_links:
+            return [f"Some series drive each other within a step, on clear evidence ({figures})."]
+        if (summary["shock_probability"] > SURE).any():
+            return [
+                f"No links within a step were fitted, as the evidence is not clear ({figures}). "
+                "If you know their direction, give order. To fit them anyway, use same_time='links'."
+            ]
+        return []
 
     @staticmethod
-    def simulator(summary: xr.Dataset, draws: xr.Dataset, rng: np.random.Generator) -> Stage:
-        impact = np.linalg.inv(np.eye(summary.sizes["target"]) - draws["instant_weight"].values)
-        return lambda value, past, row: value @ impact.transpose(0, 2, 1)
+    def complete_mean(summary: xr.Dataset, mean: dict[str, np.ndarray]) -> None:
+        """Its B is the one whose impact is the mean impact."""
+        reach = summary["instant_reach"].values
+        mean["instant_weight"] = np.eye(len(reach)) - np.linalg.inv(reach)
+        mean["intercept"] -= mean["instant_weight"] @ summary["basis_centre"].values
 
-
-def rules_within_step(given: np.ndarray, design: Design, is_on: bool) -> np.ndarray:
-    """The user's rules (target, source), and what the model itself forbids."""
-    rules, inputs = given.copy(), list(design.inputs)
-    np.fill_diagonal(rules, FORBIDDEN)
-    rules[inputs] = FORBIDDEN
-    if not is_on:
-        rules[:, np.setdiff1d(range(len(rules)), inputs)] = FORBIDDEN
-    return rules
+    @staticmethod
+    def forward(equations: Equations) -> None:
+        weight = equations.draws["instant_weight"]
+        equations.impact = np.linalg.inv(np.eye(weight.shape[-1]) - weight)
 
 
 @Step

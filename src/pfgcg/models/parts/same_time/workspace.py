@@ -19,6 +19,7 @@ class Move(NamedTuple):
     mean_weight: np.ndarray  # (target, row): the levels', averaged over the burn-in
     mean_weighted_shift: np.ndarray  # (target, row)
     flips: np.ndarray  # FLIPS
+    has_loops: int  # whether the model has any
     tries: np.ndarray  # (i, j)
     pair: np.ndarray  # [i, j]
     lagged_offers: np.ndarray  # (side,): how many
