@@ -1,4 +1,4 @@
-"""The data on which `core.py` and `steadiness.py` measure the gated and robust models.
+"""The data on which the benchmarks measure the gated and robust models.
 
 Public files come from PFGCG_DATA_MIRROR, or from where `make mirror` puts them.
 """
@@ -18,14 +18,17 @@ Fit = dict[str, Any]
 """The keywords of `pfgcg.fit` that give the data and how to read them."""
 
 
-def data_set(kind: str, lags: int, replicate: int = 0, **changes: Any) -> Fit:
-    """One replicate of a study's kind of data set."""
+def built(kind: str, replicate: int = 0, **changes: Any) -> xr.Dataset:
+    """One replicate of a study's kind of data set, with its true graph."""
     declared, mirror = load_kind(kind), Path(os.environ.get("PFGCG_DATA_MIRROR", "data/downloads"))
     options = {name: key.get("default") for name, key in declared.options.items()} | changes
     paths = declared.inputs(options, replicate)
     inputs = tuple(mirror / path.removeprefix("data/downloads/") for path in paths)
-    built = declared.build(Request(options, replicate, replicate, inputs))
-    return {"data": recordings_of(built), "lags": lags}
+    return declared.build(Request(options, replicate, replicate, inputs))
+
+
+def data_set(kind: str, lags: int, replicate: int = 0, **changes: Any) -> Fit:
+    return {"data": recordings_of(built(kind, replicate, **changes)), "lags": lags}
 
 
 def _us_series(*names: str) -> Any:

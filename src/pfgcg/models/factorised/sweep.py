@@ -53,7 +53,7 @@ def run_sweeps(
         if len(gaps.targets):
             draw_gaps(gaps, state, space.gaps)
         trace[n, 0] = error / (inputs.rows * variables)
-        trace[n, 1] = held_out_error / (inputs.held_out_rows * variables)
+        trace[n, 1] = held_out_error / np.float64(inputs.held_out_rows * variables)
         trace[n, 2], trace[n, 3] = links, active
 
 

@@ -6,6 +6,7 @@ A call to the C library stops LLVM from vectorising a loop; these do not.
 import math
 from typing import Any
 
+import numba
 import numpy as np
 from numba import types
 from numba.extending import intrinsic
@@ -55,6 +56,18 @@ def polynomial(_context: Any, _x: Any, coefficients: Any) -> Any:
         return total
 
     return types.float64(types.float64, coefficients), unrolled
+
+
+if numba.config.DISABLE_JIT:  # Python cannot call an intrinsic
+
+    def bits_of(value: float) -> np.int64:  # type: ignore[no-redef]
+        return np.float64(value).view(np.int64)
+
+    def float_of(bits: np.int64) -> np.float64:  # type: ignore[no-redef]
+        return np.int64(bits).view(np.float64)
+
+    def polynomial(x: float, coefficients: tuple[float, ...]) -> Any:  # type: ignore[no-redef]
+        return np.polyval(coefficients, x)
 
 
 @inlined

@@ -89,7 +89,7 @@ class _Fragment(JITCodeLibrary):
 
 
 def only_for_kernels(*attributes: str) -> dict[str, Any]:
-    """The options of a kernel that Python cannot call, with these LLVM function attributes."""
+    """The options of a kernel with no entry point, with these LLVM function attributes."""
 
     class FragmentCompiler(Compiler):
         def compile_extra(self, function: Any) -> Any:
@@ -100,6 +100,13 @@ def only_for_kernels(*attributes: str) -> dict[str, Any]:
     # Unless it is set, a kernel inherits `forceinline` from whichever caller compiles it first.
     options = {"forceinline": "alwaysinline" in attributes, "pipeline_class": FragmentCompiler}
     return NO_PYTHON_ENTRY | options
+
+
+def called_from_python_as(fragment: Any, plain: Any) -> Any:
+    """Send Python's calls of a kernel that has no entry point to a copy that has one."""
+    fragment._insert = lambda *overload: None  # into the table in which such calls are looked up
+    fragment._compile_for_args = lambda *arguments, **keywords: plain
+    return fragment
 
 
 class FolderLocator(UserProvidedCacheLocator):

@@ -2,36 +2,55 @@
 
 Numba notices an edit to a cached function's own file but not to the files of its callees. So each
 module of kernels has a cache named after a hash of all the source that it can call.
+
+In *plain mode* only numba's public interface is used, and nothing is cached. With
+NUMBA_DISABLE_JIT=1 the kernels are then ordinary Python, which a debugger can step through.
 """
 
 import hashlib
 import inspect
+import math
 import os
 import re
 import sys
 import tempfile
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 from filelock import FileLock
-
-from pfgcg.models.kernels import internals
-from pfgcg.models.kernels.packing import Packed
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
-_IMPORT = re.compile(r"^from pfgcg\.models\.([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+_IMPORT = re.compile(r"^ *from pfgcg\.models\.([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
 _MODELS = Path(__file__).parents[1]
+
+IS_PLAIN = bool(numba.config.DISABLE_JIT or os.environ.get("PFGCG_PLAIN"))
+if not IS_PLAIN:
+    try:
+        from pfgcg.models.kernels import internals, packing
+
+        packing.check_layout()
+    except (ImportError, AttributeError, TypeError) as error:
+        IS_PLAIN = True
+        warnings.warn(
+            f"numba {numba.__version__} is not as pfgcg expects inside ({error}). Results are "
+            "the same, but the sampler compiles anew in each process. Upgrade pfgcg, or install "
+            "an earlier numba.",
+            stacklevel=2,
+        )
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that runs without the GIL."""
-    return _compile(function, **internals.REFERENCE_COUNTS)
+    return _compile(function, allocates=True)
 
 
 def lean_kernel(function: Function) -> Function:
@@ -44,21 +63,20 @@ def lean_kernel(function: Function) -> Function:
 
 def summing_kernel(function: Function) -> Function:
     """Compile an inner kernel whose sums may be taken in any order, so that they vectorise."""
-    reordered = {"contract", "reassoc"}
-    return _compile(function, fastmath=reordered, **internals.only_for_kernels("noinline"))
+    return _compile(function, "noinline", fastmath={"contract", "reassoc"})
 
 
 def inner_kernel(function: Function) -> Function:
-    """Compile a lean kernel that only other kernels call. Python cannot: it has no entry point.
+    """Compile a lean kernel for other kernels. It gets an entry point only if Python calls it.
 
     Entry points for large tuples of arrays would take most of the time to compile.
     """
-    return _compile(function, **internals.only_for_kernels("noinline"))
+    return _compile(function, "noinline")
 
 
 def compact_kernel(function: Function) -> Function:
     """Compile an inner kernel whose loops are not worth unrolling. It compiles much sooner."""
-    return _compile(function, **internals.only_for_kernels("noinline", "optsize"))
+    return _compile(function, "noinline", "optsize")
 
 
 def merged(function: Function) -> Function:
@@ -68,28 +86,30 @@ def merged(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile a small inner kernel into its callers, whose loops can then be vectorised."""
-    return _compile(function, **internals.only_for_kernels("alwaysinline"))
+    return _compile(function, "alwaysinline")
 
 
 class Step:
-    """A step of a sweep: a lean kernel of two packed tuples, which is called by its address.
+    """A step of a sweep: a lean kernel of two named tuples. `steps.py` runs a list of them.
 
     Each step is compiled and cached alone, so any list of them runs with no Python in between.
     Use the class as a decorator.
     """
 
     def __init__(self, function: Callable[[Any, Any], None]) -> None:
-        self.function = function
+        self.function, self._plain = function, _plain(function, _OPTIONS)
         self._compiled: dict[tuple[Any, Any], Any] = {}
 
-    def address(self, first: Packed, second: Packed) -> int:
-        """Where the code for such tuples lies. The first call compiles or loads it."""
-        key = first.type, second.type
-        if key not in self._compiled:
+    def __call__(self, first: Any, second: Any) -> None:
+        self._plain(first, second)
+
+    def address(self, *types: Any) -> int:
+        """Where the code for packed tuples of these types lies. The first call compiles it."""
+        if types not in self._compiled:
             options = _OPTIONS | internals.NO_REFERENCE_COUNTS
             directory = _cache_directory(Path(inspect.getfile(self.function)))
-            self._compiled[key] = internals.c_function(self.function, key, options, directory)
-        return int(self._compiled[key].address)
+            self._compiled[types] = internals.c_function(self.function, types, options, directory)
+        return int(self._compiled[types].address)
 
 
 @cache
@@ -120,6 +140,9 @@ def _imports(module: Path) -> list[Path]:
 @contextmanager
 def first_compile(module: Path) -> Iterator[bool]:
     """Let one process at a time compile a sampler's kernels, and tell it so. Later ones go on."""
+    if IS_PLAIN:
+        yield False
+        return
     directory = _cache_directory(module)
     # Machines of a cluster share the folder, but numba compiles for each kind of processor.
     host = internals.processor(), sys.version_info[:2]
@@ -153,12 +176,29 @@ def _is_writable(directory: Path) -> bool:
     return all(os.access(folder, os.W_OK) for folder in (directory, _cache_root()))
 
 
-def _compile(function: Function, **options: Any) -> Function:
-    lean = _OPTIONS | internals.NO_C_ENTRY | internals.NO_REFERENCE_COUNTS
-    compiled = internals.without_literal_types(numba.njit(**lean | options)(function))
-    if "pipeline_class" in options:  # it has no machine code of its own to keep
-        return compiled
+def _compile(function: Function, *inner: str, allocates: bool = False, **options: Any) -> Function:
+    """`inner` holds the LLVM function attributes of an inner kernel."""
+    options = _OPTIONS | options
+    plain = _plain(function, options)
+    if IS_PLAIN:
+        return plain
+    options |= internals.NO_C_ENTRY
+    options |= internals.REFERENCE_COUNTS if allocates else internals.NO_REFERENCE_COUNTS
+    options |= internals.only_for_kernels(*inner) if inner else {}
+    compiled = internals.without_literal_types(numba.njit(**options)(function))
+    if inner:  # it has no machine code of its own to keep
+        return internals.called_from_python_as(compiled, plain)
     return internals.with_cache(compiled, _cache_directory(Path(inspect.getfile(function))))
+
+
+def _plain(function: Function, options: dict[str, Any]) -> Function:
+    if not numba.config.DISABLE_JIT:
+        return numba.njit(**options)(function)
+    # Kernels count on log(0) and the like giving infinities, as NumPy's do and Python's do not.
+    if "math" in function.__globals__:
+        ieee = {name: getattr(np, name) for name in ("exp", "log", "log1p", "sqrt")}
+        function.__globals__["math"] = SimpleNamespace(**vars(math) | ieee)
+    return np.errstate(all="ignore")(function)
 
 
 def _cache_directory(module: Path) -> Path:

@@ -12,6 +12,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.datamodel import default_manager
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
 
@@ -70,6 +71,14 @@ class Packed:
         self._words = np.array(list(_words_of(whole)), dtype=np.int64)
         self.address: int = self._words.ctypes.data
         self.type = Reference(numba.typeof(whole))
+
+
+def check_layout() -> None:
+    """Raise TypeError unless numba lays an array out as `_words_of` does."""
+    model = default_manager.lookup(types.float64[:, ::1])
+    fields = "meminfo", "parent", "nitems", "itemsize", "data", "shape", "strides"
+    if tuple(model._fields) != fields or np.dtype(np.intp).itemsize != 8:
+        raise TypeError(f"its arrays are {model._fields}, in words of {np.dtype(np.intp)}")
 
 
 def _words_of(value: Any) -> Iterator[int]:

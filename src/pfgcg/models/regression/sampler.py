@@ -11,7 +11,7 @@ from pfgcg.data.design import Design
 from pfgcg.models.base import OF_TARGET, STANDARDISED, Axes, empty_sums
 from pfgcg.models.equations import Equations
 from pfgcg.models.hyperparameters import Hyperparameters
-from pfgcg.models.kernels.packing import Packed
+from pfgcg.models.kernels.steps import Steps
 from pfgcg.models.prefit import Prefit, Rules, read_links
 from pfgcg.models.regression.building import Builder
 from pfgcg.models.regression.columns import Layout
@@ -22,7 +22,7 @@ from pfgcg.models.regression.prediction import add_terms, mean_draw_of_terms, me
 from pfgcg.models.regression.record import TRACED, record_sweep, score_held_out_rows
 from pfgcg.models.regression.shapes import SHAPES
 from pfgcg.models.regression.state import Core, Sums
-from pfgcg.models.regression.sweep import run_sweeps, update_regressions
+from pfgcg.models.regression.sweep import update_regressions
 from pfgcg.models.selection import Pilots
 from pfgcg.models.settings import Settings
 
@@ -50,14 +50,13 @@ class ChainState:
         core: The regressions.
         parts: The arrays of all parts.
         sums: Those that its steps add to, once it has run.
-        steps: The addresses of their code and their arguments.
+        steps: Those of a sweep.
     """
 
     def __init__(self, core: Core, parts: Arrays) -> None:
         self.core, self.parts = core, parts
         self.sums: Arrays | None = None
-        self.steps = np.zeros((0, 3), np.int64)
-        self.packed: list[Packed] = []  # keeps the steps' arguments alive
+        self.steps: Steps
 
     def _asdict(self) -> dict[str, np.ndarray]:
         arrays = self.core.state._asdict() | {f"part.{k}": v for k, v in self.parts.items()}
@@ -183,7 +182,7 @@ class RegressionSampler:
             self._list_steps(state, sums)
         core = state.core
         core.state.sweep[0] = first_sweep
-        run_sweeps(state.steps, core.state.sweep, core.work.trace, trace)
+        state.steps.run(core.state.sweep, core.work.trace, trace)
 
     def _list_steps(self, state: ChainState, sums: Arrays) -> None:
         core, absent = state.core, np.zeros((0, 0))
@@ -193,12 +192,7 @@ class RegressionSampler:
         calls += [(score_held_out_rows, own)]
         calls += [call for part in self.parts for call in part.records(core, state.parts, sums)]
         calls += [(record_sweep, own)]
-        first, seconds = Packed(core), [Packed(argument) for _, argument in calls]
-        addresses = [
-            (step.address(first, second), first.address, second.address)
-            for (step, _), second in zip(calls, seconds, strict=True)
-        ]
-        state.sums, state.steps, state.packed = sums, np.array(addresses), [first, *seconds]
+        state.sums, state.steps = sums, Steps(core, calls)
 
     def empty_sums(self) -> dict[str, np.ndarray]:
         """Zeros for `advance` to add to."""

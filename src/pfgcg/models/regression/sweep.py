@@ -6,10 +6,7 @@
 3. `record.score_held_out_rows`, each part's records, and `record.record_sweep`.
 """
 
-import numpy as np
-
-from pfgcg.models.kernels.jit import Step, lean_kernel
-from pfgcg.models.kernels.packing import call_at
+from pfgcg.models.kernels.jit import Step
 from pfgcg.models.regression.evidence import draw_coefficients
 from pfgcg.models.regression.exchange import exchange_terms
 from pfgcg.models.regression.gram import fill_residual, forget_products
@@ -21,24 +18,6 @@ from pfgcg.models.regression.term_prior import draw_term_prior
 
 _ANNEALED_SHARE = 0.4  # of the burn-in
 _WORK_OF_A_PAIR = 1000  # in the graph prior's update, as multiplications
-
-
-@lean_kernel
-def run_sweeps(steps: np.ndarray, sweep: np.ndarray, latest: np.ndarray, trace: np.ndarray) -> None:
-    """Run one sweep for each row of `trace`.
-
-    Args:
-        steps: For each step, the addresses of its code and of its two arguments.
-        sweep: The chain's `State.sweep`, which is counted up.
-        latest: The chain's `Workspace.trace`, which the steps fill.
-        trace: Gets a copy of that after each sweep.
-    """
-    for row in range(len(trace)):
-        for step in range(len(steps)):
-            call_at(steps[step, 0], steps[step, 1], steps[step, 2])
-        for entry in range(len(latest)):
-            trace[row, entry] = latest[entry]
-        sweep[0] += 1
 
 
 @Step

@@ -107,5 +107,5 @@ def by_evidence(prefit: Prefit, pilots: Pilots) -> Prefit:
     if is_clear or np.delete(offered, prefit.design.inputs, axis=1).any():
         offered = offered | is_open & ~np.isnan(evidence).all(axis=0) & (gains >= 0)
     return prefit.with_found(
-        same_time_offered=offered, link_evidence=np.array([for_links, against]), by_pilot=by_pilot
+        same_time_offered=offered, link_evidence=np.array([for_links, against])
     )
