@@ -18,11 +18,12 @@ _EXACT, _NEARLY = 1e-10, 0.01  # the least eigenvalue of the correlations: 0, or
 def check_multiples(recordings: Recordings, spread: np.ndarray) -> bool:
     """Refuse a column that is a multiple of another. Warn if one nearly is, and say if so."""
     names, arrays = recordings.variables, recordings.arrays
-    unexplained = _unexplained(np.concatenate([centred(x, spread) for x in _sampled(recordings)]))
-    close = np.argwhere(np.triu(unexplained < 1e-5, 1))
-    for pair in close[np.argsort(unexplained[tuple(close.T)])][:20]:
+    sample = np.concatenate([centred(x, spread) for x in _sampled(recordings)])
+    shares = unexplained(sample, sample)
+    close = np.argwhere(np.triu(shares < 1e-5, 1))
+    for pair in close[np.argsort(shares[tuple(close.T)])][:20]:
         whole = np.concatenate([centred(array[:, pair], spread[pair]) for array in arrays])
-        share = _unexplained(whole)[0, 1]
+        share = unexplained(whole, whole)[0, 1]
         first, second = names[pair[0]], names[pair[1]]
         fix = f"so their effects cannot be told apart. Leave one out: {spelled('drop', second)}."
         if share < _MULTIPLE:
@@ -91,16 +92,16 @@ def _sampled(recordings: Recordings) -> list[np.ndarray]:
     return [array[::stride] for array in recordings.arrays]
 
 
-def _unexplained(sample: np.ndarray) -> np.ndarray:
-    """1 - r^2 for each pair of columns, over the rows where both are present."""
-    seen = (~np.isnan(sample)).astype(float)
-    values = np.nan_to_num(sample)
-    count = seen.T @ seen
+def unexplained(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """1 - r^2 for each column of one table and each of another, over the rows that both have."""
+    x, y = np.nan_to_num(first), np.nan_to_num(second)
+    has_x, has_y = (~np.isnan(first)).astype(float), (~np.isnan(second)).astype(float)
+    count, sum_x, sum_y = has_x.T @ has_y, x.T @ has_y, has_x.T @ y
+    is_sound = count >= np.maximum(6, np.minimum.outer(has_x.sum(axis=0), has_y.sum(axis=0)) / 2)
     with np.errstate(all="ignore"):
-        sums = values.T @ seen
-        squares = (values**2).T @ seen - sums**2 / count
-        products = values.T @ values - sums * sums.T / count
-        share = 1 - products**2 / (squares * squares.T)
-    varies = squares > 1e-20 + 1e-9 * sums**2 / np.maximum(count, 1)
-    overlap = count >= np.maximum(6, np.minimum.outer(count.diagonal(), count.diagonal()) / 2)
-    return np.where(overlap & varies & varies.T, share, 1.0)
+        explained = (x.T @ y - sum_x * sum_y / count) ** 2
+        for sums, squares in ((sum_x, (x**2).T @ has_y), (sum_y, has_x.T @ y**2)):
+            spread = squares - sums**2 / count
+            is_sound &= spread > 1e-20 + 1e-9 * sums**2 / count
+            explained /= spread
+    return np.where(is_sound, 1 - explained, 1.0)

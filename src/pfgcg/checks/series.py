@@ -7,9 +7,13 @@ import numpy as np
 import pandas as pd
 
 from pfgcg._util.caution import quoted, warn_of_data
+from pfgcg.checks.angles import warn_of_angles
 from pfgcg.checks.cointegration import warn_if_cointegrated
+from pfgcg.checks.common_signal import warn_of_common_signal
 from pfgcg.checks.dependence import check_multiples, describe_sum
+from pfgcg.checks.joined_runs import warn_of_joined_runs
 from pfgcg.checks.outliers import without_outliers
+from pfgcg.checks.shifted_copies import warn_of_shifted_copies
 from pfgcg.checks.smoothing import warn_if_smoothed
 from pfgcg.checks.stationarity import warn_if_not_stationary
 from pfgcg.data.transform import Transform
@@ -58,7 +62,11 @@ def check_recordings(
             candidates = [usual] if given is recordings else [given, usual]
             if sums := next(filter(None, map(describe_sum, candidates)), ""):
                 warn_of_data(sums)
+        warn_of_shifted_copies(given)
         warn_if_smoothed(given)
+        warn_of_angles(given)
+        warn_of_joined_runs(usual)
+        warn_of_common_signal(usual)
         warn_if_not_stationary(usual, spread, modelled)
 
 

@@ -69,7 +69,16 @@ def build_parser() -> argparse.ArgumentParser:
 
     add = command("plot", "Draw a posterior.", "POSTERIOR").add_argument
     add("posterior", type=Path, metavar="POSTERIOR")
-    kinds = "network", "groups", "lags", "traces", "responses", "variance", "forecast"
+    kinds = (
+        "network",
+        "groups",
+        "differences",
+        "lags",
+        "traces",
+        "responses",
+        "variance",
+        "forecast",
+    )
     add("--kind", choices=kinds, default="network", help="default network")
     add(
         "-o",
@@ -81,6 +90,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--threshold", type=float, metavar="P", help="least probability in a network (default 0.5)")
     add("--steps", type=int, metavar="N", help="of responses, shares or forecasts (default 12)")
     add("--width", choices=("probability", "strength"), help="what the width of a link shows")
+    add("--split", action="store_const", const=True, help="a panel for lagged links, one for lag 0")
     add("--level", type=float, metavar="P", help="of their bands (default 0.9)")
     _shared_with_plots(add)
 
@@ -241,7 +251,6 @@ def _sampling(add: Add) -> None:
 
 def _links(add: Add) -> None:
     add("--top", type=int, metavar="N", help="how many links to print (default 15; all with --fdr)")
-    add("--fdr", type=float, metavar="RATE", help="list the links at this false discovery rate")
     add("--level", type=float, default=0.9, metavar="P", help="of intervals (default 0.9)")
     add("--csv", type=Path, metavar="FILE", help="also write all listed links to this file")
     add("--forecast", type=int, metavar="STEPS", help="also print forecasts")
@@ -255,11 +264,19 @@ def _links(add: Add) -> None:
     )
     add("--through", action="append", metavar="NAMES", help="split that effect by these mediators")
     add("--differences-csv", type=Path, metavar="FILE", help="write the groups' differences here")
-    add("--min-effect", type=float, metavar="SD", help="count only effects of at least this size")
     _shared_with_plots(add)
 
 
 def _shared_with_plots(add: Add) -> None:
+    add("--fdr", type=float, metavar="RATE", help="keep the links at this false discovery rate")
+    add("--min-effect", type=float, metavar="SD", help="count only effects of at least this size")
+    add(
+        "--no-self-links",
+        dest="self_links",
+        action="store_const",
+        const=False,
+        help="leave out links from a variable to itself",
+    )
     add("--timing", choices=("any", "lagged", "instant"), help="which links (default any)")
     add("--source", action="append", metavar="NAMES", help="what responses are to (default all)")
     add("--units", choices=("data", "fitted"), help="of forecasts, responses and effects")

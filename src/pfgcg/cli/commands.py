@@ -85,6 +85,7 @@ def plot(arguments: Namespace) -> None:
     out = arguments.out or source.with_name(f"{source.stem}-{arguments.kind}.png")
     _check_outputs([source], {"--out": out})
     options = given(arguments, "threshold", "timing", "steps", "level", "units", "width", "group")
+    options |= given(arguments, "fdr", "min_effect", "self_links", "split")
     options["inputs"] = future_of(arguments)
     shocked = split_names(arguments.source, posterior.dataset["source"].values.tolist())
     posterior.plot(arguments.kind, path=out, source=shocked or None, **options)

@@ -93,11 +93,11 @@ def report(posterior: "Posterior", arguments: Namespace, already_said: Sequence[
     from pfgcg.results.display import links_text, table_text
     from pfgcg.results.export import flagged, write_table
 
-    choices = given(arguments, "fdr", "level", "timing", "min_effect", "group")
+    choices = given(arguments, "fdr", "level", "timing", "min_effect", "group", "self_links")
     parts = [links_text(posterior, arguments.top, **choices)]
     parts += [f"{title}:\n{table_text(table)}" for title, table in _tables(posterior, arguments)]
     if arguments.differences_csv:
-        differences = posterior.differences(arguments.fdr, arguments.level)
+        differences = posterior.differences(**given(arguments, "fdr", "level", "self_links"))
         write_table(flagged(posterior, differences), arguments.differences_csv)
     if arguments.csv:
         posterior.to_csv(arguments.csv, **choices)

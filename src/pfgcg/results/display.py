@@ -77,7 +77,8 @@ def _sections(
     kinds = {"links between variables": edges[~to_itself & ~is_shock(edges)]}
     if is_shock(edges).any():
         kinds["shared shocks"] = edges[is_shock(edges)]
-    kinds["links from a variable to itself"] = edges[to_itself]
+    if self_links := choices.get("self_links", True):
+        kinds["links from a variable to itself"] = edges[to_itself]
     for kind, links in kinds.items():
         if fdr is None:
             title = f"Strongest {kind}"
@@ -92,13 +93,14 @@ def _sections(
         if len(links) or fdr is not None:
             yield title, _formatted(links.head(most), level)
     if "difference_probability" in posterior.dataset and choices.get("group") is None:
-        yield _differences(posterior, top, fdr, level)
+        yield _differences(posterior, top, fdr, level, self_links)
 
 
 def _differences(
-    posterior: Fitted, top: int | None, fdr: float | None, level: float
+    posterior: Fitted, top: int | None, fdr: float | None, level: float, self_links: bool
 ) -> tuple[str, pd.DataFrame]:
-    links, groups = posterior.differences(fdr, level), posterior.dataset["group"].values
+    links = posterior.differences(fdr, level, self_links=self_links)
+    groups = posterior.dataset["group"].values
     title = "Likeliest differences between the groups"
     if fdr is not None:
         title = f"Differences between the groups at a false discovery rate of {fdr:g}"

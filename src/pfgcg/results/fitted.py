@@ -8,6 +8,7 @@ import xarray as xr
 
 class Fitted(Protocol):
     dataset: xr.Dataset
+    draws: xr.Dataset | None
     trace: xr.Dataset
 
     @property

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from pfgcg._util.arguments import fraction, whole_number
+from pfgcg._util.arguments import flag, fraction, whole_number
 from pfgcg._util.caution import quoted, warn_of_data
 from pfgcg.data.transform import Transform
 from pfgcg.errors import ConvergenceWarning, InputError
@@ -127,6 +127,7 @@ class Posterior:
         timing: str = "any",
         min_effect: float | None = None,
         group: Any = None,
+        self_links: bool = True,
     ) -> pd.DataFrame:
         """List the links, the most probable first, and the strongest first among those at 1.00.
 
@@ -145,12 +146,15 @@ class Posterior:
             min_effect: Give the probability that, at some lag, one SD of the source has a linear
                 effect of at least so many SD of the target.
             group: List the links of this group.
+            self_links: False leaves out the links from a variable to itself.
         """
         summary, draws = of_group(self._flagged(), self.draws, group)
         table = edge_table(summary, draws, fraction("level", level), timing, min_effect)
-        return table if fdr is None else at_false_discovery_rate(table, fraction("fdr", fdr))
+        return _chosen(table, fdr, self_links)
 
-    def differences(self, fdr: float | None = None, level: float = 0.9) -> pd.DataFrame:
+    def differences(
+        self, fdr: float | None = None, level: float = 0.9, *, self_links: bool = True
+    ) -> pd.DataFrame:
         """List the links by the probability that their effect differs between the fit's groups.
 
         `lag` is where it most probably does. Each group has its effect there, with an interval:
@@ -159,9 +163,10 @@ class Posterior:
         Args:
             fdr: Keep as many links as this Bayesian false discovery rate allows. Default: all.
             level: The mass of the credible intervals.
+            self_links: As for `edges`.
         """
         table = difference_table(self._flagged(), self.draws, fraction("level", level))
-        return table if fdr is None else at_false_discovery_rate(table, fraction("fdr", fdr))
+        return _chosen(table, fdr, self_links)
 
     def predict(self, data: Any, *, units: str | None = None, group: Any = None) -> pd.DataFrame:
         """Predict each row of one recording from the rows before it; NaN for the first `lags`.
@@ -331,6 +336,12 @@ def _steps(steps: Any, least: int) -> int:
     if (steps := whole_number("steps", steps, least)) > MOST_STEPS:
         raise InputError(f"steps must be at most {MOST_STEPS:,}, not {steps:,}.")
     return steps
+
+
+def _chosen(links: pd.DataFrame, fdr: float | None, self_links: bool) -> pd.DataFrame:
+    if not flag("self_links", self_links):
+        links = links[links["source"] != links["target"]].reset_index(drop=True)
+    return links if fdr is None else at_false_discovery_rate(links, fraction("fdr", fdr))
 
 
 def load(path: str | os.PathLike[str]) -> Posterior:

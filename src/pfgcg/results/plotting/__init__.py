@@ -3,42 +3,51 @@
 import io
 import os
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import matplotlib
-import numpy as np
-import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pfgcg._util.arguments import names_in, one_of, probability
+from pfgcg._util.arguments import names_in, one_of
 from pfgcg._util.atomic import replacing
 from pfgcg.errors import InputError
 from pfgcg.inference.forecasting import history
 from pfgcg.models.parts.groups.view import of_group
 from pfgcg.results.edges import links_of
 from pfgcg.results.fitted import Fitted
+from pfgcg.results.plotting.differences import draw_differences
 from pfgcg.results.plotting.forecasts import draw_forecast
-from pfgcg.results.plotting.groups import draw_groups
 from pfgcg.results.plotting.heatmap import draw_heatmap, draw_lags
 from pfgcg.results.plotting.network import draw_network
+from pfgcg.results.plotting.panels import draw_groups, draw_one_network
 from pfgcg.results.plotting.responses import draw_responses
+from pfgcg.results.plotting.selection import Selection
 from pfgcg.results.plotting.shares import draw_shares
 from pfgcg.results.plotting.traces import draw_traces
 
 __all__ = ["draw_heatmap", "draw_network", "plot", "save_figure"]
 
+_CHOICE = ("fdr", "threshold", "self_links")
+_NETWORK = (*_CHOICE, "timing", "min_effect", "positions", "width")
 _OPTIONS = {
-    "network": ("threshold", "positions", "ax", "timing", "width", "group"),
-    "groups": ("threshold", "positions", "timing", "width"),
+    "network": (*_NETWORK, "group", "split", "ax"),
+    "groups": _NETWORK,
+    "differences": (*_CHOICE, "level"),
     "lags": ("group",),
     "traces": (),
     "responses": ("steps", "level", "source", "units", "group"),
     "variance": ("steps", "units", "group"),
     "forecast": ("steps", "level", "data", "units", "inputs", "group"),
 }
-_WIDTHS = ("probability", "strength")
+_OF_LINKS: dict[str, Callable[..., None]] = {
+    "network": draw_one_network,
+    "groups": draw_groups,
+    "differences": draw_differences,
+}
+_NOT_CONVERGED = "Not converged: another run may give other results."
 _MOST_PANELS = 100
 _FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps", ".tif", ".tiff", ".webp")
 
@@ -60,40 +69,43 @@ def plot(
 ) -> Figure:
     """Draw a posterior, and save the figure if there is a `path`.
 
-    - "network" takes `threshold`, the least probability of a link that is drawn (0.5); `positions`,
-      which maps each name to (x, y); `ax`, an Axes to draw on; `width`, which shows each link's
-      "probability" or its "strength"; and `timing` and `group`, as `Posterior.edges` does.
+    - "network" draws the rows of `Posterior.edges`, and takes its `fdr`, `timing`, `min_effect`,
+      `group` and `self_links`. Without `fdr`, `threshold` is the least probability of a link that
+      is drawn (0.5). It also takes `positions`, which maps each name to (x, y); `ax`, an Axes to
+      draw on; `width`, which shows each link's "probability" or its "strength"; and `split`, which
+      sets the lagged links beside the same-time links and shared shocks.
     - "groups" has their networks side by side, by default with `width="strength"`.
+    - "differences" has each group's effect with its interval at `level`: for the rows of
+      `Posterior.differences` at `fdr`, or else for the links that reach `threshold` in some group.
     - "lags" has a heat map of each lag's probabilities, and "traces" the chains' traces.
     - "responses", "variance" and "forecast" take the options of `Posterior.impulse_response`,
       `variance_decomposition` and `forecast`. All have 12 steps by default.
+
+    If the chains have not converged, the figure says so.
     """
     options = {name: value for name, value in options.items() if value is not None}
     for name in options.keys() - {*_OPTIONS[one_of("kind of plot", kind, list(_OPTIONS))]}:
         raise InputError(f"{name} does not apply to the {kind} plot. Leave it out.")
-    ax, summary = options.pop("ax", None), posterior.dataset
+    ax, summary = options.get("ax"), posterior.dataset
     figure = _NotebookFigure(layout="constrained") if ax is None else ax.figure.figure
     if kind == "lags":
-        draw_lags(figure, links_of(of_group(summary, None, options.get("group"))[0]).by_lag)
+        by_lag = links_of(of_group(summary, None, options.get("group"))[0]).by_lag
+        draw_lags(figure, by_lag, summary.get("shock_probability"))
     elif kind == "traces":
         draw_traces(figure, posterior.trace, int(summary.attrs["burn_in"]))
     elif kind == "responses":
         _responses(figure, posterior, options)
     elif kind == "variance":
-        draw_shares(figure, posterior.variance_decomposition(**options))
+        draw_shares(figure, posterior.variance_decomposition(**options), summary)
     elif kind == "forecast":
         table = posterior.forecast(**{"steps": 12} | options)
         past = history(summary, options.get("data"), options.get("units"))
         draw_forecast(figure, table, past, options.get("level", 0.9))
     else:
-        options["threshold"] = probability("threshold", options.get("threshold", 0.5))
-        timing, default = options.pop("timing", "any"), _WIDTHS[kind == "groups"]
-        width = one_of("width", options.pop("width", default), _WIDTHS)
-        if kind == "groups":
-            draw_groups(figure, summary, timing, width, **options)
-        else:
-            summary = of_group(summary, None, options.pop("group", None))[0]
-            _network(figure, ax, summary, timing, width, options)
+        selection = Selection.taken_from(options)
+        _OF_LINKS[kind](figure, posterior, selection, **options)
+    if not posterior.converged:
+        _say_not_converged(figure, ax)
     if path is not None:
         save_figure(figure, path)
     return figure
@@ -104,29 +116,22 @@ def _responses(figure: Figure, posterior: Fitted, options: dict[str, Any]) -> No
     sources = len(names_in("source", options["source"])) if "source" in options else count
     if sources > 1 and sources * count > _MOST_PANELS:
         raise InputError(f"That is {sources * count} panels. Choose with source (--source).")
-    table, scale = posterior.impulse_response(**options), posterior.dataset["scale"].to_series()
-    draw_responses(figure, table, options.get("level", 0.9), scale)
+    table = posterior.impulse_response(**options)
+    draw_responses(figure, table, options.get("level", 0.9), posterior.dataset)
 
 
-def _network(
-    figure: Figure,
-    ax: Axes | None,
-    summary: xr.Dataset,
-    timing: str,
-    width: str,
-    options: dict[str, Any],
-) -> None:
-    links = links_of(summary, timing=timing)
-    if width == "strength":
-        if np.isnan(links.strength).all():
-            raise InputError("Strength is in standard deviations. Fit with standardize=True.")
-        options = options | {"strength": links.strength}
+def _say_not_converged(figure: Figure, ax: Axes | None) -> None:
+    """Above the figure, where a legend may stand already; or in the legend of the user's axes."""
+    above = [key for key in figure.legends if key.get_window_extent().y0 > figure.bbox.height / 2]
+    legend = next(iter(above), None) if ax is None else ax.get_legend()
     if ax is None:
-        side = float(np.clip(4.5 + 0.12 * summary.sizes["source"], 5.5, 10))
-        figure.set_size_inches(side + 0.5, side)
-        ax = figure.add_subplot()
-    loadings = summary.get("loading_probability")
-    draw_network(ax, *links[:3], undirected=links.undirected, loadings=loadings, **options)
+        figure.set_figheight(figure.get_figheight() + 0.25)
+    if legend is None:
+        figure.suptitle(f"{_NOT_CONVERGED}\n", fontsize=9, weight="bold")
+    else:
+        title = f"{_NOT_CONVERGED}\n{legend.get_title().get_text()}".strip()
+        legend.set_title(title)
+        legend.get_title().set(fontsize=9, fontweight="bold", multialignment="center")
 
 
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:

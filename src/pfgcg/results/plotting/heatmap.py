@@ -29,20 +29,24 @@ def draw_heatmap(ax: Axes, matrix: xr.DataArray, **style: Any) -> AxesImage:
     return image
 
 
-def draw_lags(figure: Figure, lag_probability: xr.DataArray) -> None:
-    """Fill an empty figure with one heat map for each lag."""
-    lags = lag_probability["lag"].values
-    columns = len(lags) if len(lags) <= 4 else 3 if len(lags) in (5, 6, 9) else 4
-    rows = -(-len(lags) // columns)
+def draw_lags(figure: Figure, lag_probability: xr.DataArray, shocks: xr.DataArray | None) -> None:
+    """Fill an empty figure with one heat map for each lag, and one for any shared shocks."""
+    maps = {}
+    for lag in lag_probability["lag"].values:
+        maps[f"lag {lag}" if lag else "same time"] = lag_probability.sel(lag=lag)
+    if shocks is not None:
+        maps["shared shock"] = shocks
+    columns = len(maps) if len(maps) <= 4 else 3 if len(maps) in (5, 6, 9) else 4
+    rows = -(-len(maps) // columns)
     side = float(np.clip(0.2 * lag_probability.sizes["source"], 2.4, 5.0))
     margin = 0.7 + 0.07 * max(map(len, labels(lag_probability["source"].values)))
     figure.set_size_inches(columns * side + margin + 0.9, rows * (side + 0.3) + margin)
-    axes = [figure.add_subplot(rows, columns, index + 1) for index in range(len(lags))]
-    for index, (ax, lag) in enumerate(zip(axes, lags, strict=True)):
-        image = draw_heatmap(ax, lag_probability.sel(lag=lag))
-        ax.set_title(f"lag {lag}" if lag else "same time", fontsize=10)
+    axes = [figure.add_subplot(rows, columns, index + 1) for index in range(len(maps))]
+    for index, (ax, title) in enumerate(zip(axes, maps, strict=True)):
+        image = draw_heatmap(ax, maps[title])
+        ax.set_title(title, fontsize=10)
         if index % columns:
             ax.set(yticks=[], ylabel="")
-        if index + columns < len(lags):
+        if index + columns < len(maps):
             ax.set(xticks=[], xlabel="")
-    figure.colorbar(image, ax=axes, label="probability of a link", shrink=0.8 / rows**0.5)
+    figure.colorbar(image, ax=axes, label="probability", shrink=0.8 / rows**0.5)

@@ -11,10 +11,10 @@ from pfgcg._util.text import for_figure
 _LONGEST = 32
 
 
-def labels(names: Iterable[object]) -> list[str]:
+def labels(names: Iterable[object], longest: int = _LONGEST) -> list[str]:
     """The names as figure text. Long ones lose their middle, unless that makes two alike."""
     full = [str(name) for name in names]
-    short = [name if len(name) <= _LONGEST else f"{name[:19]}…{name[-12:]}" for name in full]
+    short = [name if len(name) <= longest else f"{name[:19]}…{name[-12:]}" for name in full]
     return [for_figure(name) for name in (short if len(set(short)) == len(full) else full)]
 
 
