@@ -136,8 +136,8 @@ class Posterior:
         the target for one SD of the source. A same-time link whose direction is in doubt is listed
         once, its likelier way round, with `directed` False, the pair's probability, and the effect
         that it has if it runs that way. A likely shared shock is listed once too, with the `kind`
-        "shock", no direction, and its correlation as the effect. After a fit with groups these are the shared links, and
-        `groups` and `subjects` count those that probably have each.
+        "shock", no direction, and its correlation as the effect. After a fit with groups these are
+        the shared links, and `groups` and `subjects` count those that probably have each.
 
         Args:
             fdr: Keep as many links as this Bayesian false discovery rate allows. Default: all.

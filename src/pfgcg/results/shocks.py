@@ -15,7 +15,7 @@ def with_shocks(
     timing: str,
     min_effect: float | None,
 ) -> pd.DataFrame:
-    """Add a row for each likely shared shock or, among links within the step, for each possible one.
+    """Add a row for each likely shared shock or, among links within the step, each possible one.
 
     It takes the place of its pair's less likely link, unless that is likely too. So a source and
     a target are seldom listed twice.

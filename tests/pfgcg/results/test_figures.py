@@ -13,6 +13,7 @@ from matplotlib.text import Text
 
 import pfgcg
 from pfgcg.cli import main
+from pfgcg.inference.responses import SHARED
 from pfgcg.results.plotting import draw_network
 from pfgcg.results.plotting.legend import DOTS, EMPTY
 from pfgcg.results.plotting.shares import draw_shares
@@ -83,10 +84,14 @@ def test_split_panels_share_out_the_same_rows(post):
     assert drawn(right, "abcd") == pairs_of(links.query("lag == 0")) != set()
 
 
-def test_a_shared_shock_has_no_head_and_a_key_of_its_own(post, monkeypatch):
-    links = post.edges(fdr=0.05).query("lag == 0")[:1].assign(kind="shock", directed=False)
-    monkeypatch.setattr(post, "edges", lambda **choices: links)
-    figure = post.plot(split=True)
+def test_a_shared_shock_has_no_head_and_a_key_of_its_own(quick_fit, simulate):
+    data, shock = simulate(400), np.random.default_rng(1).standard_normal((400, 1))
+    data.iloc[200:, 2:] += 1.5 * shock[200:]
+    options = {"model": "robust", "same_time": "shocks", "groups": np.repeat(["x", "y"], 200)}
+    post = quick_fit(data, **options)
+    titles = [ax.get_title() for ax in post.plot("differences").axes]
+    assert any(title.startswith("c and d, correlation of shocks") for title in titles)
+    figure = post.plot(split=True, group="y")
     (line,) = figure.axes[1].patches
     assert type(line.get_arrowstyle()).__name__ == "Curve" and line.get_linestyle() == DOTS
     assert figure.axes[1].get_title() == "Shared shocks"
@@ -172,10 +177,10 @@ def test_responses_are_drawn_in_the_datas_time(times, unit, last, quick_fit, sim
 def test_shared_shocks_have_a_colour_of_their_own_among_the_shares(count):
     names = [f"x{k}" for k in range(count)]
     rows = pd.MultiIndex.from_product(
-        [names, [*names, "shared"], [1]], names=["target", "source", "step"]
+        [names, [*names, SHARED], [1]], names=["target", "source", "step"]
     )
     table = rows.to_frame(index=False).assign(share=0.99 / count)
-    table.loc[table["source"] == "shared", "share"] = 0.01
+    table.loc[table["source"] == SHARED, "share"] = 0.01
     draw_shares(figure := Figure(), table, xr.Dataset(coords={"source": names}))
     bars = {bars.get_label(): bars[0] for bars in figure.axes[0].containers}
     assert bars["shared shocks"].get_height() == pytest.approx(0.01)

@@ -72,7 +72,8 @@ def _of_likely_links(
     likely = summary["group_link_probability"].max("group").clip(min=differs).to_series()
     pairs = pd.MultiIndex.from_frame(table[["target", "source"]])
     is_listed = pairs.isin(pd.MultiIndex.from_frame(listed[["target", "source"]]))
-    return table[is_listed & (likely[pairs].to_numpy() >= least)]
+    is_likely = np.maximum(likely[pairs].to_numpy(), table["probability"]) >= least
+    return table[is_listed & is_likely]
 
 
 def _draw_link(ax: Axes, link: pd.Series, groups: list[str], named: dict[str, str]) -> None:
@@ -83,6 +84,9 @@ def _draw_link(ax: Axes, link: pd.Series, groups: list[str], named: dict[str, st
     when = f"lag {link['lag']}" if link["lag"] else "same time"
     pair = f"{named[link['source']]} \N{RIGHTWARDS ARROW} {named[link['target']]}"
     pair += "," if link.get("directed", True) else " (if that way),"
+    if link.get("kind") == "shock":
+        pair = f"{named[link['source']]} and {named[link['target']]},"
+        when = "correlation of shocks"
     pair += "\n" if len(pair + when) > 36 else " "
     title = f"{pair}{when}\ndiffers with probability {link['probability']:.2f}"
     ax.set_title(title, fontsize=8.5, **font(named.values()))

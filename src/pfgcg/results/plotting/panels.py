@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from pfgcg._util.arguments import flag, one_of
 from pfgcg.errors import InputError
+from pfgcg.results.edges import is_shock
 from pfgcg.results.fitted import Fitted
 from pfgcg.results.plotting.labels import font, labels
 from pfgcg.results.plotting.legend import Keys, add_legend, add_shared_legend
@@ -117,10 +118,9 @@ def _draw(
 
 
 def _name_of_lag_0(links: pd.DataFrame) -> str:
-    is_shock = links["kind"] == "shock" if "kind" in links else pd.Series([], dtype=bool)
-    if not is_shock.any():
+    if not (shocks := is_shock(links)).any():
         return "Same-time links"
-    return "Shared shocks" if is_shock.all() else "Same-time links and shared shocks"
+    return "Shared shocks" if shocks.all() else "Same-time links and shared shocks"
 
 
 def _title(selection: Selection, choices: dict[str, Any]) -> str:

@@ -17,7 +17,6 @@ from pfgcg.results.plotting.time_step import time_step
 _COLOURS = ("#332288", "#88ccee", "#117733", "#ddcc77", "#cc6677", "#44aa99", "#aa4499", "#999933")
 _OWN, _REST = "#8c8c8c", "#dddddd"
 _NO_SERIES = ("#111111", "#ee7733")  # for shared shocks and hidden drivers
-_LEGEND_NAMES = {"shared": "shared shocks"}
 _MOST_PANELS = 30
 
 
@@ -29,7 +28,7 @@ def draw_shares(figure: Figure, table: pd.DataFrame, summary: xr.Dataset) -> Non
     if len(targets) > _MOST_PANELS:
         raise InputError(f"That is {len(targets)} panels. Use the table of variance_decomposition.")
     named = dict(zip(series, labels(series), strict=True))
-    named |= {source: _LEGEND_NAMES.get(source, source) for source in others}
+    named |= {source: source for source in others}
     has_room = len(series) <= len(_COLOURS)
     between = table[(table["source"] != table["target"]) & table["source"].isin(series)]
     largest = between.groupby("source")["share"].sum().nlargest(len(_COLOURS)).index
