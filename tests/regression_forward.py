@@ -27,7 +27,6 @@ HYPER = Hyperparameters(
     auxiliary_slab=Slab(0.25, 0.6, in_innovations=True),
     auxiliary_rate=Rate(1.0, 1.5),
     driver_z_range=(-0.3, 1.5),
-    background_slab=Slab(0.05, 0.4, usual=0.2, in_innovations=True),
     departure_sd=0.5,
     departure_rate=Rate(1.0, 2.0),
     variation_sds=(0.0, 0.2, 0.5),
@@ -93,7 +92,8 @@ def draw_graphs(rng, is_ordered):
             [beside_loop, beside, beside[[0, 2, 1, 3]]],
             coupled if COUPLED[i, j] else plain,
         )
-        one_way = 2 * DIRECTION[i, j] * a[j], 2 * DIRECTION[j, i] * a[i]
+        odds = np.where(forward | backward, 0.5, [[DIRECTION[i, j]], [DIRECTION[j, i]]])
+        one_way = 2 * odds * a[[j, i]]
         return rates * [np.ones(PRIOR_DRAWS), *one_way, (a[i] + a[j]) / 2]
 
     lagged = draw_pairs(rng, lagged_weights)
@@ -106,10 +106,7 @@ def draw_coefficients(rng, sampler, lagged, same_time, kappa):
     """Also returns which draws the prior admits."""
     plan, columns, count = sampler.plan, sampler.builder.columns, PRIOR_DRAWS
     rates = [rng.beta(*g.rate, count) if g.rate.on else np.ones(count) for g in plan.groups]
-    sds = []
-    for slab in plan.slabs:
-        sd = np.exp(rng.uniform(np.log(slab.lowest), np.log(slab.highest), 20 * count // 5))
-        sds.append(sd[rng.uniform(size=len(sd)) < np.exp(-sd / slab.usual)][:count])
+    sds = [np.exp(rng.uniform(np.log(s.lowest), np.log(s.highest), count)) for s in plan.slabs]
     beta, covered = np.zeros((count, N, len(columns.lag)), np.float32), np.zeros_like(lagged)
     for i, column in np.ndindex(N, len(columns.lag)):
         j, k, auxiliary = (

@@ -14,17 +14,15 @@ from pfgcg.data.design import Design
 from pfgcg.models import MODELS
 from pfgcg.models.base import FORBIDDEN, REQUIRED
 from pfgcg.models.hyperparameters import Hyperparameters, Slab
-from pfgcg.models.parts.background import Background
-from pfgcg.models.robust.sampler import RobustSampler
+from pfgcg.models.prefit import Rules
 from pfgcg.models.settings import resolve_settings
 
-LINEAR_SD, CURVED_SD, SAME_TIME_SD, AUXILIARY_SD, BACKGROUND_SD = 0.5, 0.35, 0.6, 0.4, 0.15
+LINEAR_SD, CURVED_SD, SAME_TIME_SD, AUXILIARY_SD = 0.5, 0.35, 0.6, 0.4
 FIXED_SLABS = Hyperparameters(
     linear_slab=Slab(LINEAR_SD, LINEAR_SD),
     curved_slab=Slab(CURVED_SD, CURVED_SD),
     same_time_slab=Slab(SAME_TIME_SD, SAME_TIME_SD, in_innovations=True),
     auxiliary_slab=Slab(AUXILIARY_SD, AUXILIARY_SD, in_innovations=True),
-    background_slab=Slab(BACKGROUND_SD, BACKGROUND_SD, in_innovations=True),
     hub_shapes=(1e4, 0.5),
     hub_shape_prior=(0.4, 0.6),
 )
@@ -33,25 +31,27 @@ Term = namedtuple("Term", "sources shape lag kind values")
 TermSet = namedtuple("TermSet", "terms used offered marks")
 
 
-class WithBackground(RobustSampler):
-    """With the one part that only a pilot chain has."""
-
-    PARTS = (Background, *RobustSampler.PARTS)
-
-
 def design_of(values, lags, **fields):
     """Unscaled `values`, with all rows fitted."""
     rows, count = np.arange(lags, len(values)), values.shape[1]
     return Design(values, lags, rows, rows[:0], np.zeros((1, count)), np.ones(count), **fields)
 
 
-def sampler_for(design, knowledge=None, lag_rules=None, model="gated", made_with=None, **options):
-    """`made_with` holds the sampler's own keywords: `hyper` and `prefit`."""
-    count = design.values.shape[1]
+def sampler_for(
+    design,
+    knowledge=None,
+    lag_rules=None,
+    model="gated",
+    hyper=Hyperparameters(),
+    change=lambda prefit: prefit,
+    **options,
+):
+    """With no pilots. `change` alters what the screens have found."""
+    count, kind = design.values.shape[1], MODELS[model].sampler()
     settings = resolve_settings(count, model=model, lags=design.lags, **{"burn_in": 200} | options)
     knowledge = np.array(np.zeros((count, count)) if knowledge is None else knowledge, np.int8)
-    sampler = WithBackground if model == "robust" else MODELS[model].sampler()
-    return sampler(design, settings, knowledge, lag_rules, **made_with or {})
+    rules = Rules.of(design, knowledge, lag_rules)
+    return kind.of(change(kind.screen(design, settings, rules, hyper)))
 
 
 def standardised(values):
@@ -163,7 +163,7 @@ def log_graph_prior(graphs, knowledge, coupled, hyper, beside=None, direction=No
         else:
             none, either, both = close if coupled[i, j] or beside[i, j] else plain
             forward = backward = either / 2
-        if direction is not None:
+        if direction is not None and not (beside[i, j] or beside[j, i]):
             forward, backward = 2 * direction[i, j] * forward, 2 * direction[j, i] * backward
         mean = (propensity[i] + propensity[j]) / 2
         weights = np.array(

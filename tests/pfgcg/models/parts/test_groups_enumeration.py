@@ -10,8 +10,6 @@ from regression_reference import FIXED_SLABS, LINEAR_SD, design_of, sampler_for
 from scipy.special import comb, logsumexp, softmax
 
 from pfgcg.data.groups import Grouping
-from pfgcg.models.gated import MODEL
-from pfgcg.models.prefit import read_links
 
 BATCHES, SWEEPS, MOST_Z = 40, 2000, 5
 # With so large a shape, every target's kappa is 1.
@@ -72,9 +70,11 @@ def exact():
 def largest_z(hyper):
     grouping = Grouping(("a", "b"), ("0",), UNIT, GROUP_OF_UNIT, np.zeros(3, int))
     design, options = design_of(series(), 1, grouping=grouping), {"terms": "linear"}
-    prefit = read_links(design, MODEL.defaults | options | {"row_weights": False})
-    prefit = replace(prefit, innovation_sd=np.ones(1), unit_variance=VARIANCE[None])
-    sampler = sampler_for(design, made_with={"hyper": hyper, "prefit": prefit}, **options)
+
+    def change(prefit):
+        return replace(prefit, innovation_sd=np.ones(1)).with_found(unit_variance=VARIANCE[None])
+
+    sampler = sampler_for(design, hyper=hyper, change=change, row_weights=False, **options)
     chain, sums, means = sampler.start(np.random.SeedSequence(0)), sampler.empty_sums(), []
     for batch in range(1 + BATCHES):
         sampler.advance(chain, batch * SWEEPS, np.zeros((SWEEPS, len(sampler.traced))), sums)

@@ -10,8 +10,7 @@ from regression_reference import FIXED_SLABS, design_of, sampler_for
 from scipy.special import betaln, logsumexp
 
 from pfgcg.models.base import REQUIRED
-from pfgcg.models.prefit import read_departures
-from pfgcg.models.robust import MODEL, PARTS
+from pfgcg.models.robust import PARTS
 
 BATCHES, SWEEPS = 40, 1000
 MOST_Z = 5  # a t-test on 39 degrees of freedom passes it once in 80,000
@@ -79,9 +78,7 @@ def tempered_trio(rng):
 
 def build(case, **changes):
     values, lags, options = case(np.random.default_rng(1))
-    design, options = design_of(values, lags), options | changes
-    made_with = {"hyper": options.pop("hyper", FIXED_SLABS)}
-    return sampler_for(design, made_with=made_with, **options)
+    return sampler_for(design_of(values, lags), **{"hyper": FIXED_SLABS} | options | changes)
 
 
 def row_weights(values, lags):
@@ -184,7 +181,7 @@ def test_a_wrong_sampler_is_caught(spoil):
     assert largest_z(build(lagged_trio), exact(lagged_trio), spoil) > MOST_Z
 
 
-# Two series with curves, same-time links and their loop, a season, and the background.
+# Two series with curves, same-time links and their loop, and a season.
 DIRECTION, ROWS = np.array([[0.5, 0.3], [0.7, 0.5]]), 24
 SEASON = np.sqrt(2) * (-1.0) ** np.arange(1, ROWS)
 SAME_TIME = ("instant_probability", "link_probability", "pair_probability")
@@ -197,11 +194,15 @@ def build_with_parts():
         x[t] += [0.5 * x[t - 1, 0], 0.3 * x[t - 1, 0] ** 2]
         x[t] = np.linalg.solve([[1, 0.3], [-0.6, 1]], x[t])
     design = design_of(x, 1, period=2, phase=np.arange(ROWS) / 2 % 1)
-    options = {"without": ("drivers", "volatility", "memory", "slow"), "coupled_pairs": False}
-    prefit = read_departures(design, MODEL.defaults | options)
-    prefit = replace(prefit, has_background=True, direction=DIRECTION)
-    made_with = {"hyper": FIXED_SLABS, "prefit": prefit}
-    return sampler_for(design, model="robust", made_with=made_with, **options)
+    return sampler_for(
+        design,
+        model="robust",
+        hyper=FIXED_SLABS,
+        change=lambda prefit: prefit.with_found(direction=DIRECTION),
+        without=("drivers", "volatility", "memory", "slow"),
+        coupled_pairs=False,
+        same_time="loops",
+    )
 
 
 @cache
@@ -214,9 +215,8 @@ def exact_with_parts():
     off, on = np.zeros((2, 2, 2, len(sets[0]))), np.zeros((2, 2, len(sets[0]), len(grid)))
     for i, has_season, k in np.ndindex(on.shape[:3]):
         columns, variances = reference.regression_of(sets[i][k].terms, ROWS - 1)
-        background = reference.BACKGROUND_SD * sd[i] / np.maximum(sd, np.median(sd))
-        columns = np.column_stack([columns, x[:-1], has_season * SEASON])
-        variances = np.array([*variances, *background**2, (reference.AUXILIARY_SD * sd[i]) ** 2])
+        columns = np.column_stack([columns, has_season * SEASON])
+        variances = np.array([*variances, (reference.AUXILIARY_SD * sd[i]) ** 2])
         data = columns, variances, x[1:, i], row_weights(values, 1)
         held = x[1:, 1 - i], (reference.SAME_TIME_SD * sd[i] / sd[1 - i]) ** 2, grid
         on[i, has_season, k] = reference.log_evidence(*data, held=held) + np.log(grid[1] - grid[0])

@@ -37,7 +37,6 @@ from regression_forward import (
 )
 from regression_reference import design_of, sampler_for
 
-from pfgcg.models.parts.background import Background
 from pfgcg.models.parts.drivers.part import Drivers
 from pfgcg.models.parts.gaps import Gaps
 from pfgcg.models.parts.groups.part import Groups
@@ -46,9 +45,7 @@ from pfgcg.models.parts.own_lags import OwnLags
 from pfgcg.models.parts.same_time.part import SameTimeLinks
 from pfgcg.models.parts.seasons import Seasons
 from pfgcg.models.parts.trend import Trend
-from pfgcg.models.prefit import read_departures
 from pfgcg.models.regression.shapes import Shapes
-from pfgcg.models.robust import MODEL
 
 BATCHES, STEPS = 30, 400
 MOST_Z = 4.8  # a t-test on 29 degrees of freedom passes it once in 20,000, and there are 110
@@ -59,25 +56,32 @@ def build(noise="levels", is_grouped=False):
     values[IS_GAP] = np.nan
     design = design_of(values, 1, period=2, phase=np.arange(1 + ROWS) / 2 % 1)
     options = {} if noise == "levels" else {"noise": noise, "without": ("volatility",)}
-    prefit = replace(
-        read_departures(design, MODEL.defaults | options),
-        shapes=Shapes(np.zeros(N), np.ones(N), np.tile(MIXING, (N, 1, 1))),
-        row_weights=ROW_WEIGHTS,
-        innovation_sd=INNOVATION_SD,
-        resolution=np.zeros(N),
-        coupled=COUPLED,
-        not_normal=np.array([1, 1, 0], bool) & (noise == "levels"),
-        rough_weights=np.random.default_rng(1).uniform(0.5, 1.5, (N, ROWS)) * ROW_WEIGHTS,
-        step_rows=np.array([3]),
-        direction=DIRECTION,
-        has_background=True,
-        driver_paths=np.zeros((DRIVERS, 1 + ROWS)),
-    )
     if is_grouped:
         design = replace(design, grouping=GROUPING)
-        prefit = replace(prefit, order=np.arange(N), unit_variance=UNIT_VARIANCE)
-    made_with = {"hyper": HYPER, "prefit": prefit}
-    return sampler_for(design, model="robust", burn_in=50, made_with=made_with, **options)
+    else:
+        options["same_time"] = "loops"
+
+    def change(prefit):
+        found = replace(
+            prefit,
+            shapes=Shapes(np.zeros(N), np.ones(N), np.tile(MIXING, (N, 1, 1))),
+            row_weights=ROW_WEIGHTS,
+            innovation_sd=INNOVATION_SD,
+            resolution=np.zeros(N),
+            coupled=COUPLED,
+        ).with_found(
+            not_normal=np.array([1, 1, 0], bool) & (noise == "levels"),
+            rough_weights=np.random.default_rng(1).uniform(0.5, 1.5, (N, ROWS)) * ROW_WEIGHTS,
+            step_rows=np.array([3]),
+            direction=DIRECTION,
+            driver_paths=np.zeros((DRIVERS, 1 + ROWS)),
+        )
+        if is_grouped:
+            in_order = np.tri(N, k=-1, dtype=bool)
+            return found.with_found(same_time_offered=in_order, unit_variance=UNIT_VARIANCE)
+        return found
+
+    return sampler_for(design, model="robust", burn_in=50, hyper=HYPER, change=change, **options)
 
 
 def part_of(sampler, kind):
@@ -85,13 +89,11 @@ def part_of(sampler, kind):
 
 
 def auxiliary_columns(sampler):
-    trend, columns = part_of(sampler, Trend), sampler.builder.columns
-    slabs = sampler.builder.prior.slab_of[columns.group]
+    trend = part_of(sampler, Trend)
     return {
         "seasons": part_of(sampler, Seasons).columns,
         "trend": np.concatenate([trend.smooth, trend.steps]),
         "own lags": np.concatenate(part_of(sampler, OwnLags).columns),
-        "background": np.flatnonzero(np.isin(slabs, part_of(sampler, Background).slabs)),
         "drivers": part_of(sampler, Drivers).columns,
     }
 
@@ -207,7 +209,7 @@ def present_draw(sampler, chain):
         "first_gap": state.series[2, 0],
         "squared_noise": squared_noise[IS_GAP[1:].T],
     }
-    if sampler.prefit.not_normal.any():
+    if sampler.prefit["not_normal"].any():
         draw["parameters"] = chain.parts["level_parameters"].copy()
         draw["is_outlier"] = chain.parts["is_outlier"].copy()
     for name in ("departure", "group_departure", "is_lone", "variation") if is_grouped else ():
@@ -281,10 +283,6 @@ def miscount_offers(name):
     return spoil
 
 
-def forget_the_width_prior(sampler):
-    sampler.builder.prior.slab_usual[part_of(sampler, Background).slabs] = np.inf
-
-
 def never_make_a_loop(sampler):
     part = part_of(sampler, SameTimeLinks)
     change_argument(part, flips=lambda flips: np.array([1.0, 0, 0, 0]))
@@ -320,7 +318,6 @@ WRONG = {
     "noise": leave_levels_to_their_prior_mean,
     "gaps": overwrite_the_gaps_gradient,
     "groups": let_every_group_depart,
-    "background": forget_the_width_prior,
     **{name: miscount_offers(name) for name in ("seasons", "trend", "own lags")},
 }
 

@@ -17,7 +17,7 @@ from pfgcg._util.arguments import listed
 from pfgcg.models.base import OF_TARGET
 from pfgcg.models.equations import Equations, Hidden
 from pfgcg.models.kernels.jit import Step
-from pfgcg.models.parts.drivers.admission import FEWEST_DRIVEN, admit_drivers, path_states
+from pfgcg.models.parts.drivers.admission import FEWEST_DRIVEN, admit_drivers
 from pfgcg.models.parts.drivers.paths import JOINT_TERMS, Paths, draw_paths
 from pfgcg.models.prefit import Prefit
 from pfgcg.models.regression.gram import rows_of
@@ -208,7 +208,9 @@ class Drivers(Part):
         loadings = equations.draws.get("loading", np.zeros((0, 0, 0, 0)))
         for driver in np.flatnonzero(loadings.any(axis=(0, 1, 3))):
             rho = equations.draws["driver_memory"][:, driver, None, None]
-            states = path_states(rho, loadings.shape[3] - 1)
+            delay, first = np.arange(loadings.shape[3]), np.eye(loadings.shape[3], 1)
+            transition = np.eye(len(delay), k=-1) + rho * first * first.T
+            states = transition, np.sqrt(1 - rho**2) * first, rho ** np.abs(delay[:, None] - delay)
             equations.hidden.append(Hidden(*states, loadings[:, :, driver], "hidden drivers"))
 
 

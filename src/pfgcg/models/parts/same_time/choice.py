@@ -16,7 +16,6 @@ from pfgcg.models.selection import Pilots
 
 _PILOTS = 2
 _UNDECIDED = 2.0  # a log Bayes factor of less, either way, says nothing of a pair
-_CLEAR_SHARE = 2 / 3  # of the evidence, that must be for links
 _LIKELY_DIRECTION = 0.9
 
 
@@ -96,16 +95,20 @@ def by_evidence(prefit: Prefit, pilots: Pilots) -> Prefit:
         return prefit
     everything = pilots.arranged(allowed)
     looks = [list(pilots.run(seed, same_time_offered=everything))[-1] for seed in range(_PILOTS)]
-    by_pilot = np.array([pilots.as_given(link_evidence(look)) for look in looks]) * pilots.power
-    evidence = np.where(is_open | is_open.T, by_pilot, np.nan)
-    gains = np.nan_to_num(evidence).mean(axis=0)
-    gains[np.abs(gains) < _UNDECIDED] = 0
-    for_links, against = gains.clip(0).sum() / 2, (-gains).clip(0).sum() / 2
-    is_clear = for_links > prefit.hyper.clear_evidence and for_links > _CLEAR_SHARE * (
-        for_links + against
-    )
+    evidence = np.array([pilots.as_given(link_evidence(look)) for look in looks]) * pilots.power
+    is_likely = (is_open | is_open.T) & ~np.isnan(evidence).all(axis=0)
+    gains = np.nan_to_num(evidence).mean(axis=0) * is_likely
+    agreed = np.min([pilots.as_given(look.mean("instant_probability")) for look in looks], axis=0)
+    is_link = (gains > _UNDECIDED) & (np.maximum(agreed, agreed.T) > _LIKELY_DIRECTION)
+    is_shock = gains < -_UNDECIDED
+    for_links, against = gains[is_link].sum() / 2, np.abs(gains[is_shock]).sum() / 2
+    is_clear = for_links > max(prefit.hyper.clear_evidence, against)
+    # Any flaw of the model earns some evidence, but seldom in most pairs.
+    is_clear &= 2 * is_link.sum() > np.sum(is_likely & ~is_shock)
     if is_clear or np.delete(offered, prefit.design.inputs, axis=1).any():
-        offered = offered | is_open & ~np.isnan(evidence).all(axis=0) & (gains >= 0)
+        offered = offered | is_open & is_likely & ~is_shock
     return prefit.with_found(
-        same_time_offered=offered, link_evidence=np.array([for_links, against])
+        same_time_offered=offered,
+        link_evidence=np.array([for_links, against]),
+        link_pairs=np.array([is_link.sum(), is_likely.sum()]) // 2,
     )

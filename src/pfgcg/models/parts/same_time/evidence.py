@@ -17,6 +17,7 @@ import graphlib
 import numpy as np
 
 from pfgcg.models.regression.part import coefficients_of
+from pfgcg.models.screens.stepwise import choose_stepwise
 from pfgcg.models.selection import Look
 
 _ROUNDS = 2  # of the terms given the covariance, and the covariance given the terms
@@ -72,7 +73,7 @@ class _Model:
             self.weights[target, column] = 0
             curvature = precision[np.ix_(target, target)] * self.gram[np.ix_(column, column)]
             gradient = (precision[target] @ self.weights * self.gram[column]).sum(axis=1)
-            fitted = _stepwise(curvature, gradient, is_on, len(links), np.log(self.rows))
+            fitted = choose_stepwise(curvature, gradient, is_on, np.log(self.rows), len(links))
             self.weights[target, column] = -fitted
         terms = np.count_nonzero(self.weights[:, variables:])
         return (self.rows * self._precision()[1] - terms * np.log(self.rows)) / 2
@@ -87,23 +88,3 @@ class _Model:
                 left[i, parents] = -np.linalg.solve(among, covariance[parents, i])
         variance = (left @ covariance * left).sum(axis=1)
         return left.T / variance @ left, -np.log(variance).sum()
-
-
-def _stepwise(
-    curvature: np.ndarray, gradient: np.ndarray, is_on: np.ndarray, fixed: int, price: float
-) -> np.ndarray:
-    """Add or drop the term that gains most in twice the log likelihood less its price, until none.
-
-    The first `fixed` terms stay. Returns the coefficients.
-    """
-    while True:
-        inverse, across = np.linalg.inv(curvature[np.ix_(is_on, is_on)]), curvature[:, is_on]
-        fitted = np.zeros(len(is_on))
-        fitted[is_on] = inverse @ gradient[is_on]
-        unexplained = curvature.diagonal() - (across @ inverse * across).sum(axis=1)
-        gain = (gradient - curvature @ fitted) ** 2 / np.maximum(unexplained, 1e-6) - price
-        gain[is_on] = price - fitted[is_on] ** 2 / inverse.diagonal()
-        gain[:fixed] = 0
-        if not gain.max() > 1e-3:
-            return fitted
-        is_on[gain.argmax()] ^= True

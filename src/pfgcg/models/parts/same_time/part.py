@@ -158,30 +158,22 @@ class SameTimeLinks(Part):
     def findings(self, summary: xr.Dataset, dates: Any) -> list[str]:
         """What `same_time="auto"` chose, and why."""
         prefit = self.plan.prefit
+        rules, is_automatic = prefit.rules, prefit.settings.same_time == "auto"
         has_links = np.delete(prefit["same_time_offered"], prefit.design.inputs, axis=1).any()
-        if prefit.settings.same_time != "auto":
-            return []
-        if (
-            prefit.settings.bursts
-            or prefit.rules.is_ordered.any()
-            or (prefit.rules.same_time == REQUIRED).any()
-        ):
-            return (
-                ["Series may drive each other within a step, as you gave directions there."]
-                if has_links
-                else []
-            )
+        is_told = prefit.settings.bursts or (rules.is_ordered | (rules.same_time == REQUIRED)).any()
+        if is_automatic and has_links and is_told:
+            return ["Series may drive each other within a step, as you gave directions there."]
         if "link_evidence" not in prefit.found:
             return []
-        figures = "log Bayes factors of {:.0f} for links and {:.0f} for shocks".format(
-            *prefit["link_evidence"]
-        )
+        figures = (
+            "{} of {} pairs look like links; log Bayes factors {:.0f} for links, {:.0f} for shocks"
+        ).format(*prefit["link_pairs"], *prefit["link_evidence"])
         if has_links:
             return [f"Some series drive each other within a step, on clear evidence ({figures})."]
         if (summary["shock_probability"] > SURE).any():
             return [
-                f"No links within a step were fitted, as the evidence is not clear ({figures}). "
-                "If you know their direction, give order. To fit them anyway, use same_time='links'."
+                f"No links within a step were fitted, as the evidence is not clear ({figures}). If "
+                "you know their direction, give order. To fit them anyway, use same_time='links'."
             ]
         return []
 
