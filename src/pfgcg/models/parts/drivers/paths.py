@@ -4,11 +4,11 @@ Given everything else, the paths are normal. Ordered by time and then by driver,
 is banded (Chan and Jeliazkov 2009). With Q = L L' and the natural parameter h, the paths integrate
 out of the likelihood as exp(|L^-1 h|^2 / 2) / det(L), times their prior's constant. So:
 
-1. A driver's autocorrelation and the scale of its loadings take a Metropolis-Hastings step, with
-   the paths integrated out.
-2. Some other coefficients of the driven targets, own lags above all, are drawn with the paths
+1. Some other coefficients of the driven targets, own lags above all, are drawn with the paths
    integrated out. A column x of target i couples to the paths by c = loadings' P[:, i] w x, which
    takes (L^-1 c)'(L^-1 c) from the coefficients' precision.
+2. A driver's autocorrelation and the scale of its loadings take a Metropolis-Hastings step, with
+   the paths integrated out.
 3. The paths are L'^-1 (L^-1 h + standard normal noise).
 
 P is the precision of the noise. It is diagonal, with each target's own lambda and weights w, but
@@ -28,7 +28,7 @@ from pfgcg.models.regression.state import ONES, Core
 from pfgcg.models.regression.term_prior import relative_variance
 from pfgcg.models.regression.terms import is_held
 
-JOINT_TERMS = 16
+JOINT_TERMS = 64
 """The most coefficients that are drawn with the paths. The cost grows as their square."""
 
 _OTHER_TERMS = 0.25  # the probability that a term other than an own lag is among them
@@ -61,7 +61,7 @@ class Paths(NamedTuple):
 
 @Step
 def draw_paths(core: Core, paths: Paths) -> None:
-    """All three steps. They see the whole likelihood, so a coarsened fit leaves out the second.
+    """All three steps. They see the whole likelihood, so a coarsened fit leaves out the first.
 
     While the burn-in anneals, the paths stay at their start. Loadings are then too uncertain to
     hold a path, and links would take the place of a driver that had strayed.
@@ -72,9 +72,13 @@ def draw_paths(core: Core, paths: Paths) -> None:
     _collect_loadings(core, paths)
     _add_drivers(core, paths, 1.0)
     _fill_natural(core, paths)
-    copy = _move_one_driver(core, paths, _integrate(core, paths, 0))
+    evidence, count = _integrate(core, paths, 0), 0
     if core.work.power[0] == 1:
-        _draw_joint_terms(core, paths, copy)
+        count = _choose_joint_terms(core, paths)
+        _draw_joint_terms(core, paths, count)
+        _fill_natural(core, paths)
+        evidence = _integrate(core, paths, 0)
+    copy = _move_one_driver(core, paths, evidence)
     band, cells, drivers = paths.band[copy], paths.whitened[copy], len(paths.autocorrelation)
     for u in range(len(cells) - 1, -1, -1):
         total = cells[u] + normal(core.state.rng)
@@ -87,7 +91,7 @@ def draw_paths(core: Core, paths: Paths) -> None:
             path[time] = cells[time * drivers + driver]
     _add_drivers(core, paths, -1.0)
     forget_products(core)
-    core.state.work_done[0] += _WORK_OF_A_CELL * len(cells) * (len(band) + JOINT_TERMS)
+    core.state.work_done[0] += _WORK_OF_A_CELL * len(cells) * (len(band) + count)
 
 
 @compact_kernel
@@ -108,9 +112,9 @@ def _weights_of(core: Core, paths: Paths, target: int) -> np.ndarray:
 
 @inner_kernel
 def _fill_natural(core: Core, paths: Paths) -> None:
-    """Of the driven targets, as no other is read."""
+    """Of the targets that tell of the paths, as no other is read."""
     for i in range(len(paths.loadings)):
-        if _dot(paths.loadings[i], paths.loadings[i]) == 0:
+        if _dot(paths.precise_loadings[i], paths.precise_loadings[i]) == 0:
             continue
         natural, weights = paths.natural[i], _weights_of(core, paths, i)
         for t in range(len(natural)):
@@ -241,7 +245,7 @@ def _log_determinant(inverse_diagonal: np.ndarray) -> float:
 
 @compact_kernel
 def _move_one_driver(core: Core, paths: Paths, evidence: float) -> int:
-    """Step 1. Returns the copy that holds the outcome."""
+    """Step 2. Returns the copy that holds the outcome."""
     rng, driver = core.state.rng, pick(core.state.rng, len(paths.autocorrelation))
     # Step sizes span a factor of 10, as the posterior's width is not known.
     width = min(8 / math.sqrt(core.data.rows), 1.0) / 10 ** uniform(rng)
@@ -274,10 +278,10 @@ def _rescale_loadings(core: Core, paths: Paths, driver: int, factor: float) -> f
 
 
 @compact_kernel
-def _draw_joint_terms(core: Core, paths: Paths, copy: int) -> None:
-    """Step 2, as a change to the coefficients, the residuals and L^-1 h."""
-    state, columns, count = core.state, core.columns, _choose_joint_terms(core, paths)
-    band, cells, coupling = paths.band[copy], paths.whitened[copy], paths.coupling
+def _draw_joint_terms(core: Core, paths: Paths, count: int) -> None:
+    """Step 1, as a change to the coefficients and the residuals."""
+    state, columns = core.state, core.columns
+    band, cells, coupling = paths.band[0], paths.whitened[0], paths.coupling
     precision, shift = paths.precision, paths.shift
     for a in range(count):
         target, place = paths.joint[a, 0], paths.joint[a, 1]
@@ -319,7 +323,6 @@ def _draw_joint_terms(core: Core, paths: Paths, copy: int) -> None:
         state.coefficients[target, place] += change
         values = rows_of(core, columns.first[column], columns.lag[column])
         _spread(values, -change, state.residual[target], 1)
-        _spread(coupling[a, : len(cells)], -change, cells, 1)
 
 
 @compact_kernel
@@ -329,7 +332,7 @@ def _choose_joint_terms(core: Core, paths: Paths) -> int:
     first = pick(state.rng, variables)
     for turn in range(variables):
         target = (first + turn) % variables
-        if _dot(paths.loadings[target], paths.loadings[target]) == 0:
+        if _dot(paths.precise_loadings[target], paths.precise_loadings[target]) == 0:
             continue
         for place in range(state.size[target]):
             column = state.terms[target, place]
@@ -337,6 +340,8 @@ def _choose_joint_terms(core: Core, paths: Paths) -> int:
             if is_loading or is_held(core, target, column) or columns.second[column] != ONES:
                 continue
             is_wanted = columns.source[column] == target or uniform(state.rng) < _OTHER_TERMS
+            # The core draws these as if no shock were shared, and the paths would follow its errors.
+            is_wanted |= paths.shock_precision[target, target] > 0
             if is_wanted and count < len(paths.joint):
                 paths.joint[count, 0], paths.joint[count, 1] = target, place
                 count += 1
