@@ -35,4 +35,5 @@ read.__doc__ = f"{cleandoc(read.__doc__ or '')}\n\nKeyword Args:\n" + "\n".join(
 )
 read.__doc__ += (
     "\n    groups: A column of labels, which is no series but becomes the result's `groups`."
+    "\n    controls: Columns of numbers or labels, which likewise become its `controls`."
 )

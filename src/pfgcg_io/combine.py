@@ -11,12 +11,17 @@ from pfgcg_io.messages import listed, quoted
 from pfgcg_io.options import spelled
 from pfgcg_io.piece import Input, Piece
 from pfgcg_io.recordings import Recordings
+from pfgcg_io.series.controls import described, set_apart
 from pfgcg_io.table import counted, shown
 
 
-def combine(inputs: Sequence[Input], notes: Sequence[str], drop_empty: bool) -> Recordings:
+def combine(inputs: Sequence[Input], notes: Sequence[str], drop_empty: bool, control_names: Sequence[str]) -> Recordings:
     """Match the variables of all recordings by name."""
     pieces, labels = [piece for given in inputs for piece in given.pieces], _labels(inputs)
+    controls = None
+    if control_names:
+        pieces, controls = set_apart(pieces, control_names)
+        notes = [*notes, described(controls)]
     variables = pieces[0].variables
     for piece, label in zip(pieces, labels, strict=True):
         if odd := sorted(set(piece.variables) ^ set(variables)):
@@ -41,7 +46,7 @@ def combine(inputs: Sequence[Input], notes: Sequence[str], drop_empty: bool) -> 
         tuple(piece.times for piece in pieces),
     )
     rearranged = any(piece.rearranged for piece in pieces)
-    return Recordings(arrays, variables, times, labels, account, rearranged, _groups(pieces))
+    return Recordings(arrays, variables, times, labels, account, rearranged, _groups(pieces), controls)
 
 
 def _groups(pieces: Sequence[Piece]) -> tuple[np.ndarray, ...] | None:

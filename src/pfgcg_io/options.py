@@ -74,6 +74,17 @@ class ReadOptions:
     sheet: str | None = _option("NAME", "string integer", "The sheet of a workbook.")
     array: str | None = _option("NAME", "string", "The array of a file that holds several.")
     groups: str | None = None  # labels for a fit, so neither a reading flag nor a key of a study
+    controls: tuple[str, ...] = ()  # for a fit too
+
+    @property
+    def for_the_fit(self) -> tuple[str, ...]:
+        """The columns that are read, but are no series."""
+        return (*self.controls, *([] if self.groups is None else [self.groups]))
+
+    @property
+    def labelling(self) -> tuple[str, ...]:
+        """The columns that are said to hold labels."""
+        return (*(self.recording or ()), *([] if self.groups is None else [self.groups]))
 
 
 DECLARED: dict[str, Declared] = {

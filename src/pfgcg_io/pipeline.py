@@ -20,6 +20,7 @@ from pfgcg_io.piece import Input, Piece, evenly_spaced
 from pfgcg_io.recordings import Recordings
 from pfgcg_io.series.assemble import assemble
 from pfgcg_io.series.codes import refuse_unknown_columns, warn_of_codes
+from pfgcg_io.series.controls import with_controls
 from pfgcg_io.table import Table, counted
 from pfgcg_io.text.body import wrong_width
 from pfgcg_io.time import calendar, clock
@@ -29,7 +30,7 @@ from pfgcg_io.time.spacing import Grid
 from pfgcg_io.time.window import keep_range
 from pfgcg_io.validation import check_options, refuse_unused
 
-_COLUMN_OPTIONS = {"time": None, "recording": None, "variables": None, "drop": ()}
+_COLUMN_OPTIONS = {"time": None, "recording": None, "variables": None, "drop": (), "controls": ()}
 _LAYOUTS = (
     waves.unfold_if_asked,
     across.turn,
@@ -48,9 +49,9 @@ def read_data(data: Any, given: Mapping[str, Any]) -> Recordings:
     """What `pfgcg.read` does."""
     options = check_options(given)
     if isinstance(data, Recordings):
-        if options != ReadOptions():
+        if replace(options, controls=()) != ReadOptions():
             raise InputError("These data were already read. Give the options to the first read.")
-        return data
+        return with_controls(data, options.controls) if options.controls else data
     items = items_of(data)
     try:
         return _read(items, options)
@@ -70,7 +71,7 @@ def _read(items: Items, options: ReadOptions) -> Recordings:
         inputs = [_each(given, resample, options, notes) for given in inputs]
         inputs = join(inputs, options, notes)
         inputs = [_each(given, evenly_spaced, options.resample or options.step) for given in inputs]
-        return combine(inputs, notes, drop_empty=from_files and not options.variables)
+        return combine(inputs, notes, from_files and not options.variables, options.controls)
 
 
 def _each(given: Input, step: Any, *arguments: Any) -> Input:
@@ -105,6 +106,8 @@ def _read_inputs(items: Items, options: ReadOptions, notes: list[str]) -> list[I
         with naming(origin):
             if pieces and options.groups is not None:
                 raise InputError("These data were already read. Give groups to the first read.")
+            if pieces and item.controls is not None:
+                raise InputError("These data were already read with controls. Read all together.")
             tables, left = ([], options) if pieces else tables_of(item, kind, options)
             while tables:
                 table = _reshaped(replace(tables.pop(0), source=key or file), left)

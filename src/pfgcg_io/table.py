@@ -35,6 +35,7 @@ class Table:
     label: str | None = None  # the recording's name, if the source has one
     padded: bool = False  # the first and last rows may be empty only to fill a year
     parts: dict[int, str] = field(default_factory=dict)  # calendar columns found by their values
+    categorical: tuple[str, ...] = ()  # columns that hold labels, even if those are numbers
     short: dict[int, int] = field(default_factory=dict)  # lines that were filled up: their cells
     blank_lines: list[int] = field(default_factory=list)
     around: list[str] = field(default_factory=list)  # the text above and under the table
@@ -93,7 +94,7 @@ def is_named(options: ReadOptions, names: Sequence[str]) -> bool:
     """Whether the options name any of these columns, which must then stay as they are."""
     given = [*(options.variables or ()), *options.drop, *(options.time or ())]
     given += options.recording or ()
-    given += [options.groups] if options.groups else []
+    given += options.for_the_fit
     return any(name in given or name in entry.split(",") for entry in given for name in names)
 
 

@@ -46,7 +46,7 @@ def refuse_unused(options: ReadOptions, kinds: set[str]) -> None:
 
 def check_options(given: Mapping[str, Any]) -> ReadOptions:
     """Refuse unknown or ill-formed options, and bring the rest to one form."""
-    known = [*DECLARED, "groups"]
+    known = [*DECLARED, "groups", "controls"]
     for name in given:
         if name not in known:
             raise InputError(unknown("reading option", name, known))
@@ -56,7 +56,7 @@ def check_options(given: Mapping[str, Any]) -> ReadOptions:
             continue
         if name == "missing" and isinstance(value, Mapping):
             values[name] = tuple(f"{k}={code}" for k in value for code in _names(name, value[k]))
-        elif name in ("time", "recording", "variables", "drop", "missing"):
+        elif name in ("time", "recording", "variables", "drop", "missing", "controls"):
             values[name] = _names(name, value)
         elif name == "transpose":
             values[name] = flag(name, value)
@@ -78,6 +78,8 @@ def check_options(given: Mapping[str, Any]) -> ReadOptions:
             values[name] = str(value)
         elif not isinstance(value, str):
             raise InputError(f"{name} must be text, not {value!r}.")
+    if "controls" in values:
+        values["controls"] = tuple(dict.fromkeys(values["controls"]))
     if "separator" in values:
         values["separator"] = _SEPARATOR_WORDS.get(values["separator"], values["separator"])
     options = ReadOptions(**values)

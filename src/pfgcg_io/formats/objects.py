@@ -13,6 +13,7 @@ from pfgcg_io.formats import cf
 from pfgcg_io.messages import listed, unknown, warn_of_data
 from pfgcg_io.numbers import choose_decimal, is_number, to_numbers
 from pfgcg_io.options import ReadOptions, spelled
+from pfgcg_io.series.labels import would_merge
 from pfgcg_io.table import Column, Table, counted, default_names, is_named, shown
 
 if TYPE_CHECKING:
@@ -54,11 +55,17 @@ def from_frame(frame: pd.DataFrame, options: ReadOptions) -> Table:
         columns += [_column(series) for _, series in frame.items()]
     text = ([str(cell) for cell in column[:200]] for column in columns if column.dtype == object)
     decimal = options.decimal or choose_decimal(text, None)
-    for j, column in enumerate(columns):
-        if column.dtype == object and j >= len(levels) and is_number(str(next(iter(column), ""))):
+    categorical: list[int] = []
+    for j, kind in enumerate(frame.dtypes, len(levels)):
+        column = columns[j]
+        if names[j] in options.controls and isinstance(kind, pd.CategoricalDtype):
+            categorical.append(j)
+        elif column.dtype == object and is_number(str(next(iter(column), ""))):
             numbers, bad = to_numbers(np.asarray(column), decimal, options.missing)
-            columns[j] = column if bad else numbers
-    return Table(names, columns, axes=len(levels), decimal=decimal)
+            is_label = names[j] in options.labelling and would_merge(np.asarray(column), numbers)
+            columns[j] = column if bad or is_label else numbers
+    categories = tuple(names[j] for j in categorical)
+    return Table(names, columns, axes=len(levels), decimal=decimal, categorical=categories)
 
 
 def from_xarray(
@@ -104,7 +111,7 @@ def from_xarray(
     if recording:
         notes.append(f"Recordings are told apart by the dimension {listed(map(repr, recording))}.")
     clock = (str(time),) if time in data.indexes and options.time is not False else ()
-    labels = [name for name in along if name == options.groups]
+    labels = [name for name in along if name in options.for_the_fit]
     axes = {name: _column(data[name].to_index()) for name in (*clock, *markers, *labels)}
     tables = []
     for where in np.ndindex(data.shape[: len(recording)]):
@@ -223,7 +230,7 @@ def _stack(dataset: "xr.Dataset", options: ReadOptions, notes: list[str]) -> "xr
         for name, array in dataset.data_vars.items()
         if array.ndim == 1
         and (
-            name in (*(options.time or ()), options.groups)
+            name in (*(options.time or ()), *options.for_the_fit)
             or (vocabulary.names_time(str(name)) and not _is_spare_year(str(name), dataset))
             or _marks_recordings(str(name), options)
         )

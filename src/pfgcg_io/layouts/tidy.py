@@ -25,7 +25,7 @@ def widen(table: Table, options: ReadOptions) -> Table:
         for j, name in enumerate(table.names)
         if vocabulary.names_variable(name)
         and not is_numeric(table.columns[j])
-        and name not in (*options.drop, *(options.recording or ()), options.groups)
+        and name not in (*options.drop, *(options.recording or ()), *options.for_the_fit)
     ]
     keys = [
         j

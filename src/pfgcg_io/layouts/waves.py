@@ -67,7 +67,7 @@ def unfold_if_asked(table: Table, options: ReadOptions) -> Table:
         columns.append(np.column_stack(cells).ravel())
     left_out = []
     for j in _others(table, measures):
-        if j not in kept and table.names[j] in (options.groups, *options.drop):
+        if j not in kept and table.names[j] in (*options.for_the_fit, *options.drop):
             names.append(table.names[j])
             columns.append(table.columns[j][rows])
         elif j not in kept and table.names[j]:

@@ -12,6 +12,8 @@ from pfgcg_io.layouts.blocks import breaks
 from pfgcg_io.messages import listed, quoted, warn_of_data
 from pfgcg_io.options import ReadOptions, spelled
 from pfgcg_io.piece import Piece
+from pfgcg_io.series.controls import control_values
+from pfgcg_io.series.labels import row_labels
 from pfgcg_io.series.duplicates import check_duplicates
 from pfgcg_io.series.guesses import warn_of_guesses
 from pfgcg_io.series.markers import calendar_copies
@@ -39,7 +41,11 @@ def assemble(table: Table, options: ReadOptions) -> list[Piece]:
     members = _members(table, roles, values, times)
     if times is not None and roles.only_row_numbers:
         times = times if _row_numbers_help(table, times, members) else None
-    labels = None if roles.groups is None else _row_labels(table.columns[roles.groups])
+    labels = None if roles.groups is None else row_labels(table.columns[roles.groups])
+    width = len(names)
+    if roles.controls:
+        more_names, more = control_values(table, roles.controls, options)
+        names, values = names + more_names, np.hstack([values, more])
 
     def piece_of(label: str | None, rows: np.ndarray, own_times: pd.Index) -> Piece:
         groups = None if labels is None else labels[rows]
@@ -50,7 +56,7 @@ def assemble(table: Table, options: ReadOptions) -> list[Piece]:
         _check_untimed(table, options, members)
         return [piece_of(label, rows, pd.RangeIndex(len(rows))) for label, rows in members.items()]
 
-    is_empty = np.isnan(values).all(axis=1)
+    is_empty = np.isnan(values[:, :width]).all(axis=1)
     times, guessed = localised(times, list(members.values()), is_empty, table.notes)
     if guessed:
         members = {label: rows[times[rows].notna()] for label, rows in members.items()}
@@ -63,16 +69,10 @@ def assemble(table: Table, options: ReadOptions) -> list[Piece]:
         place, moved = partial(_place, places, rows), rows is not members[label]
         piece = piece_of(label, rows, _take(times, rows))
         piece = replace(piece, clock=clock, place=place, rearranged=moved, zone_guessed=guessed)
-        if table.padded and len(filled := np.flatnonzero(~np.isnan(piece.values[:, -1]))):
+        if table.padded and len(filled := np.flatnonzero(~np.isnan(piece.values[:, width - 1]))):
             piece = piece.cut(slice(filled[0], filled[-1] + 1))
         pieces.append(piece)
     return pieces
-
-
-def _row_labels(column: np.ndarray | pd.Index) -> np.ndarray:
-    """Each cell as text, or None if it is empty."""
-    codes, cells = pd.factorize(column)  # a missing cell has the code -1
-    return np.array([*(shown(cell).strip() or None for cell in cells), None], dtype=object)[codes]
 
 
 def _place(table: Table, rows: np.ndarray, position: int) -> str:

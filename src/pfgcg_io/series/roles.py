@@ -30,6 +30,7 @@ class Roles:
     guessed: list[int]  # taken from the series for their values alone
     nesting: Nesting | None  # counters within counters, whether or not they were taken as such
     groups: int | None  # labels each row, and may tell the recordings apart as well
+    controls: list[int]  # each may be a part of the time as well
 
 
 def assign_roles(table: Table, options: ReadOptions) -> Roles:
@@ -39,7 +40,11 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
     time = table.find(options.time or (), "time")
     recording = table.find(options.recording or (), "recording")
     groups = _groups_column(table, options, dropped + chosen)
-    claims = Counter(dropped + chosen + time + recording)
+    controls = table.find(options.controls, "controls")
+    chosen = [j for j in chosen if j not in controls]
+    if options.variables and not chosen:
+        raise InputError("Every one of the variables is a control. Leave some series to fit.")
+    claims = Counter(dropped + chosen + recording + [j for j in controls if j not in time] + time)
     for column, count in claims.items():
         if count > 1:
             raise InputError(f"The options name {table.title(column)} twice. Name it once.")
@@ -47,6 +52,7 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
     free = [
         j for j, name in enumerate(table.names) if j not in claims and name not in dropped_names
     ]
+    free = sorted(free + [j for j in controls if j not in time and _may_be_time(table, j)])
     free = [j for j in free if table.names[j] or not _is_empty(table.columns[j])]
     open_to_guess = [j for j in free if j < table.axes or not table.only_series or table.part(j)]
 
@@ -76,7 +82,8 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
     elif time:
         markers = _without_idle_guesses(table, markers, time, rows)
 
-    unused = [j for j in free if j not in (*time, *recording, groups) and j >= table.axes]
+    taken = (*time, *recording, groups, *controls)
+    unused = [j for j in free if j not in taken and j >= table.axes]
     if left_out := [j for j in unused if j in markers and not chosen]:
         titles = listed(table.title(j) for j in left_out)
         table.notes.append(f"Left out as a time or a row label, not a series: {titles}.")
@@ -91,7 +98,11 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
     only_row_numbers = len(time) == 1 and markers.get(time[0]) == "leftover"
     guessed = [j for j in time + left_out if markers.get(j) in ("counter", "leftover")]
     guessed = [j for j in guessed if j >= table.axes]
-    return Roles(time, recording, series, only_row_numbers, guessed, nesting, groups)
+    return Roles(time, recording, series, only_row_numbers, guessed, nesting, groups, controls)
+
+
+def _may_be_time(table: Table, position: int) -> bool:
+    return bool(table.part(position) or vocabulary.names_time(table.names[position]))
 
 
 def _nesting(

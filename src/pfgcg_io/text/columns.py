@@ -13,6 +13,7 @@ import pandas as pd
 
 from pfgcg_io.numbers import plain_numbers, to_numbers
 from pfgcg_io.options import ReadOptions
+from pfgcg_io.series.labels import would_merge
 from pfgcg_io.table import Column
 from pfgcg_io.text.delimited import Chunk, Row
 
@@ -25,19 +26,21 @@ _GAPS = ["", "NA", "NaN", "nan", "N/A", "null", ".", "?"]  # any other sends its
 class Columns:
     """A table's columns as they grow. One that holds any text keeps its cells."""
 
-    def __init__(self, width: int, decimal: str, options: ReadOptions):
+    def __init__(self, names: Sequence[str], decimal: str, options: ReadOptions):
+        self.labelling = {j for j, name in enumerate(names) if name.strip() in options.labelling}
         self.decimal, self.missing = decimal, options.missing
         self.finds_dates = options.date_format is None
         self.lines: list[np.ndarray] = []
-        self.parts: list[list[np.ndarray]] = [[] for _ in range(width)]
+        self.parts: list[list[np.ndarray]] = [[] for _ in names]
 
     def add_rows(self, rows: Iterator[Row]) -> None:
         """Take rows of the right width."""
         while batch := list(islice(rows, max(_BATCH_CELLS // len(self.parts), 100))):
             self.lines.append(np.array([line for line, _ in batch]))
             columns = zip(*(cells for _, cells in batch), strict=True)
-            for part, cells in zip(self.parts, columns, strict=True):
-                part.append(self._converted(cells))
+            for j, (part, cells) in enumerate(zip(self.parts, columns, strict=True)):
+                is_label = j in self.labelling  # its spelling counts, until all of it is seen
+                part.append(np.array(cells, dtype=object) if is_label else self._converted(cells))
 
     def add_plain(self, chunk: Chunk, separator: str) -> bool:
         """Let pandas parse a chunk, if each of its lines is a full row like those so far."""
@@ -86,6 +89,12 @@ class Columns:
         for part in self.parts:
             columns.append(_joined(part))
             part.clear()
+        for j in self.labelling:
+            if columns[j].dtype == object:
+                codes, cells = pd.factorize(columns[j])
+                values = self._converted(list(cells))
+                if values.dtype != object and not would_merge(cells, values):
+                    columns[j] = values[codes]
         return np.concatenate(self.lines), columns
 
     def _kind_after(self, part: np.ndarray) -> Any:

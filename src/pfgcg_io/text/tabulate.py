@@ -151,7 +151,7 @@ def _can_be_names(cells: list[str], shape: Head, sure: bool) -> bool:
 def _gather(
     table: Table, body: Body, rows: Iterator[Row], text: TextFile | None, options: ReadOptions
 ) -> None:
-    columns = Columns(len(table.names), table.decimal, options)
+    columns = Columns(table.names, table.decimal, options)
     chunks = text.rest_in_chunks() if text else ()
     columns.add_rows(body.rows(rows))
     for chunk in chunks:
