@@ -11,9 +11,11 @@ from typing import Any, Literal
 import numpy as np
 
 from pfgcg._util.arguments import flag, fraction, positive, unknown, whole_number
+from pfgcg.checks.course import warn_of_course
 from pfgcg.checks.pooling import links_of_one_recording
 from pfgcg.checks.residuals import check_residuals
 from pfgcg.checks.series import check_series
+from pfgcg.data.controls import refuse_constant_controls
 from pfgcg.data.design import Design
 from pfgcg.data.groups import RowLabels, read_with_groups, row_labels
 from pfgcg.data.panel import PANEL_NOTE
@@ -36,6 +38,7 @@ from pfgcg.models.settings import Settings, resolve_settings
 from pfgcg.results.posterior import Posterior
 from pfgcg.results.storage import FORMAT_VERSION
 from pfgcg.version import __version__
+from pfgcg_io.recordings import Controls
 
 __all__ = ["compile_kernels", "fit"]
 
@@ -71,6 +74,7 @@ def fit(
     forbid: Sequence[Link] | None = None,
     require: Sequence[Link] | None = None,
     inputs: str | Sequence[str] | None = None,
+    controls: str | Sequence[str] | None = None,
     order: Sequence[str] | None = None,
     groups: Any = None,
     transform: str | Mapping[str, str] | None = None,
@@ -131,6 +135,8 @@ def fit(
             (source, target, lag) names one lag, which for robust can be 0, the same step.
         require: Links that must exist, at some lag or at the one named.
         inputs: robust: series from outside, which nothing drives and which act within a step too.
+        controls: gated, robust: columns of numbers or of labels to adjust for, now and at the
+            lags. They are no part of the graph.
         order: robust: some or all series, such that none drives an earlier one within the step.
         groups: gated, robust: let the effects differ between "season"s, between each "recording"
             and the rest, or between groups that are given by a column's name, by a label for each
@@ -152,7 +158,7 @@ def fit(
     """
     for name in model_options.keys() - options_of_all():
         raise KeywordError(unknown("keyword", name, list(inspect.signature(fit).parameters)[:-1]))
-    given = read_with_groups(data, groups)
+    given = read_with_groups(data, groups, controls=controls)
     options = model_options | {
         **{"model": model, "V": V, "factors": factors, "link_update": link_update},
         **{"terms": terms, "max_parents": max_parents, "noise": noise, "without": without},
@@ -179,6 +185,9 @@ def fit(
     steps["transform"] = transform
     preparation = _prepare(given, steps, settings, knowledge, standardize, holdout, masks, labels)
     design = preparation.design(settings.lags)
+
+    if design.course_left_in:
+        warn_of_course(design.course_left_in, given.variables)
 
     compile_kernels(settings.model, announce=progress is not False)
     choice = None
@@ -236,6 +245,9 @@ def _prepare(
     groups: RowLabels | None,
 ) -> Preparation:
     """Fit the transform, and check the series that it gives."""
+    modelled = MODELS[settings.model].allows_for(settings)
+    if given.controls:
+        _check_controls(given.controls, steps, settings)
     if MODELS[settings.model].straightens(settings):
         targets = [name for name in given.variables if name not in knowledge.inputs]
         steps = steps | {"straighten": targets, "lags": settings.lags}
@@ -247,14 +259,24 @@ def _prepare(
         masks,
         knowledge.inputs,
         groups,
+        takes_out_course="course" in modelled,
     )
-    check_series(
-        given,
-        preparation.treated,
-        preparation.transform,
-        MODELS[settings.model].allows_for(settings),
-    )
+    check_series(given, preparation.treated, preparation.transform, modelled)
     return preparation
+
+
+def _check_controls(controls: Controls, steps: Mapping[str, Any], settings: Settings) -> None:
+    if not MODELS[settings.model].controls:
+        able = models_that(lambda other: other.controls)
+        raise InputError(f"controls is an option of model {able}, not {settings.model!r}.")
+    for name in ("detrend", "deseasonalize"):
+        if steps[name]:
+            raise InputError(
+                f"{name} would change the series and not the controls, whose effects would then "
+                "be mistaken. Leave it out: model 'robust' fits trends and seasons beside the "
+                "controls, and a column of the time or of the month's name can be a control too."
+            )
+    refuse_constant_controls(controls)
 
 
 def _assemble(
@@ -270,6 +292,8 @@ def _assemble(
     if len(design.held_out_rows):
         attributes["held_out_mse"] = np.nanmean(held_out_errors(summary, design))
     notes = [*treated.notes, *[PANEL_NOTE] * design.panel]
+    if treated.controls and any(np.isnan(array).any() for array in treated.controls.arrays):
+        notes.append("Rows whose controls have a gap, now or at a lag, were not fitted.")
     summary = with_diagnostics(summary, chains).assign_attrs(attributes)
     summary = with_data(summary, design, preparation)
     if choice:

@@ -15,7 +15,9 @@ from pfgcg_io.series.controls import described, set_apart
 from pfgcg_io.table import counted, shown
 
 
-def combine(inputs: Sequence[Input], notes: Sequence[str], drop_empty: bool, control_names: Sequence[str]) -> Recordings:
+def combine(
+    inputs: Sequence[Input], notes: Sequence[str], drop_empty: bool, control_names: Sequence[str]
+) -> Recordings:
     """Match the variables of all recordings by name."""
     pieces, labels = [piece for given in inputs for piece in given.pieces], _labels(inputs)
     controls = None
@@ -46,7 +48,9 @@ def combine(inputs: Sequence[Input], notes: Sequence[str], drop_empty: bool, con
         tuple(piece.times for piece in pieces),
     )
     rearranged = any(piece.rearranged for piece in pieces)
-    return Recordings(arrays, variables, times, labels, account, rearranged, _groups(pieces), controls)
+    return Recordings(
+        arrays, variables, times, labels, account, rearranged, _groups(pieces), controls
+    )
 
 
 def _groups(pieces: Sequence[Piece]) -> tuple[np.ndarray, ...] | None:

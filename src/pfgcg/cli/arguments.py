@@ -61,6 +61,7 @@ def build_parser() -> argparse.ArgumentParser:
     look = command("inspect", "Say what is read from data and what is suspicious.", "DATA...")
     look.add_argument("data", nargs="+", type=Path, metavar="DATA")
     look.add_argument("--plot", type=Path, metavar="FILE", help="draw the series: png, pdf or svg")
+    _controls(look.add_argument)
     add_reading_flags(look.add_argument_group("reading").add_argument)
 
     summary = command("summary", "Print the links and the verdict of a posterior.", "POSTERIOR")
@@ -76,6 +77,7 @@ def build_parser() -> argparse.ArgumentParser:
         "lags",
         "traces",
         "responses",
+        "curve",
         "variance",
         "forecast",
     )
@@ -91,6 +93,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--steps", type=int, metavar="N", help="of responses, shares or forecasts (default 12)")
     add("--width", choices=("probability", "strength"), help="what the width of a link shows")
     add("--split", action="store_const", const=True, help="a panel for lagged links, one for lag 0")
+    add("--target", metavar="NAME", help="what responds in a curve")
     add("--level", type=float, metavar="P", help="of their bands (default 0.9)")
     _shared_with_plots(add)
 
@@ -202,6 +205,16 @@ def _knowledge(add: Add) -> None:
         metavar="NAMES",
         help="outside series; they act within a step too",
     )
+    _controls(add)
+
+
+def _controls(add: Add) -> None:
+    add(
+        "--controls",
+        action="append",
+        metavar="NAMES",
+        help="columns of numbers or labels to adjust for; they are no part of the graph",
+    )
 
 
 def _model(add: Add) -> None:
@@ -263,6 +276,13 @@ def _links(add: Add) -> None:
         help="also print the target's response to one unit of the source",
     )
     add("--through", action="append", metavar="NAMES", help="split that effect by these mediators")
+    add("--at", type=float, metavar="VALUE", help="the source's level in that effect")
+    add(
+        "--curve",
+        nargs=2,
+        metavar=("SOURCE", "TARGET"),
+        help="also print the target's response over the source's range",
+    )
     add("--differences-csv", type=Path, metavar="FILE", help="write the groups' differences here")
     _shared_with_plots(add)
 
@@ -286,5 +306,5 @@ def _shared_with_plots(add: Add) -> None:
         action="append",
         nargs=2,
         metavar=("NAME", "VALUES"),
-        help="an input's values in a forecast, as 5 or 0,4,1; repeatable",
+        help="an input's or a control's values in a forecast, as 5 or 0,4,1; repeatable",
     )

@@ -38,6 +38,7 @@ def fit(arguments: Namespace) -> None:
     options |= {"data": recordings, "target_rows": target_rows, "checkpoint": checkpoint}
     options["forbid"] = _links(arguments.forbid, arguments.forbid_lag)
     options["require"] = _links(arguments.require, arguments.require_lag)
+    options["controls"] = None  # they were read with the data
     options["transform"] = dict(arguments.transform or ())
     options["inputs"] = split_names(arguments.inputs, recordings.variables)
     options["order"] = split_names(arguments.order, recordings.variables) or None
@@ -61,7 +62,8 @@ def inspect(arguments: Namespace) -> None:
     from pfgcg.cli.inspect import describe
 
     _check_outputs(arguments.data, {"--plot": arguments.plot})
-    recordings, account = describe(arguments.data, reading_options(arguments))
+    options = reading_options(arguments) | given(arguments, "controls")
+    recordings, account = describe(arguments.data, options)
     _say(account)
     if arguments.plot:
         from pfgcg.results.plotting import save_figure
@@ -85,7 +87,7 @@ def plot(arguments: Namespace) -> None:
     out = arguments.out or source.with_name(f"{source.stem}-{arguments.kind}.png")
     _check_outputs([source], {"--out": out})
     options = given(arguments, "threshold", "timing", "steps", "level", "units", "width", "group")
-    options |= given(arguments, "fdr", "min_effect", "self_links", "split")
+    options |= given(arguments, "fdr", "min_effect", "self_links", "split", "target")
     options["inputs"] = future_of(arguments)
     shocked = split_names(arguments.source, posterior.dataset["source"].values.tolist())
     posterior.plot(arguments.kind, path=out, source=shocked or None, **options)
@@ -126,7 +128,7 @@ def _check_outputs(inputs: Sequence[Path], outputs: dict[str, Path | None]) -> N
 
 def _read(arguments: Namespace) -> tuple[Recordings, Any]:
     """The data, and the rows that are to be predicted."""
-    options = reading_options(arguments)
+    options = reading_options(arguments) | given(arguments, "controls")
     column, months = arguments.target_column, arguments.target_months
     if column and months:
         raise InputError("Give --target-months or --target-column, not both.")

@@ -17,6 +17,7 @@ _NEEDS = {
     "source": ("responses",),
     "through": ("effect",),
     "future": ("forecast",),
+    "at": ("effect",),
     "units": _FROM_DRAWS,
 }
 
@@ -33,13 +34,10 @@ def split_names(texts: Sequence[str] | None, variables: Sequence[str]) -> list[s
 
 
 def future_of(arguments: Namespace) -> dict[str, Any] | None:
-    """The inputs' future, for `Posterior.forecast`."""
+    """The future of inputs and controls, as text, since a control's may be labels."""
     future: dict[str, Any] = {}
     for name, text in arguments.future or ():
-        try:
-            values = list(map(float, text.split(",")))
-        except ValueError:
-            raise InputError(f"--future takes numbers, as 5 or 0,4,1, not {text!r}.") from None
+        values = text.split(",")
         future[name] = values if len(values) > 1 else values[0]
     return future or None
 
@@ -58,13 +56,15 @@ def check_listing(arguments: Namespace) -> None:
         if not given(arguments, *_NEEDS[name]):
             others = " or ".join(f"--{other}" for other in _NEEDS[name])
             raise InputError(f"--{name} has an effect only with {others}. Leave it out.")
-    future_of(arguments)
 
 
 def check_report(arguments: Namespace, recordings: "Recordings") -> None:
     """Refuse before the fit what could not be reported after it."""
+    from pfgcg.inference.known import numbers_ahead
+
     variables = recordings.variables
-    for name in given(arguments, *_FROM_DRAWS, "min_effect"):
+    controls = recordings.controls.names if recordings.controls else ()
+    for name in given(arguments, *_FROM_DRAWS, "curve", "min_effect"):
         if arguments.keep == "summary":
             raise InputError(
                 f"--{name.replace('_', '-')} needs the draws. Leave out --keep summary."
@@ -80,12 +80,16 @@ def check_report(arguments: Namespace, recordings: "Recordings") -> None:
         "--source": split_names(arguments.source, variables),
         "--through": split_names(arguments.through, variables),
         "--effect": (arguments.effect or [])[:2],
-        "--future": list(future_of(arguments) or ()),
+        "--curve": arguments.curve or [],
+        "--future": [name for name in future_of(arguments) or () if name not in controls],
     }
     for flag, names in named.items():
         for name in names:
             if name not in variables:
                 raise InputError(unknown(flag, name, variables))
+    for name, values in (future_of(arguments) or {}).items():
+        if name in variables:
+            numbers_ahead(name, values, arguments.forecast)
 
 
 def report(posterior: "Posterior", arguments: Namespace, already_said: Sequence[str] = ()) -> str:
@@ -123,8 +127,13 @@ def _tables(posterior: "Posterior", arguments: Namespace) -> Iterator[tuple[str,
             arguments.effect,
             split_names(arguments.through, variables),
         )
-        table = posterior.effect(source, target, int(steps), through or None, **common)
+        at = given(arguments, "at")
+        table = posterior.effect(source, target, int(steps), through or None, **at, **common)
         yield f"The effect of one unit of {source!r} on {target!r}, with {mass} intervals", table
+    if arguments.curve:
+        source, target = arguments.curve
+        table = posterior.curve(source, target, **given(arguments, "level", "group"))
+        yield f"The curve of {target!r} against {source!r}, with {mass} bands", table
     if arguments.variance:
         table = posterior.variance_decomposition(arguments.variance, **common)
         last = table[table["step"] == arguments.variance]

@@ -43,6 +43,19 @@ def year_length(dates: pd.Index) -> float:
     return {"360_day": 360.0, "noleap": 365.0, "all_leap": 366.0}.get(calendar, YEAR)
 
 
+def harmonics(phase: np.ndarray, count: int) -> np.ndarray:
+    """The first `count` of cos, sin, cos of twice the angle and so on, as (term, time)."""
+    k = np.arange(count)[:, None]
+    return np.sqrt(2) * np.cos(2 * np.pi * (k // 2 + 1) * phase - np.pi / 2 * (k % 2))
+
+
+def days_of(times: Sequence[pd.Index]) -> np.ndarray | None:
+    """The rows of all recordings on the clock of days, if they have dates within a month."""
+    if all(hasattr(index, "month") for index in times) and unit_of(max(times, key=len)) == "days":
+        return np.concatenate([clock(index, "days") for index in times])
+    return None
+
+
 class Calendar(NamedTuple):
     """The seasonal cycle of a time axis: the day if it has several rows a day, or else the year."""
 

@@ -4,19 +4,22 @@ import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from pfgcg._util.caution import warn_of_data
-from pfgcg.data.calendar import calendar_of
+from pfgcg.data.calendar import YEAR, calendar_of, days_of, year_length
+from pfgcg.data.controls import ControlTerms, rows_with_controls
+from pfgcg.data.course import Course, Found, find_course, take_out
 from pfgcg.data.groups import Grouping, RowLabels
 from pfgcg.data.panel import draw_centres, is_panel
 from pfgcg.data.recordings import Recordings
 from pfgcg.data.transform import training_rows
 from pfgcg.errors import InputError
+from pfgcg_io.recordings import Control
 
 FEWEST_ROWS = 5
 _CELLS_AT_ONCE = 2_000_000
@@ -38,6 +41,12 @@ class Design:
     inputs: tuple[int, ...] = ()  # the variables that come from outside, and are never targets
     panel: bool = False  # the recordings are many and short, and `mean` allows for that
     grouping: Grouping | None = None
+    days: np.ndarray | None = None  # (row,): the dates, if they are less than a month apart
+    year: float = YEAR  # in those days
+    controls: np.ndarray | None = None  # (row, term), standardised
+    control_terms: ControlTerms | None = None
+    course: Course | None = None  # that the recordings share, and that was taken out of `values`
+    course_left_in: Found | None = None
 
     def unstandardised(self) -> np.ndarray:
         """The values before they were centred and scaled."""
@@ -67,8 +76,7 @@ class Design:
         sizes = self.values.shape, self.lags, len(self.rows), self.period, self.inputs, self.panel
         digest = hashlib.sha256(repr(sizes).encode())
         arrays = [self.values, self.rows, self.held_out_rows, self.starts, self.mean, self.scale]
-        if self.phase is not None:
-            arrays.append(self.phase)
+        arrays += [array for array in (self.phase, self.days, self.controls) if array is not None]
         if self.grouping is not None:
             arrays += [self.grouping.unit, self.grouping.group_of_unit]
         for array in arrays:
@@ -85,19 +93,26 @@ def build_design(
     masks: Sequence[np.ndarray] | None = None,
     inputs: Sequence[str] = (),
     groups: RowLabels | None = None,
+    differences: int = 0,
+    course: Literal["ignore", "find", "take out"] = "ignore",
 ) -> Design:
     """Centre each recording on its own, scale all alike, and list the rows to predict.
 
-    The centres and the scale see no held-out row.
+    The centres and the scale see no held-out row. If some series are `differences` of that order,
+    the controls reach as many lags further back. `course` is what to do of one that the recordings
+    share.
     """
     values = np.ascontiguousarray(np.concatenate(recordings.arrays, dtype=np.float64))
     lengths = np.array([len(array) for array in recordings.arrays])
     starts = np.cumsum(lengths) - lengths
+    controls = recordings.controls and np.concatenate(recordings.controls.arrays)
     fitted, held_out, training = [], [], []
     for index, (start, part) in enumerate(zip(starts, np.split(values, starts[1:]), strict=True)):
         rows, split = _predictable_rows(part, lags), training_rows(len(part), holdout)
         if masks is not None:
             rows = rows[masks[index][rows]]
+        if controls is not None:
+            rows = rows_with_controls(controls[start : start + len(part)], rows, lags)
         if groups is not None:
             rows = rows[groups.codes[index][rows] >= 0]
         fitted.append(start + rows[rows < split])
@@ -115,9 +130,16 @@ def build_design(
         period=calendar.period if calendar else None,
         phase=np.concatenate(list(map(calendar.phase, recordings.times))) if calendar else None,
         inputs=tuple(sorted(map(recordings.variables.index, inputs))),
+        days=days_of(recordings.times),
+        year=year_length(recordings.times[0]),
     )
-    _check_rows(design, holdout, masks is not None)
+    _check_rows(design, holdout, masks is not None, controls is not None)
     _refuse_constants(design, recordings.variables)
+    if course != "ignore" and len(starts) > 1:
+        design = _with_course(design, controls, recordings.times, training, groups, course)
+    if recordings.controls and controls is not None:
+        columns, reach = recordings.controls.columns, lags + differences
+        design = _with_controls(design, controls, columns, training, reach, standardize)
     if groups is not None:
         design = replace(design, grouping=Grouping.of(groups, recordings.labels, design.rows))
     if not standardize:
@@ -126,6 +148,54 @@ def build_design(
     if masks is not None:
         _warn_if_off_centre(design, recordings.variables)
     return design
+
+
+def _with_course(
+    design: Design,
+    controls: np.ndarray | None,
+    times: Sequence[pd.Index],
+    training: list[np.ndarray],
+    groups: RowLabels | None,
+    what_to_do: str,
+) -> Design:
+    """Work in place. The controls lose their course too, or their effects would be mistaken."""
+    values, variables = design.values, design.values.shape[1]
+    columns = values if controls is None else np.hstack([values, controls])
+    codes = groups and np.concatenate(groups.codes)
+    layout = design.rows, design.lags, design.inputs, design.phase, codes
+    found = find_course(columns, variables, times, *layout)
+    if found is None or found.is_identical.any() or what_to_do == "find":
+        return replace(design, course_left_in=found)
+    every = np.arange(len(values))
+    recording = design.recording_of(every)
+    is_training = every < (design.starts + list(map(len, training)))[recording]
+    course, rows = take_out(columns, found.alignment, recording, is_training, design.rows)
+    if controls is not None:
+        spread = np.fmax.reduce(controls) - np.fmin.reduce(controls)
+        values[:], controls[:] = np.hsplit(columns, [variables])
+        # Of a control that all recordings share, only rounding errors are left.
+        is_left = np.nanstd(controls[rows], axis=0) > 1e-9 * spread
+        controls[:, ~is_left] = _centre_of(controls[rows])[~is_left]
+    return replace(design, course=course, rows=rows)
+
+
+def _with_controls(
+    design: Design,
+    controls: np.ndarray,
+    columns: tuple[Control, ...],
+    training: list[np.ndarray],
+    reach: int,
+    by_recording: bool,
+) -> Design:
+    """They are centred as the series are."""
+    spans = zip(design.starts, training, strict=True)
+    mean = np.array([_centre_of(controls[start : start + len(part)]) for start, part in spans])
+    overall = np.nan_to_num(_centre_of(mean))[None]
+    mean = np.where(np.isnan(mean), overall, mean) if by_recording else overall
+    recording = design.recording_of(np.arange(len(controls)))
+    centred, first = controls - mean[recording * by_recording], design.starts[recording]
+    terms = ControlTerms.fit(columns, mean, centred, first, design.rows, reach)
+    return replace(design, controls=terms.regressors(centred, first), control_terms=terms)
 
 
 def _standardised(design: Design, training: list[np.ndarray], variables: Sequence[str]) -> Design:
@@ -219,10 +289,11 @@ def _refuse_constants(design: Design, variables: Sequence[str]) -> None:
                 )
 
 
-def _check_rows(design: Design, holdout: float, masked: bool) -> None:
+def _check_rows(design: Design, holdout: float, masked: bool, has_controls: bool) -> None:
     if len(design.rows) < FEWEST_ROWS:
         fixes = ["use fewer lags", "give longer recordings"]
         fixes += ["hold out less"] * (holdout > 0) + ["choose more target rows"] * masked
+        fixes += ["fill the gaps in the controls"] * has_controls
         raise InputError(
             f"Too few rows: with lags={design.lags}, {len(design.rows)} of the "
             f"{len(design.values)} rows can be fitted, and at least {FEWEST_ROWS} are needed. "

@@ -74,6 +74,7 @@ def read_with_groups(data: Any, groups: Any, **options: Any) -> Recordings:
 
     A column wins over the other meanings of its name: "season", a date, or the command's list.
     """
+    options = {name: value for name, value in options.items() if value is not None}
     if isinstance(data, Recordings) and data.groups and not isinstance(groups, str | None):
         raise InputError("The data were read with a column of groups. Leave groups out.")
     if isinstance(data, Recordings):  # `read` would load all of the reader, only to return them

@@ -22,6 +22,7 @@ class Preparation:
     masks: Sequence[np.ndarray] | None
     inputs: Sequence[str]
     groups: RowLabels | None = None
+    takes_out_course: bool = False
 
     @cached_property
     def transform(self) -> Transform:
@@ -33,6 +34,8 @@ class Preparation:
 
     def design(self, lags: int) -> Design:
         layout: dict[str, Any] = {"masks": self.masks, "inputs": self.inputs, "groups": self.groups}
+        layout["differences"] = int(self.transform.orders.max())
+        layout["course"] = "take out" if self.takes_out_course else "find"
         return build_design(
             self.treated, lags, standardize=self.standardize, holdout=self.holdout, **layout
         )
@@ -44,6 +47,8 @@ class Preparation:
             return tuple(part[: max(training_rows(len(part), self.holdout), 1)] for part in parts)
 
         given = replace(self.given, arrays=cut(self.given.arrays), times=cut(self.given.times))
+        if controls := given.controls:
+            given = replace(given, controls=controls._replace(arrays=cut(controls.arrays)))
         masks = self.masks and cut(self.masks)
         groups = self.groups and self.groups._replace(codes=cut(self.groups.codes))
         return replace(self, given=given, holdout=holdout, masks=masks, groups=groups)

@@ -84,4 +84,4 @@ def _months_later(times: pd.Index, months: int) -> object:
 
 
 def _has_no_weekends(dates: pd.DatetimeIndex) -> bool:
-    return len(dates) > 5 and bool((dates.dayofweek < 5).all())
+    return len(dates) > 5 and bool((dates.day_of_week < 5).all())

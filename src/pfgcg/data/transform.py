@@ -123,11 +123,8 @@ class Transform:
         After a fit of one recording it is that one's. After a fit of several, each with its own,
         it is the mean of the earlier rows, so that no row's prediction looks ahead.
         """
-        fitted = np.broadcast_to(self.mean.mean(axis=0), (len(values) + 1, len(self.scale)))
-        if len(self.mean) == 1 or not (self.mean.any() or self.baseline):
-            return fitted
-        earlier = pd.DataFrame(values).expanding().mean().to_numpy()
-        return np.vstack([fitted[0], np.where(np.isnan(earlier), fitted[1:], earlier)])
+        has_own = len(self.mean) > 1 and bool(self.mean.any() or self.baseline)
+        return centres_of_new(values, self.mean.mean(axis=0), has_own)
 
     def carried(self, last: np.ndarray, before_last: np.ndarray) -> np.ndarray:
         """What the two levels before a row add to its treated value, to undo the differences."""
@@ -204,6 +201,14 @@ class Transform:
             names = [n for n, its in zip(self.variables, self.kinds, strict=True) if its == kind]
             notes.append(f"Took the {kind} of {quoted(names)}.")
         return notes
+
+
+def centres_of_new(values: np.ndarray, fitted: np.ndarray, has_own: bool) -> np.ndarray:
+    """See `Transform.centres`. `has_own` says whether each recording has a centre of its own."""
+    if not has_own:
+        return np.broadcast_to(fitted, (len(values) + 1, len(fitted)))
+    earlier = pd.DataFrame(values).expanding().mean().to_numpy()
+    return np.vstack([fitted, np.where(np.isnan(earlier), fitted, earlier)])
 
 
 def training_rows(rows: int, holdout: float) -> int:

@@ -6,8 +6,10 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
+from pfgcg.data.bounds import Bounds
 from pfgcg.data.calendar import calendar_of, days_a_row
 from pfgcg.data.design import Design
 from pfgcg.data.preparation import Preparation
@@ -20,6 +22,7 @@ from pfgcg.models.base import SLOPE
 _RECENT_WINDOWS, _RECENT_ROWS = 10, 200
 _BY_VARIABLE = ("target", "source", "partner")
 _SURE = 0.9
+_DECILE_ROWS = 20_000
 _WEIGHT_BITS = 15  # of a draw's 23, as the rest are Monte Carlo noise that cannot be compressed
 
 
@@ -102,6 +105,16 @@ def with_data(summary: xr.Dataset, design: Design, preparation: Preparation) -> 
     if transform.changes_units and len(given.arrays) == 1:
         summary["recent_levels"] = axes, transform.fitted_levels(given, last)
         summary["recent_given"] = axes, given.arrays[0][last].copy()
+    if design.control_terms and given.controls:
+        summary = design.control_terms.stored_in(summary)
+        summary["recent_controls"] = (
+            ("recent_row", "control"),
+            given.controls.arrays[-1][last].copy(),
+        )
+    if design.course:
+        summary = design.course.stored_in(summary)
+    summary = Bounds.of(given).stored_in(summary)
+    summary["standard_deciles"] = ("decile", "variable"), _deciles(design)
     summary.attrs["recent_times"] = to_text(given.times[-1][last])
     summary.attrs["rows_after_fit"] = len(design.values) - 1 - design.rows[-1]
     summary.attrs["fitted_months"] = json.dumps(_fitted_months(design, preparation))
@@ -111,6 +124,18 @@ def with_data(summary: xr.Dataset, design: Design, preparation: Preparation) -> 
         summary.attrs["calendar"] = json.dumps(calendar._asdict())
         summary.attrs["last_phase"] = calendar.phase(given.times[-1][-1:])[0]
     return summary.assign_coords(variable=summary["source"].values, recording=list(given.labels))
+
+
+def _deciles(design: Design) -> np.ndarray:
+    """Of the fitted rows, between the least and the greatest value in their windows."""
+    some = design.values[design.rows[:: -(-len(design.rows) // _DECILE_ROWS) | 1]]
+    inner = pd.DataFrame(some).quantile(np.arange(1, 10) / 10).fillna(0.0)
+    is_used = np.zeros((len(design.values), 1), bool)
+    for lag in range(design.lags + 1):
+        is_used[design.rows - lag] = True
+    least = np.fmin.reduce(design.values, where=is_used, initial=np.nan)
+    most = np.fmax.reduce(design.values, where=is_used, initial=np.nan)
+    return np.vstack([least, inner, most])
 
 
 def _fitted_months(design: Design, preparation: Preparation) -> list[int]:

@@ -13,7 +13,7 @@ from pfgcg.data.transform import Transform, Treated
 from pfgcg.errors import InputError
 from pfgcg.inference.assembly import recent_rows
 from pfgcg.inference.placing import first_number, last_number
-from pfgcg.inference.prediction import treat_new
+from pfgcg.inference.prediction import NewData, treat_new
 
 
 class Origin(NamedTuple):
@@ -23,10 +23,11 @@ class Origin(NamedTuple):
     treated: Treated
     given: np.ndarray | None  # (row, variable), in the file's units. Older files may lack them
     times: pd.Index | None
-    centre: np.ndarray
     phase: float | None  # of the last row
     number: int  # of the last row: see `Rows`
     is_placed: bool  # whether that counts on from the fitted rows
+    controls: np.ndarray  # (row, column), of which there may be none
+    whole: NewData | None  # all rows, if they are not the fitted ones
 
 
 def origin_of(summary: xr.Dataset, data: Any, is_undone: bool) -> Origin:
@@ -56,10 +57,11 @@ def _of_new(summary: xr.Dataset, data: Any) -> Origin:
         treated=Treated(values[last], levels[last], place),
         given=new.given[last],
         times=new.times[last],
-        centre=new.transform.centres(values)[-1],
         phase=None if new.phase is None else new.phase[-1],
         number=(first or 0) + len(values) - 1,
         is_placed=first is not None,
+        controls=new.controls[last],
+        whole=new,
     )
 
 
@@ -75,8 +77,9 @@ def _of_fitted(summary: xr.Dataset, is_undone: bool) -> Origin:
         treated=Treated(values, summary.get("recent_levels", summary["recent"]).values, None),
         given=given if transform.changes_units else values,
         times=from_text(summary.attrs.get("recent_times", "")),
-        centre=transform.mean[0],
         phase=summary.attrs.get("last_phase"),
         number=last_number(summary) or 0,
         is_placed=last_number(summary) is not None,
+        controls=np.asarray(summary.get("recent_controls", values[:, :0])),
+        whole=None,
     )

@@ -10,13 +10,16 @@ import xarray as xr
 
 from pfgcg._util.arguments import listed, one_of
 from pfgcg._util.caution import warn_of_data
+from pfgcg.data.bounds import Bounds
 from pfgcg.data.calendar import YEAR, Calendar, clock
+from pfgcg.data.controls import ControlTerms
 from pfgcg.data.design import Design
 from pfgcg.data.recordings import Recordings
 from pfgcg.data.time_axis import from_text
 from pfgcg.data.transform import Transform, Treated
 from pfgcg.errors import InputError
 from pfgcg.inference.forward import Forward
+from pfgcg.inference.known import course_at, days_at
 from pfgcg.inference.older_formats import is_older
 from pfgcg.inference.placing import first_number, groups_at
 from pfgcg.models import MODELS
@@ -36,6 +39,7 @@ class NewData(NamedTuple):
     times: pd.Index
     phase: np.ndarray | None  # of each row, if the rows have a calendar
     given: np.ndarray  # (row, variable), as they were read
+    controls: np.ndarray  # (row, column), of which there may be none
 
 
 def predict_rows(summary: xr.Dataset, design: Design, rows: np.ndarray) -> np.ndarray:
@@ -45,7 +49,8 @@ def predict_rows(summary: xr.Dataset, design: Design, rows: np.ndarray) -> np.nd
     times = np.flatnonzero(ends.cumsum())
     is_start = np.isin(times, design.starts) | (np.diff(times, prepend=-2) > 1)
     group = np.full(len(times), -1) if design.grouping is None else design.grouping.group_of(times)
-    known = Rows(times, group, None if design.phase is None else design.phase[times])
+    by_row = design.phase, design.days, design.controls
+    known = Rows(times, group, *(None if own is None else own[times] for own in by_row))
     predicted = Forward(summary).one_step(design.values[times], known, np.flatnonzero(is_start))[0]
     return predicted[0, np.searchsorted(times, rows)]
 
@@ -61,25 +66,28 @@ def held_out_errors(summary: xr.Dataset, design: Design) -> np.ndarray:
 def predict(summary: xr.Dataset, data: Any, units: str | None, group: Any = None) -> pd.DataFrame:
     """Predict each row of new data from the rows before it, and from nothing later."""
     undone = in_data_units(summary, units)
-    transform, (values, levels, place), times, phase, _ = treat_new(summary, data)
-    first, scale, centres = (
-        first_number(summary, values),
-        transform.scale,
-        transform.centres(values),
-    )
+    transform, (values, levels, place), times, phase, _, controls = treat_new(summary, data)
+    first, scale = first_number(summary, values), transform.scale
     groups = groups_at(summary, None if is_older(summary) else times, len(values), group)
-    rows = Rows((first or 0) + np.arange(len(values)), groups, phase)
+    course, of_controls = course_at(summary, times, groups, stored_calendar(summary))
+    values, controls = values - course, controls - of_controls
+    rows = Rows((first or 0) + np.arange(len(values)), groups, phase, days_at(summary, times))
+    if terms := ControlTerms.from_summary(summary):
+        rows = rows._replace(controls=terms.regressors(controls, 0, terms.centres(controls)[:-1]))
+    centres = transform.centres(values)
     if is_older(summary):
         values, levels = (pd.DataFrame(array).ffill().to_numpy() for array in (values, levels))
     forward = Forward(summary, is_placed=first is not None)
     predicted, filled, _ = forward.one_step(values / scale, rows, centres=centres[:-1] / scale)
-    predicted = predicted[0] * scale
+    predicted, filled = predicted[0] * scale + course, filled[0] * scale + course
     if undone:
         known = np.vstack([np.full((2, len(scale)), np.nan), levels])
         for row in np.flatnonzero(np.isnan(levels).any(axis=1)):
-            level = filled[0, row] * scale + transform.carried(known[row + 1], known[row])
+            level = filled[row] + transform.carried(known[row + 1], known[row])
             known[row + 2] = np.where(np.isnan(levels[row]), level, levels[row])
         predicted = transform.invert(predicted + transform.carried(known[1:-1], known[:-2]), place)
+    if undone or not transform.changes_units:
+        predicted = predicted.clip(*Bounds.from_summary(summary))
     return pd.DataFrame(predicted, times, transform.variables)
 
 
@@ -99,7 +107,8 @@ def in_data_units(summary: xr.Dataset, units: str | None) -> bool:
 
 def treat_new(summary: xr.Dataset, data: Any) -> NewData:
     """Read one recording, find the fitted variables in it, and apply the stored transform."""
-    given, transform = read(data), Transform.from_summary(summary)
+    transform, terms = Transform.from_summary(summary), ControlTerms.from_summary(summary)
+    given = read(data, controls=terms.names) if terms else read(data)
     names = transform.variables
     if len(given.arrays) != 1:
         raise InputError(f"These data hold {len(given.arrays)} recordings. Give one at a time.")
@@ -123,7 +132,8 @@ def treat_new(summary: xr.Dataset, data: Any) -> NewData:
     calendar = stored_calendar(summary)
     _check_times(summary, times, calendar)
     phase = calendar.phase(times) if calendar and hasattr(times, "month") else None
-    return NewData(transform, transform.apply_to_new(array, times), times, phase, array)
+    controls = terms.arranged(given.controls) if terms and given.controls else array[:, :0]
+    return NewData(transform, transform.apply_to_new(array, times), times, phase, array, controls)
 
 
 def _check_times(summary: xr.Dataset, times: pd.Index, calendar: Calendar | None) -> None:

@@ -10,17 +10,17 @@ A shock that others share moves its own series alone, unless the user's order sa
 
 import json
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pfgcg._util.arguments import names_in, unknown
 from pfgcg.data.steps import kinds_of
 from pfgcg.data.transform import Transform
 from pfgcg.errors import InputError
 from pfgcg.inference.forward import Forward, some_draws, symmetric_root
+from pfgcg.inference.levels import Levels, numbers_of
 from pfgcg.inference.paths import Paths, frame_of, summarised
 from pfgcg.inference.placing import last_number
 from pfgcg.inference.prediction import in_data_units
@@ -31,6 +31,12 @@ SHARED = "shared shocks"
 
 _DRAWS, _PATHS, _WARM_UP = 400, 8, 10
 _MOST_CELLS = 3e7  # of all sources' responses at once. A wide fit uses fewer draws
+
+
+class _Start(NamedTuple):
+    source: int
+    value: float  # in the design's units
+    size: float  # of its shock
 
 
 class Shocks:
@@ -61,17 +67,23 @@ class Shocks:
         self.names = self.transform.variables
         self.is_undone = in_data_units(summary, units or "data")
         self.is_converted = _is_converted(summary, self.transform) & self.is_undone
+        self._start: _Start | None = None
         self._unshocked = self._paths(None, ())
 
-    def numbers(self, option: str, given: Any) -> list[int]:
-        """The places of the series that the user names."""
-        names = names_in(option, given)
-        for name in names:
-            if name not in self.names:
-                raise InputError(unknown(option, name, self.names))
-        if not names:
-            raise InputError(f"{option} names no variable. Name one.")
-        return list(map(self.names.index, names))
+    def start_at(self, source: int, value: Any) -> float:
+        """From now on a source stands at this level up to step 0, where its shock is small.
+
+        Returns that shock, in the units of `reported`.
+        """
+        levels = Levels(self.summary, source)
+        least, *_, most = levels.standard(levels.deciles)
+        middle, size = levels.standard(np.array(levels.checked("at", value))), (most - least) / 100
+        low = float(np.clip(middle - size / 2, least, most - size))
+        self._start = _Start(source, low, size)
+        self._unshocked = self._paths(None, ())
+        if self.is_converted[source] and not levels.kind:
+            return float(np.ptp(levels.in_units(np.array([low, low + size]))))
+        return float(self.reported(np.full((1, 1, len(self.names)), size))[0, 0, source])
 
     def response(self, source: int, held: Sequence[int] = ()) -> np.ndarray:
         """In the design's units. The series that are `held` keep their unshocked paths."""
@@ -102,7 +114,11 @@ class Shocks:
         rows, number = [], last_number(self.summary) or 0
         for step in range(-warm_up, self.steps + 1):
             present = paths.simulate(Rows(np.array([number + step]), np.array([-1])))
-            if step == 0 and source is not None:
+            if step <= 0 and self._start:
+                series, value, size = self._start
+                value += size * (step == 0 and source is not None)
+                present = paths.with_series_set(present, [series], np.array(value))
+            elif step == 0 and source is not None:
                 present = present + (equations.impact @ self.system.shocks[:, :, [source]]).mT
             if step >= 0 and len(held):
                 present = paths.with_series_set(present, held, self._unshocked[step][..., held])
@@ -112,7 +128,7 @@ class Shocks:
 
 def impulse_responses(shocks: Shocks, level: float, source: Any) -> pd.DataFrame:
     """Of every series to each source."""
-    sources = shocks.numbers("source", shocks.names if source is None else source)
+    sources = numbers_of("source", shocks.names if source is None else source, shocks.names)
     responses = (shocks.reported(shocks.response(number)) for number in sources)
     tables = [summarised(response.transpose(1, 2, 0), level) for response in responses]
     labels = {"source": [shocks.names[number] for number in sources], "target": shocks.names}
@@ -121,22 +137,26 @@ def impulse_responses(shocks: Shocks, level: float, source: Any) -> pd.DataFrame
     return table.assign(transform=table["target"].map(shocks.scales()))
 
 
-def effect(shocks: Shocks, level: float, source: Any, target: Any, through: Any) -> pd.DataFrame:
+def effect(
+    shocks: Shocks, level: float, source: Any, target: Any, through: Any, at: Any = None
+) -> pd.DataFrame:
     """The target's response over the source's own at step 0.
 
     The direct part is what is left when the mediators are kept from responding, and the mediated
     part is the rest (Runge et al. 2015).
     """
-    cause, outcome = shocks.numbers("source", [source])[0], shocks.numbers("target", [target])[0]
+    (cause,) = numbers_of("source", [source], shocks.names)
+    (outcome,) = numbers_of("target", [target], shocks.names)
+    size = None if at is None else shocks.start_at(cause, at)
 
     def by_unit(held: Sequence[int]) -> np.ndarray:
         response = shocks.reported(shocks.response(cause, held))
-        return (response[..., outcome] / response[0, :, cause]).T
+        return (response[..., outcome] / (size or response[0, :, cause])).T
 
     total = by_unit(())
     parts = {"total": summarised(total, level)}
     if through is not None:
-        mediators = shocks.numbers("through", through)
+        mediators = numbers_of("through", through, shocks.names)
         if {cause, outcome} & set(mediators):
             raise InputError("through must name series other than the source and the target.")
         direct = by_unit(mediators)
@@ -206,7 +226,7 @@ def _hidden_responses(hidden: Hidden, by_unit: np.ndarray) -> np.ndarray:
 
     A hidden state's shock pushes the series through the loadings, and each push acts as a shock.
     """
-    state, pushes, found = hidden.step, [], []
+    state, pushes, found = hidden.step, list[np.ndarray](), []
     for step in range(by_unit.shape[1]):
         pushes.insert(0, hidden.loading @ state)
         found.append(np.einsum("sdjk,jsdi->kdi", pushes, by_unit[:, : step + 1]))

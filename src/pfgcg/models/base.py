@@ -65,6 +65,7 @@ class Model:
     conditionals: bool = False  # can keep each draw's conditional link probabilities
     inputs: bool = False  # has links within the step, and so takes inputs and rules for lag 0
     groups: bool = False  # lets groups of rows depart from the shared effects
+    controls: bool = False  # adjusts for columns that are no part of the graph
     # Of what the checks look for, the kinds that it models with these settings. See `checks/`.
     allows_for: Callable[[Any], frozenset[str]] = lambda settings: frozenset()
     undoes_every_transform: bool = False  # in predictions, unless the user says otherwise

@@ -20,6 +20,8 @@ class Rows(NamedTuple):
     number: np.ndarray  # among the rows that were given to the fit, or else among the new ones
     group: np.ndarray  # its number, or -1 for the effects that the groups share
     phase: np.ndarray | None = None  # in the calendar's seasonal cycle
+    days: np.ndarray | None = None  # the date, as `calendar.clock` counts
+    controls: np.ndarray | None = None  # (row, term): their regressors
 
     def at(self, index: Any) -> "Rows":
         """Some of them."""

@@ -11,7 +11,7 @@ from pfgcg._util.arguments import flag, fraction, whole_number
 from pfgcg._util.caution import quoted, warn_of_data
 from pfgcg.data.transform import Transform
 from pfgcg.errors import ConvergenceWarning, InputError
-from pfgcg.inference import forecasting, prediction, responses
+from pfgcg.inference import curves, forecasting, prediction, responses
 from pfgcg.inference.paths import MOST_STEPS
 from pfgcg.models.parts.groups.view import of_group
 from pfgcg.results import display, export
@@ -199,8 +199,8 @@ class Posterior:
             level: The mass of the interval from `low` to `high`.
             data: One recording to go on from. Default: the one that was fitted.
             units: As for `predict`.
-            inputs: The future of the fit's inputs, in the data's units: a DataFrame with a row for
-                each step, or by name a list of as many values, or one value for all steps.
+            inputs: The future of the fit's inputs and controls, in the data's units: a DataFrame
+                with a row for each step, or by name a list of as many values, or one for all steps.
             group: As for `predict`.
         """
         steps, level = _steps(steps, 1), fraction("level", level)
@@ -239,6 +239,7 @@ class Posterior:
         steps: int = 12,
         through: Any = None,
         *,
+        at: float | None = None,
         level: float = 0.9,
         units: str = "data",
         group: Any = None,
@@ -253,13 +254,31 @@ class Posterior:
             target: The one that responds.
             steps: How many rows after the shock.
             through: The name or names of the mediators.
+            at: The source's level before the shock, as `curve` gives its values. The effect is
+                then that of a small shock there. Default: over the levels that it usually has.
             level: The mass of the credible intervals.
             units: As for `impulse_response`, of both series.
             group: As for `predict`.
         """
         steps, level = _steps(steps, 0), fraction("level", level)
         shocks = responses.Shocks(*self._for_effects(group), steps, units, "Effects")
-        return responses.effect(shocks, level, source, target, through)
+        return responses.effect(shocks, level, source, target, through, at)
+
+    def curve(
+        self, source: str, target: str, level: float = 0.9, *, group: Any = None
+    ) -> pd.DataFrame:
+        """The target's `response` to each `value` in the source's range, in the data's units.
+
+        It is the direct effect, summed over the lags, of holding the source at that value and not
+        at its median. A series that was differenced is in its changes.
+
+        Args:
+            source: The series that is held.
+            target: The one that responds.
+            level: The mass of the credible band from `low` to `high`.
+            group: As for `predict`.
+        """
+        return curves.curve(*self._for_effects(group), source, target, fraction("level", level))
 
     def variance_decomposition(
         self, steps: int = 12, level: float = 0.9, *, units: str = "data", group: Any = None

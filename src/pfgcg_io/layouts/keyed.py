@@ -28,7 +28,9 @@ def widen(table: Table, options: ReadOptions) -> Table:
         return table
     names, every = table.names, range(len(table.names))
     dropped = [j for j in every if is_named(ReadOptions(drop=options.drop), [names[j]])]
-    kept = [j for j in every if vocabulary.names_recording(names[j]) or names[j] in options.for_the_fit]
+    kept = [
+        j for j in every if vocabulary.names_recording(names[j]) or names[j] in options.for_the_fit
+    ]
     texts = [j for j in every if j not in kept + dropped and _is_text(table.columns[j])]
     if not texts:
         return table

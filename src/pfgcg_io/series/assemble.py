@@ -13,9 +13,9 @@ from pfgcg_io.messages import listed, quoted, warn_of_data
 from pfgcg_io.options import ReadOptions, spelled
 from pfgcg_io.piece import Piece
 from pfgcg_io.series.controls import control_values
-from pfgcg_io.series.labels import row_labels
 from pfgcg_io.series.duplicates import check_duplicates
 from pfgcg_io.series.guesses import warn_of_guesses
+from pfgcg_io.series.labels import row_labels
 from pfgcg_io.series.markers import calendar_copies
 from pfgcg_io.series.roles import Roles, assign_roles
 from pfgcg_io.series.values import series_values

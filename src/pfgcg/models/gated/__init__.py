@@ -31,6 +31,7 @@ MODEL = Model(
     lag_rules=True,
     allows_for=lambda settings: frozenset({"outliers"} if settings.noise == "student" else ()),
     groups=True,
+    controls=True,
 )
 
 

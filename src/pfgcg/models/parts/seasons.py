@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 import xarray as xr
 
+from pfgcg.data.calendar import harmonics
 from pfgcg.models.base import OF_TARGET
 from pfgcg.models.equations import Equations, Hidden, Rows
 from pfgcg.models.prefit import Prefit
@@ -24,7 +25,7 @@ from pfgcg.models.regression.part import (
 )
 from pfgcg.models.regression.plan import Plan
 from pfgcg.models.regression.state import Core
-from pfgcg.models.screens.time_course import find_period, harmonics, seasonal_terms
+from pfgcg.models.screens.time_course import find_period, seasonal_terms
 
 
 class Seasons(Part):

@@ -31,7 +31,8 @@ class Part:
     A model lists its parts in the order in which they are screened and updated. A part states its
     prior by adding to the plan as it is made. Every method is optional. Results are in the
     design's units. A part that is switched off still gives its results, as zeros, so that every
-    posterior of a model has the same variables. Only those of groups come and go.
+    posterior of a model has the same variables. Only those of groups, controls and the calendar's
+    cycles come and go.
 
     Attributes:
         after: The names of parts that, in a model which has them, must come before it.

@@ -8,7 +8,17 @@ from pfgcg.errors import InputError
 from pfgcg.models import gated
 from pfgcg.models.base import Option
 
-PARTS = ("instant", "drivers", "volatility", "memory", "slow", "seasons", "skew", "background")
+PARTS = (
+    "instant",
+    "drivers",
+    "volatility",
+    "memory",
+    "slow",
+    "seasons",
+    "skew",
+    "background",
+    "course",
+)
 SAME_TIME = ("auto", "shocks", "links", "loops")
 
 # What the checks of data and residuals look for, and the parts of which any one allows for it.
@@ -19,6 +29,7 @@ _ALLOWED_FOR = {
     "level": {"slow"},
     "cycle": {"seasons"},
     "memory": {"memory"},
+    "course": {"course"},
 }
 
 

@@ -1,6 +1,9 @@
 """The robust model: the regression core with every part."""
 
 from pfgcg.models.parts.background import Background
+from pfgcg.models.parts.controls import Controls
+from pfgcg.models.parts.course import SharedCourse
+from pfgcg.models.parts.cycles import Cycles
 from pfgcg.models.parts.drivers.part import Drivers
 from pfgcg.models.parts.gaps import Gaps
 from pfgcg.models.parts.groups.part import Groups
@@ -18,12 +21,15 @@ class RobustSampler(RegressionSampler):
     """The sampler of the model in docs/robust.md. It takes what `RegressionSampler` does."""
 
     PARTS = (
+        Controls,
         Gaps,
         Drivers,
         Seasons,
+        Cycles,
         Trend,
         OwnLags,
         Background,
+        SharedCourse,
         SameTimeLinks,
         ChangingNoise,
         Groups,

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.ndimage import median_filter
 
+from pfgcg.data.calendar import harmonics
 from pfgcg.data.design import Design
 
 _HARMONICS = 3  # enough for a seasonal cycle with two peaks of different heights
@@ -20,12 +21,6 @@ _CLEAR_STEP = 4.0  # its z, of the best of all positions
 _IGNORED_Z = 2.0  # a series with less adds nothing, so that the many do not drown the few
 _NEAR = 10  # rows, by which the largest CUSUM can miss a step
 _FARTHEST = 4.0  # SDs, to which outliers are drawn in
-
-
-def harmonics(phase: np.ndarray, count: int) -> np.ndarray:
-    """The first `count` of cos, sin, cos of twice the angle and so on, as (term, time)."""
-    k = np.arange(count)[:, None]
-    return np.sqrt(2) * np.cos(2 * np.pi * (k // 2 + 1) * phase - np.pi / 2 * (k % 2))
 
 
 def seasonal_terms(design: Design, own_period: float) -> np.ndarray:

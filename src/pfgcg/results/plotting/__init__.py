@@ -18,6 +18,7 @@ from pfgcg.inference.forecasting import history
 from pfgcg.models.parts.groups.view import of_group
 from pfgcg.results.edges import links_of
 from pfgcg.results.fitted import Fitted
+from pfgcg.results.plotting.curves import draw_curve
 from pfgcg.results.plotting.differences import draw_differences
 from pfgcg.results.plotting.forecasts import draw_forecast
 from pfgcg.results.plotting.heatmap import draw_heatmap, draw_lags
@@ -39,6 +40,7 @@ _OPTIONS = {
     "lags": ("group",),
     "traces": (),
     "responses": ("steps", "level", "source", "units", "group"),
+    "curve": ("source", "target", "level", "group"),
     "variance": ("steps", "units", "group"),
     "forecast": ("steps", "level", "data", "units", "inputs", "group"),
 }
@@ -80,6 +82,7 @@ def plot(
     - "lags" has a heat map of each lag's probabilities, and "traces" the chains' traces.
     - "responses", "variance" and "forecast" take the options of `Posterior.impulse_response`,
       `variance_decomposition` and `forecast`. All have 12 steps by default.
+    - "curve" takes those of `Posterior.curve`, and needs its `source` and `target`.
 
     If the chains have not converged, the figure says so.
     """
@@ -95,6 +98,8 @@ def plot(
         draw_traces(figure, posterior.trace, int(summary.attrs["burn_in"]))
     elif kind == "responses":
         _responses(figure, posterior, options)
+    elif kind == "curve":
+        _curve(figure, posterior, options)
     elif kind == "variance":
         draw_shares(figure, posterior.variance_decomposition(**options), summary)
     elif kind == "forecast":
@@ -118,6 +123,15 @@ def _responses(figure: Figure, posterior: Fitted, options: dict[str, Any]) -> No
         raise InputError(f"That is {sources * count} panels. Choose with source (--source).")
     table = posterior.impulse_response(**options)
     draw_responses(figure, table, options.get("level", 0.9), posterior.dataset)
+
+
+def _curve(figure: Figure, posterior: Fitted, options: dict[str, Any]) -> None:
+    ends = [names_in(end, options.pop(end, ())) for end in ("source", "target")]
+    if list(map(len, ends)) != [1, 1]:
+        raise InputError("A curve needs one source and one target (--source, --target).")
+    (source,), (target,) = ends
+    table = posterior.curve(source, target, **options)
+    draw_curve(figure, table, posterior.dataset, source, target, options.get("level", 0.9))
 
 
 def _say_not_converged(figure: Figure, ax: Axes | None) -> None:
