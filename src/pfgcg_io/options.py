@@ -79,7 +79,8 @@ class ReadOptions:
     @property
     def for_the_fit(self) -> tuple[str, ...]:
         """The columns that are read, but are no series."""
-        return (*self.controls, *([] if self.groups is None else [self.groups]))
+        parts = [part.strip() for name in self.controls for part in name.split(",")]
+        return (*self.controls, *parts, *([] if self.groups is None else [self.groups]))
 
     @property
     def labelling(self) -> tuple[str, ...]:

@@ -21,7 +21,7 @@ from pfgcg_io.recordings import Recordings
 from pfgcg_io.series.assemble import assemble
 from pfgcg_io.series.codes import refuse_unknown_columns, warn_of_codes
 from pfgcg_io.series.controls import with_controls
-from pfgcg_io.table import Table, counted
+from pfgcg_io.table import Table, counted, split_names
 from pfgcg_io.text.body import wrong_width
 from pfgcg_io.time import calendar, clock
 from pfgcg_io.time.join import join
@@ -121,17 +121,11 @@ def _read_inputs(items: Items, options: ReadOptions, notes: list[str]) -> list[I
                 seen += [*(options.time or ()), *(options.recording or ())]
         inputs.append(Input(pieces, origin, file, key))
     for option in _COLUMN_OPTIONS if len(items) > 1 and seen else ():
-        for name in set(_split(getattr(options, option) or (), seen)).difference(seen):
+        for name in set(split_names(getattr(options, option) or (), seen)).difference(seen):
             raise InputError(f"{option}: {unknown('column', name, seen)}")
     with naming(inputs[0].origin if len(inputs) == 1 else ""):
         refuse_unknown_columns(options.missing, seen)
     return inputs
-
-
-def _split(names: tuple[str, ...], known: list[str]) -> list[str]:
-    return [
-        part.strip() for name in names for part in ([name] if name in known else name.split(","))
-    ]
 
 
 def _own_columns(table: Table, options: ReadOptions) -> ReadOptions:
@@ -139,7 +133,7 @@ def _own_columns(table: Table, options: ReadOptions) -> ReadOptions:
     own: dict[str, Any] = {}
     for option, default in _COLUMN_OPTIONS.items():
         if names := getattr(options, option):
-            found = tuple(name for name in _split(names, table.names) if name in table.names)
+            found = tuple(name for name in split_names(names, table.names) if name in table.names)
             own[option] = found or (names if option == "variables" else default)
     return replace(options, **own)
 

@@ -1,7 +1,7 @@
 """The form that every file and object takes before its columns are given roles."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import Any, TypeAlias
@@ -77,17 +77,18 @@ class Table:
     def find(self, names: Sequence[str], option: str) -> list[int]:
         """The positions of the columns that an option names."""
         position = {name: index for index, name in reversed(list(enumerate(self.names)))}
-        # "a,b" is two names, unless a column is called that.
-        names = [
-            part.strip()
-            for name in names
-            for part in ([name] if name in position else name.split(","))
-        ]
+        names = split_names(names, position)
         for name in names:
             if name not in position:
                 known = [name for name in self.names if name]
                 raise InputError(f"{option}: {unknown('column', name, known)}")
         return [position[name] for name in names]
+
+
+def split_names(names: Sequence[str], known: Container[str]) -> list[str]:
+    """Commas part names, unless a column is called that."""
+    parts = ([name] if name in known else name.split(",") for name in names)
+    return [part.strip() for own in parts for part in own]
 
 
 def is_named(options: ReadOptions, names: Sequence[str]) -> bool:

@@ -49,3 +49,29 @@ def river_table():
     for t in range(2, len(values)):
         values[t, 1] += 0.5 * values[t - 1, 1] - 0.6 * values[t - 2, 0]
     return pd.DataFrame(values * [1, 100, 0.01] + [0, 500, 7], columns=["rain", "river", "wind"])
+
+
+@pytest.fixture(scope="session")
+def driven():
+    """Noise and `pushes` (..., time, 3), run through a system in which a drives b at lag 1."""
+
+    def run(pushes, seed=0):
+        x = pushes + np.random.default_rng(seed).standard_normal(pushes.shape)
+        for t in range(1, x.shape[-2]):
+            x[..., t, :] += 0.3 * x[..., t - 1, :]
+            x[..., t, 1] += 0.5 * x[..., t - 1, 0]
+        return x
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def kept():
+    """The pairs that a false discovery rate of 5% keeps."""
+
+    def pairs(post):
+        with warnings.catch_warnings(action="ignore", category=pfgcg.ConvergenceWarning):
+            links = post.edges(fdr=0.05, self_links=False)
+        return set(zip(links["source"], links["target"], strict=True))
+
+    return pairs

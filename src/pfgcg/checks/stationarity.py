@@ -4,9 +4,11 @@ from collections.abc import Set
 
 import numpy as np
 import pandas as pd
+from scipy.special import fdtrc
 
 from pfgcg._util.caution import quoted, warn_of_data
 from pfgcg.data.baseline import Baseline
+from pfgcg.data.calendar import days_a_row
 from pfgcg.errors import InputError
 from pfgcg_io.options import spelled
 from pfgcg_io.recordings import Recordings
@@ -29,7 +31,7 @@ def warn_if_not_stationary(recordings: Recordings, spread: np.ndarray, modelled:
     judged = sorted(judged, key=lambda k: -len(recordings.arrays[k]))[:20]
     if not judged:
         return
-    votes = np.zeros((5, len(names)))
+    votes = np.zeros((6, len(names)))
     for k in judged:
         array = recordings.arrays[k]
         width = max(2_000_000 // len(array), 1)
@@ -43,10 +45,11 @@ def warn_if_not_stationary(recordings: Recordings, spread: np.ndarray, modelled:
                 votes[2, part] += _trend_share(block) > 0.4
                 if "cycle" not in modelled:
                     votes[3, part] += _seasonal_share(block, recordings.times[k]) > 0.5
+                    votes[5, part] += _follows_the_week(block, recordings.times[k])
         for j in np.flatnonzero(votes[1] + votes[2]):
             votes[0, j] += counts_evenly(array[:, j])
             votes[4, j] += _labels_blocks(array[:, j])
-    counts, wanders, trends, cycles, labels = votes > len(judged) / 2
+    counts, wanders, trends, cycles, labels, weekly = votes > len(judged) / 2
     wanders, trends = wanders & ~labels, trends & ~labels
     if labels.any():
         warn_of_data(
@@ -70,7 +73,13 @@ def warn_if_not_stationary(recordings: Recordings, spread: np.ndarray, modelled:
             f"There is a strong trend in {quoted(names[trends])}, which can give false links. "
             f"Consider {spelled('detrend', True)} or {spelled('difference', True)}."
         )
-    if cycles.any():
+    if weekly.any():
+        week = max(_rows_a_week(recordings.times[k]) for k in judged)
+        warn_of_data(
+            f"There is a weekly cycle in {quoted(names[weekly])}, which can give false links. "
+            f"Model 'robust' fits it. With another, consider {spelled('deseasonalize', week)}."
+        )
+    elif cycles.any():
         warn_of_data(
             f"There is a strong seasonal cycle in {quoted(names[cycles])}, which can give false "
             f"links. Consider {spelled('deseasonalize', True)}."
@@ -138,3 +147,33 @@ def _seasonal_share(block: np.ndarray, times: pd.Index) -> np.ndarray:
     left = np.nansum((block - cycle.at(cycle.place_of_fitted(times))) ** 2, axis=0)
     share = 1 - (left / freedom) / (np.nansum(block**2, axis=0) / count)
     return np.where(freedom >= 20, share, 0.0)
+
+
+def _rows_a_week(times: pd.Index) -> int:
+    """Or 0, if the rows are no whole part of a day."""
+    if not hasattr(times, "month"):
+        return 0
+    a_day = 1 / days_a_row(times)
+    return 7 * round(a_day) if abs(a_day - round(a_day)) < 0.01 * a_day else 0
+
+
+def _follows_the_week(block: np.ndarray, times: pd.Index) -> np.ndarray:
+    """Whether the day of the week explains a twentieth of what the time of day leaves, and surely.
+
+    The series are first freed of their autocorrelation, as Cochrane and Orcutt (1949) do.
+    """
+    week = _rows_a_week(times)
+    if not week or len(block) <= 3 * week:
+        return np.zeros(block.shape[1], bool)
+
+    def left_by(period: int, table: pd.DataFrame) -> pd.DataFrame:
+        return table - table.groupby(table.index % period).transform("mean")
+
+    table = pd.DataFrame(block[:100_000])
+    left = left_by(week, table)
+    table -= table.shift() * (left * left.shift()).sum() / (left**2).sum()
+    daily, weekly = ((left_by(period, table) ** 2).sum() for period in (week // 7, week))
+    extra, freedom = week - week // 7, table.count() - week
+    ratio = np.asarray((daily / weekly - 1) * freedom / extra)
+    is_sure = fdtrc(extra, np.asarray(freedom), ratio) < 1e-3 / block.shape[1]
+    return is_sure & np.asarray((ratio - 1) * extra / table.count() > 0.05)

@@ -12,8 +12,8 @@ from pfgcg_io.recordings import Control, Controls
 
 _MOST_TERMS = 300
 _ROUNDING = 1e-11  # all that a shared course leaves of a control that the recordings share
-_BY_TERM = ("column", "lag", "scale")
-_LEAST_NEW = 1e-6  # of a term's variance, that the terms before it must leave
+_BY_TERM = ("column", "lag")
+_LEAST_NEW = 1e-9  # of a term's variance, that the terms before it must leave
 
 
 @dataclass(frozen=True)
@@ -21,14 +21,15 @@ class ControlTerms:
     """Which column each regressor reads, and at which lag.
 
     A term that earlier ones determine is left out, as one label of each column is, and as
-    yesterday's weekday is.
+    yesterday's weekday is. Each of the rest is cleared of those before it and scaled, so that the
+    prior does not hold back the small differences between the lags of a smooth control.
     """
 
     columns: tuple[Control, ...]
     mean: np.ndarray  # (recording, column), with one row if the recordings are not centred apart
     column: np.ndarray  # (term,)
     lag: np.ndarray
-    scale: np.ndarray
+    mixing: np.ndarray  # (term as it is read, term), upper triangular
 
     @classmethod
     def fit(
@@ -42,11 +43,12 @@ class ControlTerms:
     ) -> "ControlTerms":
         """Choose among the lags 0 to `reach`, by the fitted `rows`. See `regressors`."""
         lag, column = np.divmod(np.arange((reach + 1) * len(columns)), len(columns))
-        values = cls(columns, mean, column, lag, np.ones(len(lag))).regressors(centred, first)[rows]
+        values = cls(columns, mean, column, lag, np.eye(len(lag))).regressors(centred, first)[rows]
         scale = values.std(axis=0)
         scale[scale <= _ROUNDING * np.abs(mean).max(axis=0)[column]] = 0
         values = (values - values.mean(axis=0)) / np.where(scale > 0, scale, np.inf)
-        left, kept = values.T @ values / len(rows), []
+        correlation = values.T @ values / len(rows)
+        left, kept = correlation.copy(), []
         for term in range(len(left)):
             if left[term, term] > _LEAST_NEW:
                 kept.append(term)
@@ -56,7 +58,8 @@ class ControlTerms:
                     f"At lags 0 to {reach}, the controls make more than {most} regressors, which "
                     f"is the most for {len(rows):,} rows. Use fewer controls, labels or lags."
                 )
-        return cls(columns, mean, column[kept], lag[kept], scale[kept])
+        mixing = np.linalg.inv(np.linalg.cholesky(correlation[np.ix_(kept, kept)])).T
+        return cls(columns, mean, column[kept], lag[kept], mixing / scale[kept, None])
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -80,7 +83,7 @@ class ControlTerms:
         """
         earlier = np.maximum(np.arange(len(values)) - self.lag[:, None], first).T
         centre = 0 if centres is None else centres[:, self.column]
-        return np.nan_to_num(values[earlier, self.column] - centre) / self.scale
+        return np.nan_to_num(values[earlier, self.column] - centre) @ self.mixing
 
     def centres(self, values: np.ndarray) -> np.ndarray:
         """Of new data, for each row and for the one after the last, as the series have them."""
@@ -111,10 +114,11 @@ class ControlTerms:
     def stored_in(self, summary: xr.Dataset) -> xr.Dataset:
         """Add this to a posterior's summary."""
         arrays = {f"control_{k}": ("control_term", getattr(self, k)) for k in _BY_TERM}
-        mean = ("control_recording", "control"), self.mean
-        return summary.assign(**arrays, control_mean=mean).assign_attrs(
-            controls=json.dumps(self.columns)
-        )
+        return summary.assign(
+            **arrays,
+            control_mean=(("control_recording", "control"), self.mean),
+            control_mixing=(("control_read", "control_term"), self.mixing),
+        ).assign_attrs(controls=json.dumps(self.columns))
 
     @classmethod
     def from_summary(cls, summary: xr.Dataset) -> "ControlTerms | None":
@@ -123,7 +127,7 @@ class ControlTerms:
             return None
         columns = tuple(Control(*column) for column in json.loads(summary.attrs["controls"]))
         by_term = (summary[f"control_{name}"].values for name in _BY_TERM)
-        return cls(columns, summary["control_mean"].values, *by_term)
+        return cls(columns, summary["control_mean"].values, *by_term, summary["control_mixing"].values)
 
 
 def rows_with_controls(controls: np.ndarray, rows: np.ndarray, lags: int) -> np.ndarray:

@@ -14,7 +14,7 @@ from pfgcg_io.messages import listed, unknown, warn_of_data
 from pfgcg_io.numbers import choose_decimal, is_number, to_numbers
 from pfgcg_io.options import ReadOptions, spelled
 from pfgcg_io.series.labels import would_merge
-from pfgcg_io.table import Column, Table, counted, default_names, is_named, shown
+from pfgcg_io.table import Column, Table, counted, default_names, is_named, shown, split_names
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -55,10 +55,10 @@ def from_frame(frame: pd.DataFrame, options: ReadOptions) -> Table:
         columns += [_column(series) for _, series in frame.items()]
     text = ([str(cell) for cell in column[:200]] for column in columns if column.dtype == object)
     decimal = options.decimal or choose_decimal(text, None)
-    categorical: list[int] = []
+    controls, categorical = split_names(options.controls, names), list[int]()
     for j, kind in enumerate(frame.dtypes, len(levels)):
         column = columns[j]
-        if names[j] in options.controls and isinstance(kind, pd.CategoricalDtype):
+        if names[j] in controls and isinstance(kind, pd.CategoricalDtype):
             categorical.append(j)
         elif column.dtype == object and is_number(str(next(iter(column), ""))):
             numbers, bad = to_numbers(np.asarray(column), decimal, options.missing)

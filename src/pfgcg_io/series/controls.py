@@ -18,7 +18,7 @@ from pfgcg_io.piece import Piece
 from pfgcg_io.recordings import Control, Controls, Recordings
 from pfgcg_io.series.labels import row_labels
 from pfgcg_io.series.values import series_values
-from pfgcg_io.table import Table, is_numeric
+from pfgcg_io.table import Table, is_numeric, split_names
 
 _MARK = "\0"  # between a column's name and one of its labels
 _MOST_LABELS = 100
@@ -57,9 +57,10 @@ def set_apart(pieces: Sequence[Piece], names: Sequence[str]) -> tuple[list[Piece
     """The recordings without their controls, and those. A label need not be in every recording."""
     travelling = dict.fromkeys(variable for piece in pieces for variable in piece.variables)
     owners = {variable: variable.partition(_MARK)[0] for variable in travelling}
-    for name in names:
-        if name not in owners.values():
-            raise InputError(f"controls: {unknown('column', name, list(owners.values()))}")
+    known = list(dict.fromkeys(owners.values()))
+    names = list(dict.fromkeys(split_names(names, known)))
+    for name in set(names) - set(known):
+        raise InputError(f"controls: {unknown('column', name, known)}")
     wanted = [variable for name in names for variable in travelling if owners[variable] == name]
     rest, arrays = [], []
     for piece in pieces:
@@ -85,7 +86,7 @@ def set_apart(pieces: Sequence[Piece], names: Sequence[str]) -> tuple[list[Piece
 def with_controls(recordings: Recordings, names: Sequence[str]) -> Recordings:
     """Make controls of some series that were already read."""
     if recordings.controls is not None:
-        if set(names) != set(recordings.controls.names):
+        if set(split_names(names, recordings.controls.names)) != set(recordings.controls.names):
             raise InputError("The data were read with other controls. Leave controls out.")
         return recordings
     parts = zip(recordings.arrays, recordings.times, strict=True)

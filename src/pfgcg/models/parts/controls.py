@@ -12,7 +12,7 @@ from pfgcg.models.regression.plan import Plan
 
 
 class Controls(KnownRegressors):
-    """Its weights are for one SD of each regressor."""
+    """A weight is for one SD of what is new in its term, beside the terms before it."""
 
     weights: ClassVar = "control_weight"
     axis: ClassVar = "control_term"

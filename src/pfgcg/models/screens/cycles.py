@@ -75,7 +75,10 @@ def find_cycles(prefit: Prefit) -> np.ndarray:
     some = np.sort(np.random.default_rng(0).permutation(len(prefit.rows))[:most])
     rows, root = prefit.rows[some], np.sqrt(prefit.row_weights[some])
     step = float(np.median(design.days[rows] - design.days[rows - 1]))
-    blocks = list(_blocks(step, len(design.rows) * step, design.year))
+    # Rows that are 2 hours apart fall on all 24 hours, once the clocks have changed.
+    times_of_day = len(np.unique(np.rint(86_400 * design.days[rows]) % 86_400))
+    times_of_day = min(times_of_day, round(2 / step)) if 0 < step < 0.9 else 1
+    blocks = list(_blocks(step, times_of_day, len(design.rows) * step, design.year))
     if not blocks:
         return np.zeros((0, 3), int)
 
@@ -96,11 +99,11 @@ def find_cycles(prefit: Prefit) -> np.ndarray:
     return terms[sorted(found)]
 
 
-def _blocks(step: float, span: float, year: float) -> Iterator[np.ndarray]:
+def _blocks(step: float, times_of_day: int, span: float, year: float) -> Iterator[np.ndarray]:
     """Those that rows at this step, over so many days, can tell."""
     if not 0 < step < 3.5:
         return
-    has_weeks, finest = span >= 7 * _FEWEST_CYCLES, round(1 / step) - 1
+    has_weeks, finest = span >= 7 * _FEWEST_CYCLES, times_of_day - 1
     edges = [edge for edge in _BANDS if edge < finest] + [min(finest, _BANDS[-1])]
     bands = [range(low + 1, high + 1) for low, high in pairwise(edges)]
     bands = [band for band in bands if len(band) and span >= _FEWEST_CYCLES]
