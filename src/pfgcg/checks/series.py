@@ -28,7 +28,7 @@ _RARE = 0.1  # the share of rows with events below which independent counts gave
 
 
 def check_series(
-    given: Recordings, treated: Recordings, transform: Transform, modelled: Set[str]
+    given: Recordings, treated: Recordings, transform: Transform, modelled: Set[str] = frozenset()
 ) -> None:
     """All checks before a fit, of the series as they were given and as they are fitted."""
     check_recordings(treated, given, modelled)

@@ -1,10 +1,10 @@
 """Warnings about series that wander, trend, follow the seasons, or are no series at all."""
 
 from collections.abc import Set
+from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
-from scipy.special import fdtrc
 
 from pfgcg._util.caution import quoted, warn_of_data
 from pfgcg.data.baseline import Baseline
@@ -175,5 +175,8 @@ def _follows_the_week(block: np.ndarray, times: pd.Index) -> np.ndarray:
     daily, weekly = ((left_by(period, table) ** 2).sum() for period in (week // 7, week))
     extra, freedom = week - week // 7, table.count() - week
     ratio = np.asarray((daily / weekly - 1) * freedom / extra)
-    is_sure = fdtrc(extra, np.asarray(freedom), ratio) < 1e-3 / block.shape[1]
+    # Paulson's (1942) normal deviate of an F statistic
+    above, below, root = 2 / (9 * extra), 2 / (9 * np.asarray(freedom)), np.cbrt(ratio)
+    deviate = ((1 - below) * root - (1 - above)) / np.sqrt(below * root**2 + above)
+    is_sure = deviate > -NormalDist().inv_cdf(1e-3 / block.shape[1])
     return is_sure & np.asarray((ratio - 1) * extra / table.count() > 0.05)

@@ -27,14 +27,17 @@ class Bounds(NamedTuple):
         return cls(low, high)
 
     def stored_in(self, summary: xr.Dataset) -> xr.Dataset:
-        """Add this to a posterior's summary."""
+        """Add this to a posterior's summary, if any series has them."""
+        if np.isinf(self.low).all():
+            return summary
         return summary.assign(bound_low=("variable", self.low), bound_high=("variable", self.high))
 
     @classmethod
     def from_summary(cls, summary: xr.Dataset) -> "Bounds":
-        """Before format 4 there are none."""
-        low = np.asarray(summary.get("bound_low", -np.inf))
-        return cls(low, np.asarray(summary.get("bound_high", np.inf)))
+        """What `stored_in` added, or else none."""
+        if "bound_low" not in summary:
+            return cls(*np.full((2, summary.sizes["source"]), [[-np.inf], [np.inf]]))
+        return cls(summary["bound_low"].values, summary["bound_high"].values)
 
     def interval(self, table: np.ndarray, level: float) -> np.ndarray:
         """A forecast (mean, low, high) whose last axis is the variable, with ends that can occur.

@@ -127,7 +127,9 @@ class ControlTerms:
             return None
         columns = tuple(Control(*column) for column in json.loads(summary.attrs["controls"]))
         by_term = (summary[f"control_{name}"].values for name in _BY_TERM)
-        return cls(columns, summary["control_mean"].values, *by_term, summary["control_mixing"].values)
+        return cls(
+            columns, summary["control_mean"].values, *by_term, summary["control_mixing"].values
+        )
 
 
 def rows_with_controls(controls: np.ndarray, rows: np.ndarray, lags: int) -> np.ndarray:

@@ -43,7 +43,7 @@ class NewData(NamedTuple):
 
 
 def predict_rows(summary: xr.Dataset, design: Design, rows: np.ndarray) -> np.ndarray:
-    """The posterior mean of some rows, in order, each given its past. All is in the design's units."""
+    """The posterior mean of some rows, in order, each given its past, in the design's units."""
     ends = np.bincount((rows - _LEAD_IN - design.lags).clip(0), minlength=len(design.values) + 1)
     ends[rows + 1] -= 1
     times = np.flatnonzero(ends.cumsum())

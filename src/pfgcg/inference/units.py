@@ -19,8 +19,7 @@ _OF_EVERY_MODEL = {
     "inverse units of the control": "control_mixing",
     f"{_FITTED}, before any differences": "recent_levels baseline_level baseline_weight "
     "baseline_opening",
-    "units of the data as given": "recent_given recent_controls control_mean "
-    "bound_low bound_high",
+    "units of the data as given": "recent_given recent_controls control_mean bound_low bound_high",
     f"squared {STANDARDISED}": "train_mse held_out_mse lag_choice_mse",
     "the first and last time on the baseline's clock, and a count of rows": "baseline_span",
 }

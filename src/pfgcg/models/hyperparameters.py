@@ -71,6 +71,12 @@ class Hyperparameters:
     loading_rate: Rate = Rate(1.0, 1.0)  # at lag 0: an admitted driver may move any share of series
     least_reported_effect: float = 0.15  # in innovation SDs, so 2% of the innovations' variance
 
+    # Controls and the calendar's cycles. The slab is wide and fixed: one that shrank with their
+    # weights would let a false link do their work. Their many small weights would then drag each
+    # target's scale down, so every term adds this much to `slab_scale_shape`.
+    known_slab: Slab = Slab(1.0, 1.0)
+    shape_per_known_term: float = 4.0
+
     # Drivers. The autocorrelation is tanh(z), for z uniform: from -0.54 to 0.991. A driver that
     # is slower than that is a trend.
     driver_z_range: tuple[float, float] = (-0.6, 2.7)

@@ -21,7 +21,7 @@ class Controls(KnownRegressors):
     @staticmethod
     def screen(prefit: Prefit) -> Prefit:
         controls = prefit.design.controls
-        return prefit if controls is None else prefit.allowing_for(controls.T)
+        return prefit if controls is None else Controls.allow_for(prefit, controls.T)
 
     def __init__(self, plan: Plan) -> None:
         controls, terms = plan.design.controls, plan.design.control_terms

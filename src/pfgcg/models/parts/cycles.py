@@ -30,7 +30,7 @@ class Cycles(KnownRegressors):
     @staticmethod
     def screen(prefit: Prefit) -> Prefit:
         terms = find_cycles(prefit) if prefit.is_on("seasons") else np.zeros((0, 3), int)
-        return prefit.with_found(cycles=terms).allowing_for(_on_design(prefit, terms))
+        return Cycles.allow_for(prefit.with_found(cycles=terms), _on_design(prefit, terms))
 
     def __init__(self, plan: Plan) -> None:
         terms = plan.prefit["cycles"]

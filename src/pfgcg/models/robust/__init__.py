@@ -60,7 +60,8 @@ def _allows_for(settings: Any) -> frozenset[str]:
 
 MODEL = replace(
     gated.MODEL,
-    help="also allows for shared shocks, same-time links, hidden drivers, outliers, drift and seasons",
+    help="also allows for shared shocks, same-time links, hidden drivers, outliers, drift and "
+    "seasons",
     sampler_path="pfgcg.models.robust.sampler:RobustSampler",
     options={
         **gated.MODEL.options,

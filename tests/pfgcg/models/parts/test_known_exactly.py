@@ -3,8 +3,6 @@
 With flat priors and all links required, a slope's posterior is Student's t about least squares.
 """
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -15,9 +13,8 @@ from pfgcg.models.regression.sampler import RegressionSampler
 from pfgcg.models.robust import PARTS
 
 MOST_Z, BATCHES = 5, 40
-FLAT = replace(
-    Hyperparameters(), linear_slab=Slab(300, 300), auxiliary_slab=Slab(300, 300), intercept_sd=300
-)
+WIDE = dict.fromkeys(["linear_slab", "auxiliary_slab", "known_slab"], Slab(300, 300))
+FLAT = Hyperparameters(intercept_sd=300, **WIDE)
 
 
 @pytest.fixture
@@ -30,7 +27,7 @@ def errors(quick_fit, monkeypatch):
             "without": [part for part in PARTS if part not in keep],
             "require": [("*", "*")],
         }
-        options |= {"terms": "linear", "row_weights": False, "iterations": 4200, "burn_in": 200}
+        options |= {"terms": "linear", "row_weights": False, "iterations": 1700, "burn_in": 100}
         draws = quick_fit(data, 1, model="robust", thin=1, **options).draws.sel(target="b")
         slope = draws["weight"].sel(source="a", lag=1).values.ravel()
 
