@@ -54,8 +54,12 @@ def test_rows_that_cannot_be_placed_are_refused():
             ask(table(wave, None))
         with pytest.raises(pfgcg.InputError, match="1 days apart, and the fitted ones 31"):
             ask(table(wave, pd.date_range("2020", periods=240)))
-    with pytest.raises(pfgcg.InputError, match="cycle of 12 rows, and cannot tell where"):
-        fit(table(wave, None)).forecast(data=table(wave, None) + 0.1)
+
+
+def test_new_rows_tell_their_own_place_in_an_undated_cycle():
+    wave = 10 * np.sin(2 * np.pi * ROWS / 12)
+    found = of_c(fit(table(wave, None)), 2, data=table(wave, None)[5:98] + 0.1)
+    assert found.forecast == pytest.approx(wave[99], abs=1.5)
 
 
 @pytest.mark.parametrize("model", ["pfgcg", "robust"])

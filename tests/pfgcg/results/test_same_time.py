@@ -92,7 +92,7 @@ def test_two_likely_lagged_links_are_not_merged(post):
 
 def test_an_undirected_link_has_its_whole_size_either_way(quick_fit):
     x = np.random.default_rng(0).normal(size=(2000, 2)) @ [[1, 0.6], [0, 1]] * [1, 50]
-    fits = [quick_fit(x, 1, model="robust", seed=seed) for seed in range(6)]
+    fits = [quick_fit(x, 1, model="robust", same_time="links", seed=seed) for seed in range(6)]
     links = pd.DataFrame([post.edges().iloc[0] for post in fits])
     assert not links.directed.any() and set(links.source) == {"x0", "x1"}
     ratio = np.where(links.source == "x0", 1, -1)

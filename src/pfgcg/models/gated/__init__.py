@@ -24,7 +24,7 @@ MODEL = Model(
             least=10,
         ),
     },
-    iterations=800,
+    iterations=480,
     burn_in_share=0.25,
     runs_until_converged=True,
     compiled_with=({"noise": "student"},),

@@ -10,6 +10,7 @@ _OUTLIER_Z = 2.5  # beyond it, a row counts only as much as one at this distance
 _OFTEN = 0.1  # of the steps
 _BANDWIDTHS = (2, 4, 8, 16, 32)  # rows: SDs of the kernels that smooth the shared size
 _FEWEST_SHARING, _LEAST_SHARING = 3, 0.75  # how many series, and what share of them
+_LEAST_OWN_SHARE = 0.2  # of a series' variance
 _CLEAR_GAIN = 3.0  # in a series' log likelihood
 _LEAST_SIZE = 0.01  # SDs, added before the logarithm, so that a residual near 0 does not stand out
 
@@ -69,6 +70,15 @@ def shared_spell_weights(innovations: np.ndarray, is_seen: np.ndarray) -> np.nda
         if (gain := np.quantile(gains, 1 - _LEAST_SHARING)) > best_gain:
             weights, best_gain = np.mean(size**2) / size**2, gain
     return weights
+
+
+def are_nearly_shared(innovations: np.ndarray) -> bool:
+    """Whether the others explain nearly all of most of these (series, row)."""
+    (count, rows), z = innovations.shape, _standardised(innovations)
+    if not _FEWEST_SHARING <= count < rows / 10:
+        return False
+    own_share = 1 / np.linalg.inv(z @ z.T / rows + 1e-6 * np.eye(count)).diagonal()
+    return bool(np.median(own_share) < _LEAST_OWN_SHARE)
 
 
 def rough_weights(innovations: np.ndarray) -> np.ndarray:

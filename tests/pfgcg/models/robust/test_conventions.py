@@ -25,7 +25,8 @@ def skewed_system(rows=250):
 
 
 def fit(table, seed=0, **options):
-    found = pfgcg.fit(table, model="robust", iterations=1500, seed=seed, **options).dataset
+    options = {"model": "robust", "iterations": 1500, "same_time": "links"} | options
+    found = pfgcg.fit(table, seed=seed, **options).dataset
     return found.sel(source=NAMES, target=NAMES)
 
 
@@ -60,6 +61,14 @@ def test_flipping_scaling_shifting_and_reordering_change_no_probability(
     assert largest_z(as_given, fit((skewed_system() * factors + shift)[order], seed=1)) < MOST_Z
 
 
+@pytest.mark.parametrize("order", ["dcba", "bdac"])
+def test_nor_do_they_change_a_shared_shock(order):
+    given = fit(skewed_system(), same_time="auto")
+    changed = fit((skewed_system() * [-1, 50, 1, -0.01])[list(order)], 1, same_time="auto")
+    assert given["shock_probability"].sel(source="a", target="b") > 0.5
+    assert largest_z(given, changed) < MOST_Z
+
+
 def test_bursts_is_a_convention_and_the_same_test_sees_that():
     options = {"without": "volatility"}  # so that nothing else tells the direction
     up = fit(skewed_system(2000), bursts="up", **options)
@@ -90,7 +99,7 @@ def test_positive_shocks_in_an_additive_system_take_no_log():
     for t in range(1, len(x)):
         x[t] += 0.3 * x[t - 1]
         x[t, 1] += 0.6 * x[t, 0]
-    post = pfgcg.fit(x, model="robust", seed=0)
+    post = pfgcg.fit(x, model="robust", same_time="links", seed=0)
     assert "Took the" not in post.summary()
     assert post.link_probability[1, 0] > 0.99 and post.link_probability[0, 1] < 0.1
 

@@ -94,7 +94,7 @@ def test_the_move_given_the_noises_levels_keeps_a_loop_moving(has_move, monkeypa
         monkeypatch.setattr("pfgcg.models.parts.same_time.part.TRIES_GIVEN_LEVELS", 0)
     shocks = np.random.default_rng(0).standard_t(2.5, size=(1000, 3))
     x = shocks @ np.linalg.inv([[1, 0, -0.5], [-0.6, 1, 0], [0, -0.6, 1]]).T
-    effects = fit(x, drivers=0, thin=1).draws["instant_weight"].values[0, :, [1, 2, 0], [0, 1, 2]]
+    effects = fit(x, drivers=0, thin=1, same_time="loops").draws["instant_weight"].values[0, :, [1, 2, 0], [0, 1, 2]]
     moves_a_sweep = (np.diff(effects) != 0).mean()  # about 0.2 for each of its two tries
     assert (moves_a_sweep > 0.25) == has_move
 
@@ -109,7 +109,7 @@ def test_clean_data_have_no_findings():
 )
 def test_a_direction_is_given_only_where_the_data_tell_it(shocks, low, high):
     noise = getattr(np.random.default_rng(2), shocks)(size=(ROWS, 2))
-    found = pfgcg.fit(noise @ [[1, 0.6], [0, 1]], model="robust", seed=0).dataset
+    found = pfgcg.fit(noise @ [[1, 0.6], [0, 1]], model="robust", same_time="links", seed=0).dataset
     assert found["pair_probability"][0, 1] > 0.99
     assert low <= found["instant_probability"][1, 0] <= high
 
@@ -119,7 +119,7 @@ def test_a_planted_loop_is_found_by_every_chain_and_every_draw_is_stable():
     x = np.random.default_rng(0).normal(size=(1000, 2)) @ impact.T
     for t in range(1, len(x)):
         x[t] += impact @ ([0.5, 0.3] * x[t - 1])
-    post = pfgcg.fit(x, model="robust", chains=12, iterations=400, seed=0)
+    post = pfgcg.fit(x, model="robust", same_time="loops", chains=12, iterations=400, seed=0)
     assert post.draws["instant_graph"].mean("draw").values[:, [0, 1], [1, 0]].min() > 0.8
     np.testing.assert_allclose(post.dataset["instant_coefficient"], [[0, -0.5], [0.9, 0]], atol=0.2)
     assert np.abs(np.linalg.eigvals(post.draws["instant_weight"])).max() < 1
@@ -127,12 +127,12 @@ def test_a_planted_loop_is_found_by_every_chain_and_every_draw_is_stable():
 
 def test_an_explosive_loop_is_not_drawn():
     x = np.random.default_rng(0).laplace(size=(800, 2)) @ np.linalg.inv([[1, 2], [-2, 1]]).T
-    assert np.abs(np.linalg.eigvals(fit(x, chains=4).draws["instant_weight"])).max() < 1
+    assert np.abs(np.linalg.eigvals(fit(x, chains=4, same_time="loops").draws["instant_weight"])).max() < 1
 
 
 def test_a_same_time_link_is_not_taken_for_a_lagged_one():
     data = network(instant=0.7)
-    post = fit(data)
+    post = fit(data, same_time="links")
     assert lagged(post) == TRUE != lagged(fit(data, without="instant"))
     effect = post.dataset["instant_coefficient"].sel(source="e", target="f")
     assert effect == pytest.approx(0.7, abs=0.15)
@@ -157,7 +157,7 @@ def test_the_choice_of_drivers_depends_on_neither_the_seed_nor_the_arrangement()
         for seed, table in enumerate([data, rearranged])
     )
     np.testing.assert_allclose(one, other, atol=1e-3)
-    assert one[0] > 15 > one[1]
+    assert one[0] > 5 > one[1]
 
 
 def test_the_number_of_drivers_can_be_given():
@@ -170,11 +170,17 @@ def test_the_number_of_drivers_can_be_given():
         fit(data, drivers=1, without="drivers")
 
 
-def test_on_unclear_evidence_the_links_stay_and_the_rival_is_named():
+def test_a_shock_that_all_share_is_no_driver():
     x = np.random.default_rng(3).normal(size=(300, 4)) + wandering(0.0)[:300] * 0.8
     post = fit(pd.DataFrame(x, columns=list("abcd")))
-    assert not post.draws["loading"].any() and len(post.edges(fdr=0.2)) >= 3
-    assert "hidden driver would explain these links about as well" in post.summary()
+    assert not post.draws["loading"].any() and set(post.edges(fdr=0.05)["kind"]) == {"shock"}
+
+
+def test_on_unclear_evidence_the_links_stay_and_the_rival_is_named(monkeypatch):
+    monkeypatch.setattr("pfgcg.models.parts.drivers.admission._CLEAR_GAIN", np.inf)
+    post = fit(network(wandering(0.9) * [1, 0, 1, 0, -1, 1]))
+    assert not post.draws["loading"].any() and lagged(post) > TRUE
+    assert "hidden driver would explain these pairs about as well" in post.summary()
     assert "drivers=1" in post.summary()
 
 
@@ -198,24 +204,25 @@ def long_record(background):
     return x
 
 
-def test_a_link_must_stand_out_from_the_background_of_a_long_record():
-    post, plain = fit(long_record(0.04)), fit(long_record(0.04), without="background")
+def test_a_long_record_counts_in_full_unless_links_must_stand_out_from_its_background():
+    post, plain = fit(long_record(0.04), effective_rows="auto"), fit(long_record(0.04))
     assert lagged(post) == {("x0", "x1")} and len(lagged(plain)) > 10
     assert post.dataset["prefit_background_width"] == pytest.approx(0.04, rel=0.3)
-    assert "stand out from that background" in post.summary()
+    assert "So they count as" in post.summary() and "give min_effect" in plain.summary()
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-def test_a_series_that_is_constant_in_the_latest_rows_does_not_upset_the_pilots():
+def test_a_series_that_is_constant_in_most_rows_does_not_upset_the_pilots():
     x = long_record(0)[:3000]
-    x[1500:, 5] = 0
+    x[:, 3] += x[:, 2]
+    x[100:, 5] = 0
     post = fit(x, iterations=40)
     assert np.isfinite(post.dataset["prefit_driver_evidence"]).all()
     assert post.edge_probability[1, 0] > 0.99
 
 
 def test_a_clean_long_record_counts_in_full():
-    found = fit(long_record(0)).dataset
+    found = fit(long_record(0), effective_rows="auto").dataset
     assert found["prefit_effective_rows"] == found.attrs["rows"]
 
 

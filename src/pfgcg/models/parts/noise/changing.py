@@ -34,6 +34,7 @@ from pfgcg.models.regression.part import SURE, Arrays, Call, named
 from pfgcg.models.regression.plan import Plan
 from pfgcg.models.regression.state import Core
 from pfgcg.models.screens.noise import (
+    are_nearly_shared,
     is_not_normal,
     is_rounded,
     rough_weights,
@@ -67,6 +68,7 @@ class ChangingNoise(PlainNoise):
 
         A pilot, or a fit that counts fewer rows, has one fixed weight for each row in their place.
         Every inner product can then be tabled, and the likelihood has no hidden levels to temper.
+        So has a fit whose shocks are nearly all shared, as each series' levels would follow them.
         """
         design, innovations = prefit.design, prefit.innovations
         has_noise, nobody = (
@@ -83,7 +85,11 @@ class ChangingNoise(PlainNoise):
         not_normal = is_not_normal(innovations) & can_change
         rough = rough_weights(innovations) * weights
         common = 1 / np.mean(1 / np.where(not_normal[:, None], rough, weights), axis=0)
-        is_fixed = not_normal.any() and (prefit["is_pilot"] or prefit.effective_rows < len(weights))
+        is_fixed = not_normal.any() and (
+            prefit["is_pilot"]
+            or prefit.effective_rows < len(weights)
+            or (not prefit["same_time_offered"].any() and are_nearly_shared(innovations[not_normal]))
+        )
         if is_fixed:
             weights = common = common / common.mean()
         resolution = np.where(has_noise, 0, LEAST_INNOVATION)
