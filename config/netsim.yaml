@@ -11,5 +11,5 @@ methods:
   pfgcg:
     V: [1, 2, 3]
     iterations: 10000
-  var_f: {}
+  var_f: {freedom: system}  # the degrees of freedom of statsmodels, as in the paper
   self_links: {}

@@ -20,7 +20,7 @@ methods:
   robust: {}
   gated: {}
   gated_plain: {method: gated, row_weights: false, coupled_pairs: false, label: "Gated, no screens"}
-  var_f: {}
+  var_f: {freedom: system}  # the degrees of freedom of statsmodels, as in the paper
   bvar_diffuse: {}
   bvar_conjugate:
     iterations: 10000

@@ -24,7 +24,7 @@ methods:
     V: [1, 2, 3]
     iterations: 10000
   gated: {}
-  var_f: {}
+  var_f: {freedom: system}  # the degrees of freedom of statsmodels, as in the paper
   bvar_diffuse: {}
   bvar_conjugate:
     iterations: 10000

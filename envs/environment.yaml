@@ -16,6 +16,7 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2
   - pooch>=1.8
+  - psutil>=5.9
   - pyyaml>=6
   - rdata>=1.0
   - scikit-learn>=1.5

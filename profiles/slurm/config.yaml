@@ -19,6 +19,7 @@ group-components:
   short: 50
   medium: 10
   refit: 50
+  scores: 50
 
 # A submission's jobs take turns on one core, so it asks for the memory of one and the time of all.
 resources:

@@ -1,63 +1,52 @@
-"""What a study will take, and how far it has come. Run it in the study's working directory."""
+"""Commands beside a study's run. Give them in the study's working directory."""
 
 import argparse
-from collections import Counter
 from pathlib import Path
 
 from pfgcg_study._util.commands import plain_errors
+from pfgcg_study.commands.failures import repeat, retry
+from pfgcg_study.commands.merge import merge
+from pfgcg_study.commands.progress import estimate, progress
 from pfgcg_study.config.load import load_study
 from pfgcg_study.config.validation import read_yaml
-from pfgcg_study.files.recovery import checkpoint_path
 from pfgcg_study.planning.plan import Plan
 from pfgcg_study.planning.resources import Budget
 
 DEFAULT_CONFIG = Path("config/config.yaml")
+_COMMANDS = {
+    "estimate": "the core-hours, disk space and memory that it will take",
+    "progress": "how many fits are done, have failed and remain",
+    "repeat": "run one fit in the foreground, as for a debugger",
+    "retry": "remove the fits that failed, so that the next run makes them again",
+    "merge": "copy in the data sets and fits of other folders, unless they mismatch",
+}
 
 
-def estimate(budget: Budget) -> str:
-    lines = [f"{'method':<20}{'fits':>8}{'core-hours':>12}{'disk MB':>10}{'most memory MB':>16}"]
-    for method in budget.plan.methods:
-        needs = [budget.fit(fit) for fit in budget.plan.all_fits if fit.method == method]
-        lines.append(
-            f"{method:<20}{len(needs):>8,}{sum(one.seconds for one in needs) / 3600:>12,.2f}"
-            f"{sum(one.disk_mb for one in needs):>10,.0f}"
-            f"{max((one.mem_mb() for one in needs), default=0):>16,}"
-        )
-    return "\n".join([*lines, "", budget.describe()])
-
-
-def progress(budget: Budget) -> str:
-    """Goes by the files that exist, so it is safe beside a run, local or on a cluster."""
-    plan = budget.plan
-    counts: Counter[tuple[str, str]] = Counter()
-    seconds_left = 0.0
-    for fit in plan.all_fits:
-        path = Path(plan.path(fit))
-        if path.exists():
-            counts[fit.method, "done"] += 1
-        else:
-            counts[fit.method, "checkpointed" if checkpoint_path(path).exists() else "to do"] += 1
-            seconds_left += budget.fit(fit).seconds
-    states = ("done", "checkpointed", "to do")
-    lines = [f"{'method':<20}" + "".join(f"{state:>14}" for state in states)]
-    for method in plan.methods:
-        lines.append(f"{method:<20}" + "".join(f"{counts[method, s]:>14,}" for s in states))
-    done = sum(counts[method, "done"] for method in plan.methods)
-    total = (
-        f"{done:,} of {counts.total():,} fits are done ({done / counts.total():.0%}). "
-        f"About {seconds_left / 3600:,.2f} core-hours remain."
-    )
-    return "\n".join([*lines, "", total])
+def _arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="python -m pfgcg_study", description=__doc__)
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, purpose in _COMMANDS.items():
+        add = commands.add_parser(name, help=purpose, description=purpose).add_argument
+        if name == "repeat":
+            add("fit", type=Path, help="its path, as in the column `file` of metrics.csv")
+        add("config", nargs="?", type=Path, default=DEFAULT_CONFIG)
+        if name == "merge":
+            add("--from", dest="folders", nargs="+", type=Path, required=True, metavar="FOLDER")
+    return parser.parse_args()
 
 
 def main() -> None:
-    commands = {"estimate": estimate, "progress": progress}
-    parser = argparse.ArgumentParser(prog="python -m pfgcg_study", description=__doc__)
-    parser.add_argument("command", choices=commands)
-    parser.add_argument("config", nargs="?", type=Path, default=DEFAULT_CONFIG)
-    given = parser.parse_args()
-    study = load_study(read_yaml(given.config), [given.config], DEFAULT_CONFIG)
-    print(commands[given.command](Budget(Plan(study))))
+    given = _arguments()
+    config = read_yaml(given.config)
+    plan = Plan(load_study(config, [given.config], DEFAULT_CONFIG, check_extras=False))
+    commands = {
+        "estimate": lambda: estimate(Budget(plan)),
+        "progress": lambda: progress(Budget(plan)),
+        "repeat": lambda: repeat(plan, given.fit),
+        "retry": lambda: retry(plan),
+        "merge": lambda: merge(plan, given.folders),
+    }
+    print(commands[given.command]())
 
 
 if __name__ == "__main__":

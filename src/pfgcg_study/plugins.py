@@ -1,4 +1,4 @@
-"""What a method and a kind of data set must declare, and how they are found.
+"""What a method, a kind of data set, a metric and a figure must declare, and how they are found.
 
 A method is a module `methods/<id>.py` that defines `METHOD`; a kind of data set is a module
 `datasets/<kind>.py` that defines `KIND`. Either can also be a file in the study's own folder, which
@@ -9,7 +9,7 @@ import anything heavier than NumPy inside their functions.
 from __future__ import annotations
 
 import pkgutil
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
@@ -22,7 +22,9 @@ from pfgcg_study.problem import CannotFit as CannotFit
 from pfgcg_study.problem import Estimate, Problem
 
 if TYPE_CHECKING:
+    import pandas as pd
     import xarray as xr
+    from matplotlib.figure import Figure
 
 Plugin = TypeVar("Plugin")
 
@@ -74,6 +76,10 @@ class Method:
     refits: bool = False
     #: The options for which a list is one value, and not a grid.
     lists: tuple[str, ...] = ()
+    #: If not, nothing can choose among its settings, which is then said before any job.
+    forecasts: bool = True
+    #: The versions of what it uses outside Python, for the record of each fit.
+    versions: Callable[[Options], Mapping[str, str]] = lambda options: {}
 
 
 @dataclass(frozen=True)
@@ -105,6 +111,40 @@ class Kind:
     needs_holdout: bool = False
 
 
+@dataclass(frozen=True)
+class Metric:
+    """A score of one's own. Its column is named after its file."""
+
+    label: str
+    #: From a fit's file, with `kept(target, source)` added, and its data set. None if it has none.
+    score: Callable[[xr.Dataset, xr.Dataset], float | None]
+    higher_is_better: bool = True
+    #: If not, it also scores the fits to data with no true graph.
+    needs_truth: bool = True
+
+
+class Scores(NamedTuple):
+    """What a figure of one's own is drawn from. Each table has a column for each factor."""
+
+    #: The rows of metrics.csv that the report compares: one for each replicate and method.
+    fits: pd.DataFrame
+    #: For each data set, method and `score`: its `value`, Monte Carlo `error` and `replicates`.
+    means: pd.DataFrame
+    #: links.csv.
+    links: pd.DataFrame
+    #: For each method, its `label`, `color` and `marker`, as keywords for matplotlib.
+    styles: Mapping[str, Mapping[str, str]]
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A figure of one's own. If `draw` returns a DataFrame, it is a table."""
+
+    title: str
+    draw: Callable[[Scores], Figure | pd.DataFrame]
+    caption: str = ""
+
+
 def names(package: str) -> list[str]:
     """The plug-ins in "methods" or "datasets"."""
     modules = pkgutil.iter_modules(import_module(f"pfgcg_study.{package}").__path__)
@@ -119,13 +159,21 @@ def load_kind(name: str) -> Kind:
     return _load("datasets", name, Kind)
 
 
+def load_metric(path: str) -> Metric:
+    return _load("metrics", path, Metric)
+
+
+def load_plot(path: str) -> Plot:
+    return _load("figures", path, Plot)
+
+
 def _load(package: str, name: str, declared: type[Plugin]) -> Plugin:
     module = import_own(name) if is_own(name) else import_module(f"pfgcg_study.{package}.{name}")
     variable = declared.__name__.upper()
     plugin = getattr(module, variable, None)
     if not isinstance(plugin, declared):
         raise InputError(
-            f"{name} must set {variable} to a pfgcg_study.plugins.{declared.__name__}. The "
-            "README.md beside the configs has an example."
+            f"{name} must set {variable} to a pfgcg_study.api.{declared.__name__}. "
+            "`pfgcg init` writes an example."
         )
     return plugin

@@ -21,6 +21,14 @@ class CannotFit(Exception):
     """The method does not apply to these data. That is a result, and the message is its status."""
 
 
+class BadResult(Exception):
+    """What a method gave back cannot be scored. The message says why."""
+
+
+class Crash(Exception):
+    """A program has failed, and its last words say more than a traceback would."""
+
+
 class Links(NamedTuple):
     """What a method says of each (target, source).
 
@@ -49,6 +57,8 @@ class Estimate:
     link: Links | None = None
     #: Pairs that are linked either way, if it says more of them than of their two directions.
     pair: Links | None = None
+    #: That each link exists. Links are then kept by it, and its calibration is scored.
+    probability: np.ndarray | None = None
 
 
 @dataclass(frozen=True)
@@ -64,6 +74,8 @@ class Problem:
     inputs: tuple[str, ...] = ()
     #: Those keys of `KNOWLEDGE` that the data set has, as `pfgcg.fit` takes them.
     knowledge: Mapping[str, Any] = field(default_factory=dict)
+    #: If the series were prepared for this method, their SDs before. Errors are in these units.
+    unprepared_scale: np.ndarray | None = None
 
     @cached_property
     def design(self) -> Design:
@@ -89,4 +101,7 @@ class Problem:
         actual = self.design.values[self.forecast_rows]
         if forecast is None or not actual.size:
             return np.nan
-        return float(np.mean((forecast - actual)[~np.isnan(actual)] ** 2))
+        errors = forecast - actual
+        if self.unprepared_scale is not None:
+            errors *= self.design.scale / self.unprepared_scale
+        return float(np.mean(errors[~np.isnan(actual)] ** 2))

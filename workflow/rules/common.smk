@@ -19,29 +19,34 @@ def one_of(names):
 def fit_of(wildcards):
     """A refit has no setting among its wildcards."""
     dataset, method, replicate, lag, *setting = wildcards
-    return Fit(dataset, method, int(replicate), int(lag), "".join(setting))
+    slug, _, repeat = "".join(setting).partition("@")
+    return Fit(dataset, method, int(replicate), int(lag), slug, int(repeat or 0))
+
+
+def piece_of(wildcards):
+    return wildcards.dataset, int(wildcards.replicate)
 
 
 def fit_needs(wildcards):
     return BUDGET.fit(fit_of(wildcards))
 
 
-@per_job
-def fit_data(wildcards):
-    return PLAN.data_path(wildcards.dataset, wildcards.replicate)
+def kernels_marker(method):
+    """A study's own file shares the marker of its model."""
+    name = STUDY.methods[method].method
+    return f"{RESULTS}/kernels/{PLAN.methods[method].model if is_own(name) else name}.txt"
 
 
 @per_job
-def fit_kernels(wildcards):
-    """The marker has the same hash of the code as its fits, so it causes no rerun of its own.
-
-    It cannot be ancient(): Snakemake then skips the fits whenever it makes the marker again.
-    """
-    method, model = STUDY.methods[wildcards.method].method, PLAN.methods[wildcards.method].model
-    if not model:
-        return []
-    # A study's own file shares the marker of the method that bears its model's name.
-    return f"{RESULTS}/kernels/{model if is_own(method) else method}.txt"
+def fit_inputs(wildcards):
+    """The data come first, and then a refit's candidates."""
+    fit = fit_of(wildcards)
+    inputs = [PLAN.data_path(fit.dataset, fit.replicate)]
+    if not fit.setting:
+        inputs += map(PLAN.path, PLAN.candidates(fit))
+    if PLAN.methods[fit.method].model:
+        inputs.append(kernels_marker(fit.method))
+    return RERUNS.fit(fit, inputs)
 
 
 @per_job
@@ -49,7 +54,7 @@ def fit_job(wildcards):
     """The fit's settings and seed, and a hash of its code. A refit gets its candidates'."""
     fit = fit_of(wildcards)
     job = PLAN.fit_job(fit) if fit.setting else PLAN.refit_jobs(fit)
-    return as_json({"job": job, "code": method_hash(STUDY.methods[fit.method].method)})
+    return as_json({"job": job, "code": CODE.methods[fit.method]})
 
 
 @per_job
@@ -76,37 +81,44 @@ def fit_gpus():
 
 
 def fit_environment():
-    """A method that needs an extra has the environment of that name, if there is one."""
+    """Its own, or else that of the extra that it needs, if there is one."""
     files = {
         name: f"../envs/{method.extra[0]}.yaml"
         for name, method in PLAN.methods.items()
         if method.extra and (PROJECT / f"workflow/envs/{method.extra[0]}.yaml").exists()
-    }
+    } | OWN_ENVIRONMENTS
     if not (files and SESSION.deploys):
         return ENVIRONMENT
     return per_job(lambda wildcards: files.get(wildcards.method, ENVIRONMENT))
 
 
+def fit_python():
+    """A command's own environment need have no Python, so Snakemake's starts the program."""
+    bare = {name for name in OWN_ENVIRONMENTS if STUDY.methods[name].method == "command"}
+    if not bare:
+        return "python"
+    return per_job(lambda wildcards: sys.executable if wildcards.method in bare else "python")
+
+
 def shared_as(group_of):
-    """Jobs share submissions only if a profile says how many do. Groups would slow a dry run."""
-    return per_job(lambda wildcards: group_of(wildcards) if SESSION.shares_submissions else None)
+    """Jobs share submissions only on a cluster. Groups would slow a dry run."""
+    return per_job(lambda wildcards: group_of(wildcards) if SESSION.submits else None)
 
 
 def data_inputs(wildcards):
-    return PLAN.data_inputs(wildcards.dataset, int(wildcards.replicate))
+    return PLAN.data_inputs(*piece_of(wildcards))
 
 
 def users_files_hash(wildcards):
     """Snakemake goes by time stamps, and so misses a file replaced by an older one."""
-    users = STUDY.datasets[wildcards.dataset].kind == "file"
-    return content_hash(data_inputs(wildcards)) if users else ""
+    users = STUDY.datasets[wildcards.dataset].kind in ("file", "planted")
+    return list(map(input_checksum, data_inputs(wildcards))) if users else ""
 
 
-def deleted_fits(wildcards):
-    """Snakemake would not rebuild these while the tables that were made from them stand."""
-    if not Path(rules.score.output.metrics).exists():
-        return []
-    return [path for path in PLAN.paths if not os.path.exists(path)]
+@per_job
+def piece_inputs(wildcards):
+    piece = piece_of(wildcards)
+    return [PLAN.data_path(*piece), *map(PLAN.path, PLAN.fits_to(*piece)), RERUNS.piece(*piece)]
 
 
 def refuse_prefix():
@@ -127,8 +139,7 @@ def salvage_report():
     some_but_not_all = len(set(map(os.path.exists, PLAN.paths))) == 2
     if not (SESSION.keeps_going and some_but_not_all):
         return
-    study = shlex.quote(STUDY.to_json())
     with suppress(CalledProcessError):
-        shell("python -m pfgcg_study.jobs.score --partial --study {study}")
+        shell("{SCORE} --partial")
         shell("python -m pfgcg_study.report {RESULTS}/partial")
         print(f"A partial report is at {Path(RESULTS, 'partial', 'report.html').resolve()}")

@@ -18,7 +18,8 @@ rule download:
 
 rule dataset:
     input:
-        data_inputs,
+        files=data_inputs,
+        alarm=lambda wildcards: RERUNS.data(*piece_of(wildcards)),
     output:
         PLAN.data_path("{dataset}", "{replicate}"),
     log:
@@ -34,9 +35,9 @@ rule dataset:
         mem_mb=lambda wildcards, attempt: BUDGET.dataset(wildcards.dataset).mem_mb(attempt),
         runtime=lambda wildcards, attempt: BUDGET.dataset(wildcards.dataset).runtime(attempt),
     params:
-        job=lambda wildcards: as_json(PLAN.data_job(wildcards.dataset, int(wildcards.replicate))),
-        code=lambda wildcards: kind_hash(STUDY.datasets[wildcards.dataset].kind),
+        job=lambda wildcards: as_json(PLAN.data_job(*piece_of(wildcards))),
+        code=lambda wildcards: CODE.kinds[STUDY.datasets[wildcards.dataset].kind],
         contents=users_files_hash,
     shell:
-        "python -m pfgcg_study.jobs.prepare --job {params.job:q} --out {output:q} -- {input:q}"
-        " > {log:q} 2>&1"
+        "python -m pfgcg_study.jobs.prepare --job {params.job:q} --code {params.code}"
+        " --out {output:q} -- {input.files:q} > {log:q} 2>&1"

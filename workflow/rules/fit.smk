@@ -22,15 +22,14 @@ rule compile:
         runtime=lambda wildcards, attempt: 10 * attempt,
     params:
         model=lambda wildcards: load_method(wildcards.method).model,
-        code=lambda wildcards: method_hash(wildcards.method),
+        code=lambda wildcards: source_hash(*method_sources(wildcards.method), imports=True),
     shell:
         "python -m pfgcg_study.jobs.compile {params.model} --out {output} > {log} 2>&1"
 
 
 rule fit:
     input:
-        data=fit_data,
-        kernels=fit_kernels,
+        fit_inputs,
     output:
         f"{RESULTS}/fits/{FIT}.nc",
     log:
@@ -51,17 +50,16 @@ rule fit:
         runtime=fit_runtime,
     params:
         job=fit_job,
+        python=fit_python(),
     shell:
-        "python -m pfgcg_study.jobs.fit {input.data} --job {params.job:q} --out {output}"
+        "{params.python:q} -m pfgcg_study.jobs.fit {input[0]} --job {params.job:q} --out {output}"
         " --threads {threads} > {log} 2>&1"
 
 
 rule refit:
     """Fits the setting with the lowest held-out error again, to all rows."""
     input:
-        data=fit_data,
-        kernels=fit_kernels,
-        candidates=lambda wildcards: list(map(PLAN.path, PLAN.candidates(fit_of(wildcards)))),
+        fit_inputs,
     output:
         f"{RESULTS}/refits/{CHOICE}.nc",
     log:
@@ -79,6 +77,8 @@ rule refit:
         runtime=fit_runtime,
     params:
         job=fit_job,
+        python=fit_python(),
+        candidates=lambda wildcards: list(map(PLAN.path, PLAN.candidates(fit_of(wildcards)))),
     shell:
-        "python -m pfgcg_study.jobs.fit {input.data} --job {params.job:q} --out {output}"
-        " --threads {threads} --best-of {input.candidates} > {log} 2>&1"
+        "{params.python:q} -m pfgcg_study.jobs.fit {input[0]} --job {params.job:q} --out {output}"
+        " --threads {threads} --best-of {params.candidates} > {log} 2>&1"

@@ -1,5 +1,7 @@
 # One page for the study, with each figure and table also in files of its own.
 
+REPORT_KEY = digest([TABLES_KEY, CODE.report])
+
 
 report: "../report/workflow.rst"
 
@@ -8,6 +10,7 @@ rule report:
     input:
         rules.score.output,
         CLIMATE_FILES,
+        lambda wildcards: RERUNS.keyed(f"{RESULTS}/scores/report.key", REPORT_KEY),
     output:
         page=report(f"{RESULTS}/report.html", caption="../report/page.rst", category="Report"),
         figures=report(
@@ -34,6 +37,6 @@ rule report:
         runtime=lambda wildcards, attempt: attempt * (5 + len(STUDY.datasets)),
     params:
         folder=lambda wildcards, output: str(Path(output.page).parent),
-        code=lambda wildcards: report_hash(),
     shell:
-        "python -m pfgcg_study.report {params.folder:q} > {log:q} 2>&1"
+        "python -m pfgcg_study.report {params.folder:q} > {log:q} 2>&1;"
+        " echo {REPORT_KEY} > {RESULTS}/scores/report.key"

@@ -20,23 +20,21 @@ elif not find_spec("pfgcg_study"):
         " repository and revision that they come from, with its extra `study`."
     )
 
+from pfgcg_study._util.code import source_hash
 from pfgcg_study._util.commands import claim_study, job_prefix, plain_errors
-from pfgcg_study._util.digests import as_json, content_hash
+from pfgcg_study._util.digests import as_json, digest
+from pfgcg_study._util.handover import hand_over
 from pfgcg_study._util.own_code import is_own
 from pfgcg_study._util.project import PROJECT
 from pfgcg_study._util.session import Session
 from pfgcg_study.config.load import load_study
-from pfgcg_study.jobs.download import pins
+from pfgcg_study.files.pins import input_checksum, pins
+from pfgcg_study.planning.environments import own_environments
 from pfgcg_study.planning.plan import Fit, Plan
-from pfgcg_study.plugins import load_method
+from pfgcg_study.planning.reruns import Reruns, changed_libraries
 from pfgcg_study.planning.resources import Budget
-from pfgcg_study.planning.sources import (
-    check_own_sources,
-    kind_hash,
-    method_hash,
-    report_hash,
-    scoring_hash,
-)
+from pfgcg_study.planning.sources import Code, method_sources
+from pfgcg_study.plugins import load_method
 
 SESSION = Session(workflow)
 ENVIRONMENT = "../envs/base.yaml"
@@ -56,11 +54,14 @@ with plain_errors():
         DEFAULT_CONFIG,
         check_extras=not SESSION.deploys,
     )
-    check_own_sources(STUDY)
+    OWN_ENVIRONMENTS = own_environments(STUDY, is_deployed="conda" in SESSION.deploys)
+    CODE = Code.of_run(STUDY, is_main=SESSION.is_main)
 
 PLAN = Plan(STUDY)
 BUDGET = Budget(PLAN)
+RERUNS = Reruns(PLAN, CODE, SESSION, ancient)
 RESULTS = PLAN.results
+STUDY_FILE = hand_over(json.loads(STUDY.to_json()))
 TARGETS = []
 
 SESSION.adjust_execution(RESULTS)
@@ -68,3 +69,5 @@ shell.prefix(job_prefix(own_python=not SESSION.deploys))
 
 if SESSION.is_main:
     print(BUDGET.describe(), file=sys.stderr)
+    for note in () if SESSION.deploys else changed_libraries(PLAN):
+        print(note, file=sys.stderr)

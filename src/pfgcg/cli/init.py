@@ -51,9 +51,12 @@ def init(arguments: Namespace) -> None:
     project = import_module("pfgcg_study._util.project").PROJECT
     contents = {
         path.relative_to(project): path.read_bytes()
-        for pattern in ("config/*.*", "profiles/*/*.*", "workflow/schemas/*.json")
+        for pattern in (str(_README), "profiles/*/*.*", "workflow/schemas/*.json")
         for path in sorted(project.glob(pattern))
     }
+    starter = project / "workflow" / "starter"
+    examples = (path for path in sorted(starter.glob("*/*.*")) if path.is_file())
+    contents |= {path.relative_to(starter): path.read_bytes() for path in examples}
     contents[_README] = _without_manual_links(contents[_README].decode()).encode()
     contents[Path("Snakefile")] = _SNAKEFILE.encode()
     given = reading_options(arguments)
@@ -123,12 +126,14 @@ def _own_config(files: Sequence[Path], reading: dict[str, Any], folder: Path) ->
         "datasets:",
         "  mine:",
         *(f"    {key}: {json.dumps(value, ensure_ascii=False)}" for key, value in entry.items()),
+        "    # seeds: 3  # with these two, the report names the links that hold throughout",
+        "    # halves: true",
         "    # truth: links.csv  # known links, in columns source and target, to score the graphs",
         "    # transform: log-difference  # for series that grow",
         "",
         "methods:",
         *(f"  {name}: {{}}  # {_METHODS[name]}" for name in methods),
-        "  # mine: {method: methods/mine.py}  # a method of your own: README.md has an example",
+        "  # ridge: {method: methods/ridge.py}  # a method of your own, as in that file",
     ]
     return "\n".join(lines) + "\n"
 

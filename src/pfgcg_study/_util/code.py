@@ -1,12 +1,15 @@
 """Hashes of what the project's code means. Snakemake does not see edits to imported modules."""
 
 import ast
-from collections.abc import Iterator
+import hashlib
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
 from pfgcg.errors import InputError
-from pfgcg_study._util.digests import content_hash, digest
+from pfgcg_study._util.digests import digest
+from pfgcg_study._util.handover import hand_over, handed_over
 
 ROOT = Path(__file__).parents[2]
 
@@ -18,6 +21,25 @@ def source_hash(*patterns: str | Path, imports: bool = False) -> str:
     # A study's own files come last, so that moving its folder keeps the order.
     ordered = sorted(files, key=lambda path: (not path.is_relative_to(ROOT), path))
     return digest([_meaning(path) for path in ordered])
+
+
+def planned_hash(*patterns: str | Path) -> str:
+    """`source_hash` with imports. Leaves a list of the files as they were read, for `is_as_planned`."""
+    code = source_hash(*patterns, imports=True)
+    files = sorted(source_files(*patterns, imports=True))
+    hand_over({str(path): _checksum(_content(path)) for path in files}, f"code-{code}")
+    return code
+
+
+def is_as_planned(code: str, patterns: Callable[[], tuple[str | Path, ...]]) -> bool:
+    """Whether the files have this hash now. Comparing bytes spares most jobs the parsing."""
+    with suppress(OSError):
+        planned = handed_over(f"code-{code}")
+        if planned and all(_checksum(Path(path).read_bytes()) == planned[path] for path in planned):
+            return True
+    for remembered in (source_hash, _content, _tree, imported_by, _meaning):
+        remembered.cache_clear()
+    return source_hash(*patterns(), imports=True) == code
 
 
 def source_files(*patterns: str | Path, imports: bool = False) -> set[Path]:
@@ -35,7 +57,7 @@ def source_files(*patterns: str | Path, imports: bool = False) -> set[Path]:
         else:
             files |= matches
     found = files if imports else set()
-    while found := {new for path in found for new in _imported(path)} - files - excluded:
+    while found := {new for path in found for new in imported_by(path)} - files - excluded:
         files |= found
     return files
 
@@ -52,15 +74,24 @@ def _matching(pattern: str) -> set[Path]:
 
 
 @cache
+def _content(path: Path) -> bytes:
+    return path.read_bytes()
+
+
+def _checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
+@cache
 def _tree(path: Path) -> ast.AST:
     try:
-        return ast.parse(path.read_bytes() if path.suffix == ".py" else "")
+        return ast.parse(_content(path) if path.suffix == ".py" else "")
     except SyntaxError as error:
         raise InputError(f"Line {error.lineno} of {path} is not Python: {error.msg}.") from error
 
 
 @cache
-def _imported(path: Path) -> set[Path]:
+def imported_by(path: Path) -> set[Path]:
     """The project's or the study's files that this one imports, at its top or in a function."""
     stems = []
     for node in _statements(_tree(path)):
@@ -80,7 +111,7 @@ def _stems(module: str, importer: Path, level: int = 0) -> list[Path]:
         return [importer.parents[level - 1].joinpath(*parts)]
     folders = [ROOT] if module.startswith("pfgcg") else []
     if not importer.is_relative_to(ROOT):
-        folders.append(Path.cwd())  # from which a job can import too
+        folders += [Path.cwd(), importer.parent]  # from which a job or a script can import too
     return [folder.joinpath(*parts) for folder in folders]
 
 
@@ -94,7 +125,7 @@ def _statements(node: ast.AST) -> Iterator[ast.AST]:
 
 @cache
 def _meaning(path: Path) -> str:
-    return _written(_tree(path)) if path.suffix == ".py" else content_hash([path])
+    return _written(_tree(path)) if path.suffix == ".py" else _checksum(_content(path))
 
 
 def _written(node: object) -> str:

@@ -1,6 +1,5 @@
 """What the processes of a study have in common: their environment, errors and lock."""
 
-import fcntl
 import hashlib
 import os
 import shlex
@@ -10,6 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pfgcg.errors import InputError
+from pfgcg_study._util.locks import try_lock
 from pfgcg_study._util.project import IS_INSTALLED
 
 
@@ -59,9 +59,5 @@ def claim_study(results: str) -> None:
     """Refuse to run a study twice at once. Unlike Snakemake's, this lock ends with its process."""
     Path(results).mkdir(parents=True, exist_ok=True)
     held = os.open(Path(results, ".lock"), os.O_CREAT | os.O_RDWR, 0o666)
-    try:
-        fcntl.flock(held, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
+    if not try_lock(held):
         sys.exit(f"Error: another run is at work on {results}. Wait for it, or stop it.")
-    except OSError:
-        pass  # This file system has no locks. Two runs would waste time, but damage no file.

@@ -15,11 +15,13 @@ import os
 import signal
 import socket
 import sys
+import threading
 from pathlib import Path
 
 ADDRESS = "PFGCG_FORK_SERVER"  # the environment variable that holds the socket's path
 ACCEPTED = b"+"
 STREAMS = (0, 1, 2)
+LIFELINE = "lifeline"  # a named pipe beside the socket, which the server holds open
 
 
 def start_job(module: str) -> None:
@@ -27,7 +29,24 @@ def start_job(module: str) -> None:
     # Libraries start their threads as they load, and a fork has none of its parent's.
     if os.environ.get(ADDRESS) and os.environ.get("OMP_NUM_THREADS") == "1":
         _ask_server(module)
+    if os.environ.get(ADDRESS):
+        _end_with_server()
     spare_the_collector()
+
+
+def _end_with_server() -> None:
+    """The server ends with Snakemake, and so must a job that it did not fork."""
+    try:
+        pipe = os.open(Path(os.environ[ADDRESS]).with_name(LIFELINE), os.O_RDONLY | os.O_NONBLOCK)
+    except OSError:
+        return
+
+    def watch() -> None:
+        os.set_blocking(pipe, True)
+        os.read(pipe, 1)
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def spare_the_collector() -> None:

@@ -5,6 +5,7 @@ log, ends with its job, and leaves nothing behind for the next.
 
 A job's module takes part by calling `fork_client.start_job` before its imports. It defines
 `main()` and `preload()`, which loads what the job in `sys.argv` needs and says whether to fork it.
+If that raises InputError, the server may hold code that was not planned, and forks no more.
 """
 
 import gc
@@ -26,8 +27,11 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from pfgcg.errors import InputError
 from pfgcg_study._util.code import ROOT
-from pfgcg_study._util.fork_client import ACCEPTED, ADDRESS, STREAMS, spare_the_collector
+from pfgcg_study._util.fork_client import ACCEPTED, ADDRESS, LIFELINE, STREAMS, spare_the_collector
+
+_ENDINGS = (signal.SIGHUP, signal.SIGTERM)
 
 
 @contextmanager
@@ -60,6 +64,16 @@ class _Server(socketserver.ForkingMixIn, socketserver.UnixStreamServer):
         self._on_interrupt = signal.signal(signal.SIGINT, signal.SIG_IGN)
         self._environment: dict[str, str] | None = None
         self._job: ModuleType
+        self._is_sound = True
+        os.mkfifo(lifeline := Path(address).with_name(LIFELINE))
+        self._lifeline = os.open(lifeline, os.O_RDWR)
+
+    def server_close(self) -> None:
+        """A job that outlived Snakemake would work beside its twin of the next run."""
+        for child in self.active_children or ():
+            with suppress(ProcessLookupError):
+                os.kill(child, signal.SIGKILL)
+        super().server_close()
 
     def verify_request(self, request: Any, client_address: Any) -> bool:
         """Load what the job needs, before the fork."""
@@ -70,10 +84,14 @@ class _Server(socketserver.ForkingMixIn, socketserver.UnixStreamServer):
                 self._environment = asked["environment"]
                 os.environ.clear()
                 os.environ.update(asked["environment"])
-            if (asked["environment"], asked["folder"]) == (self._environment, str(Path.cwd())):
+            alike = (asked["environment"], asked["folder"]) == (self._environment, str(Path.cwd()))
+            if alike and self._is_sound:
                 sys.argv = asked["argv"]
                 self._job = import_module(asked["module"])
-                may_fork = self._job.preload()
+                try:
+                    may_fork = self._job.preload()
+                except InputError:
+                    may_fork = self._is_sound = False
                 gc.freeze()  # or each fork's collector would copy every page that it searched
                 return bool(may_fork)
         return False
@@ -81,7 +99,10 @@ class _Server(socketserver.ForkingMixIn, socketserver.UnixStreamServer):
     def finish_request(self, request: Any, client_address: Any) -> None:
         """Do the job, in the fork."""
         self.socket.close()
+        os.close(self._lifeline)
         signal.signal(signal.SIGINT, self._on_interrupt)
+        for ending in _ENDINGS:
+            signal.signal(ending, signal.SIG_DFL)
         request.sendall(ACCEPTED)
         _, descriptors, *_ = socket.recv_fds(request, 1, len(STREAMS))
         for given, stream in zip(descriptors, STREAMS, strict=True):
@@ -115,8 +136,18 @@ def _end_with(client: socket.socket) -> None:
     os.kill(os.getpid(), signal.SIGKILL)
 
 
+class _Ended(BaseException):
+    """Unlike SystemExit, no job's import can raise it."""
+
+
+def _leave(*_: object) -> None:
+    raise _Ended
+
+
 def _serve() -> None:
     spare_the_collector()
+    for ending in _ENDINGS:  # By default they would leave the folder behind.
+        signal.signal(ending, _leave)
     # Only this user can enter the folder, and so reach the socket.
     with tempfile.TemporaryDirectory(prefix="pfgcg-") as folder:
         address = str(Path(folder, "socket"))
@@ -128,4 +159,5 @@ def _serve() -> None:
 
 
 if __name__ == "__main__":
-    _serve()
+    with suppress(_Ended):
+        _serve()

@@ -16,16 +16,19 @@ class Needs(NamedTuple):
     disk_mb: float
     threads: int = 1
     gpus: int = 0
+    time_limit: float = 0  # which must run out before the scheduler's, to be a result
 
     def mem_mb(self, attempt: int = 1) -> int:
         return 100 * math.ceil(self.memory_mb * MEMORY_MARGIN / 100) * 2 ** (attempt - 1)
 
     def runtime(self, attempt: int = 1, threads: int = 1) -> int:
         """In minutes, with one more for a slow file system."""
-        return (1 + math.ceil(self.seconds * TIME_MARGIN / threads / 60)) * 2 ** (attempt - 1)
+        seconds = max(self.seconds * TIME_MARGIN / threads, self.time_limit)
+        return (1 + math.ceil(seconds / 60)) * 2 ** (attempt - 1)
 
     @property
     def group(self) -> str | None:
         if self.gpus:
             return None
-        return next((name for name, most in GROUP_SECONDS.items() if self.seconds <= most), None)
+        seconds = max(self.seconds, self.time_limit / TIME_MARGIN)
+        return next((name for name, most in GROUP_SECONDS.items() if seconds <= most), None)

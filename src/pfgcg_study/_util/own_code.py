@@ -34,18 +34,19 @@ def import_own(name: str) -> ModuleType:
     folder.submodule_search_locations = [str(path.parent)]
     sys.modules.setdefault(package, module_from_spec(folder))
     spec = spec_from_file_location(module_name, path)
-    assert spec and spec.loader
+    assert spec
     module = sys.modules[module_name] = module_from_spec(spec)
     try:
-        spec.loader.exec_module(module)
+        # Python's cached bytecode would miss an edit within a second that keeps the file's size.
+        exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
     except (Exception, SystemExit) as error:
         del sys.modules[module_name]
-        explained = _explained(error, path).replace(package, str(Path(name).parent))
-        raise InputError(f"{name} cannot be imported. {explained}") from error
+        told = explained(error, path).replace(package, str(Path(name).parent))
+        raise InputError(f"{name} cannot be imported. {told}") from error
     return module
 
 
-def _explained(error: BaseException, path: Path) -> str:
+def explained(error: BaseException, path: Path) -> str:
     """The error, and the last line of the user's folder that led to it."""
     lines = [(frame.filename, frame.lineno) for frame in traceback.extract_tb(error.__traceback__)]
     message = str(error)

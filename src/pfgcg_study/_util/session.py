@@ -20,12 +20,15 @@ class Session:
         self._workflow = workflow
         self._sweeper: tuple[Path, dict[str, str]] | None = None
         self.config_files = list(workflow.config_settings.configfiles)
-        self.deploys = bool(workflow.deployment_settings.deployment_method)
+        self.deploys = {how.name.lower() for how in workflow.deployment_settings.deployment_method}
+        #: Whether jobs go to a cluster, or have come from one. It is known once they are planned.
+        self.submits = False
         self.is_main: bool = workflow.is_main_process
 
     @property
-    def shares_submissions(self) -> bool:
-        return bool(self._workflow.group_settings.group_components)
+    def reruns_edits(self) -> bool:
+        """Not with `--rerun-triggers mtime`, which keeps results in spite of edits to the code."""
+        return any(trigger.name == "PARAMS" for trigger in self._workflow.rerun_triggers)
 
     @property
     def keeps_going(self) -> bool:
@@ -41,6 +44,8 @@ class Session:
 
         def adjusted(*, executor_plugin: Any, executor_settings: Any, **others: Any) -> Any:
             self._drop_default_rate_limit()
+            is_local = executor_plugin.name in ("local", "dryrun", "touch")
+            self.submits = workflow.remote_exec or not is_local
             if workflow.remote_exec:
                 # --keep-going is not passed into a submission, so one crash would stop its others.
                 workflow.execution_settings.keep_going = True

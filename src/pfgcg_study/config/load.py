@@ -1,5 +1,6 @@
 """From a config as written to the study that it describes: checked, with all defaults filled in."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -8,17 +9,20 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from pfgcg._util.arguments import unknown
+from pfgcg._util.arguments import unknown, whole_number
 from pfgcg.errors import InputError
 from pfgcg.models import MODELS
 from pfgcg_study._util.digests import as_list
 from pfgcg_study._util.own_code import is_own
-from pfgcg_study.config import schema
+from pfgcg_study.config import factors, schema
 from pfgcg_study.config.study import DatasetEntry, MethodEntry, Study, settings_of
 from pfgcg_study.config.validation import read_yaml, refusal, validated
 from pfgcg_study.datasets._treatments import TREATMENTS
+from pfgcg_study.files.columns import RESERVED
+from pfgcg_study.methods import command
+from pfgcg_study.methods._handling import HANDLING, environment_file, split_options
 from pfgcg_study.options import Schema
-from pfgcg_study.plugins import load_kind, load_method, names
+from pfgcg_study.plugins import Kind, load_kind, load_method, load_metric, load_plot, names
 
 
 def load_study(
@@ -54,13 +58,14 @@ def load_study(
     study["methods"] = {
         name: _method(name, entry, check_extras) for name, entry in study["methods"].items()
     }
-    study["datasets"] = {
-        name: _dataset(name, entry, study) for name, entry in study["datasets"].items()
-    }
-    for section in ("datasets", "methods"):
-        study[section] = _told_apart(study[section])
-    if not study["holdout"]:
-        _refuse_choices(study["datasets"], study["methods"])
+    study["methods"] = _told_apart(study["methods"])
+    study["datasets"] = _cells(study, seeds=study.pop("seeds"))
+    _refuse_choices(study["datasets"], study["methods"], study["holdout"])
+    if (reference := study["reference"]) and reference not in study["methods"]:
+        raise refusal(("reference",), unknown("method", reference, list(study["methods"])))
+    study |= {key: _own_files(key, study[key]) for key in ("metrics", "figures")}
+    if study["replicate_range"] is not None:
+        study |= _within_range(str(study["replicate_range"]), study["datasets"])
     if study["climate"] is not None:
         with _blaming("climate"):
             import_module("pfgcg_study.climate.config").check(study["climate"])
@@ -78,12 +83,15 @@ def _name_from(files: Sequence[str | Path]) -> str:
 
 def _method(name: str, entry: dict[str, Any] | None, check_extras: bool) -> MethodEntry:
     entry, where = entry or {}, ("methods", name)
-    which = entry.get("method") or name
+    which = entry.get("method") or ("command" if "command" in entry else name)
     if not _is_known("methods", which):
-        hint = " For one of your own, give the path of its .py file as `method`."
+        hint = " For one of your own, give the path of its .py file as `method`, or a `command`."
         raise refusal(where, unknown("method", which, names("methods")) + hint)
     with _blaming(*where):
-        method = load_method(which)
+        is_command = which == "command"
+        method = (
+            command.for_command(str(entry.get("command"))) if is_command else load_method(which)
+        )
         _check_own(which, method.options, schema.METHOD_KEYS)
     if check_extras and method.extra and find_spec(method.extra[1]) is None:
         raise refusal(
@@ -92,22 +100,63 @@ def _method(name: str, entry: dict[str, Any] | None, check_extras: bool) -> Meth
             f"run: pip install -e '.[{method.extra[0]}]'. Without a clone, install pfgcg again "
             "with that extra.",
         )
-    keys = validated(entry, schema.method_schema(which), where)
+    keys = validated(entry, schema.method_schema(method), where)
+    options = {option: keys[option] for option in method.options}
+    # These are left out unless given, so that a job that does without them keeps its digest.
+    options |= {key: keys[key] for key in HANDLING if keys[key] is not None}
     resolved = MethodEntry(
         method=which,
-        label=keys["label"] or method.label,
+        label=keys["label"] or (name if is_command else method.label),
         lags=keys["lags"] and sorted(as_list(keys["lags"])),
-        options={option: keys[option] for option in method.options},
+        options=options,
+        select="select" in method.options or keys["select"],
     )
     with _blaming(*where):
-        for setting in settings_of(resolved):
-            method.check(setting.options)
+        _check_settings(resolved, is_deployed=not check_extras)
     return resolved
 
 
-def _dataset(name: str, entry: dict[str, Any] | None, study: dict[str, Any]) -> DatasetEntry:
+def _check_settings(entry: MethodEntry, *, is_deployed: bool) -> None:
+    method, settings = entry.plugin, settings_of(entry)
+    if len({setting.slug for setting in settings}) < len(settings):
+        raise InputError("Two settings differ only in signs that a file's name cannot hold.")
+    for setting in settings:
+        own, handling = split_options(method, setting.options)
+        method.check(own)
+        if handling.get("deseasonalize", True) is not True:
+            whole_number("deseasonalize, unless true or false,", handling["deseasonalize"], 2)
+    if (file := environment_file(handling)) and not file.is_file():
+        raise InputError(f"There is no file {handling['conda']}. Paths count from {Path.cwd()}.")
+    if "conda" in handling and own.get("container"):
+        raise InputError("Give it a `conda` environment or a `container`, and not both.")
+    if entry.method == "command" and not is_deployed and "conda" not in handling:
+        command.check_installed(own)
+
+
+def _cells(study: dict[str, Any], seeds: int) -> dict[str, DatasetEntry]:
+    """The data sets by name, with each entry that has factors replaced by its cells."""
+    entries = {name: _dataset(name, entry, study) for name, entry in study["datasets"].items()}
+    labels = _told_apart({name: next(iter(cells.values())) for name, cells in entries.items()})
+    found: dict[str, DatasetEntry] = {}
+    for name, cells in entries.items():
+        for suffix, cell in cells.items():
+            if name + suffix in found:
+                raise refusal(("datasets", name), f"two data sets would be called {name + suffix}.")
+            label = labels[name].label
+            cell = replace(cell, label=label, seeds=cell.seeds or seeds)
+            if cell.levels:
+                whole = ", ".join(filter(None, [label, factors.described(cell.levels)]))
+                cell = replace(cell, label=whole, entry=name, entry_label=label)
+            found[name + suffix] = cell
+    return found
+
+
+def _dataset(
+    name: str, entry: dict[str, Any] | None, study: dict[str, Any]
+) -> dict[str, DatasetEntry]:
+    """Its cells, by the ends of their names. They all have the entry's label."""
     entry, where = entry or {}, ("datasets", name)
-    which = entry.get("kind") or ("file" if "path" in entry else name)
+    which = entry.get("kind") or ("file" if "path" in entry and name != "planted" else name)
     if not _is_known("datasets", which):
         hint = " To name a data set freely, give it a `kind`." * ("kind" not in entry)
         raise refusal(where, unknown("kind of data set", which, names("datasets")) + hint)
@@ -117,13 +166,8 @@ def _dataset(name: str, entry: dict[str, Any] | None, study: dict[str, Any]) -> 
     keys = validated(entry, schema.dataset_schema(which), where)
     options = {option: keys[option] for option in kind.options}
     options |= {key: keys[key] for key in TREATMENTS if keys[key] and key not in kind.options}
-    with _blaming(*where):
-        kind.check(options)
+    seeds, halves = (key not in kind.options and keys[key] for key in ("seeds", "halves"))
 
-    most = kind.replicates(options) if callable(kind.replicates) else kind.replicates
-    replicates = keys["replicates"] or (1 if most == 1 else study["replicates"])
-    if most is not None and replicates > most:
-        raise refusal((*where, "replicates"), f"{replicates} are asked for, but it has {most}.")
     methods = as_list(keys["methods"] or list(study["methods"]))
     for method in set(methods) - study["methods"].keys():
         raise refusal((*where, "methods"), unknown("method", method, list(study["methods"])))
@@ -132,18 +176,69 @@ def _dataset(name: str, entry: dict[str, Any] | None, study: dict[str, Any]) -> 
     lags = {
         method: own_lags or study["methods"][method].lags or study["lags"] for method in methods
     }
-    sized = f"{kind.label}, T={options['length']}" if "length" in options else kind.label
-    return DatasetEntry(
-        kind=which,
-        label=keys["label"] or (name if which == "file" else sized),
-        replicates=replicates,
-        lags=sorted({lag for some in lags.values() for lag in some}),
-        method_lags=lags,
-        methods=methods,
-        refit=(kind.refit and study["holdout"] > 0) if keys["refit"] is None else keys["refit"],
-        options=options,
-        effects=keys["effects"],
-    )
+    has_length = "length" in options and not isinstance(options["length"], list)
+    sized = f"{kind.label}, T={options['length']}" if has_length else kind.label
+    with _blaming(*where):
+        cells = list(factors.cells(options, TREATMENTS | kind.options, halves=halves))
+    return {
+        cell.suffix: DatasetEntry(
+            kind=which,
+            label=keys["label"] or (name if which == "file" else sized),
+            replicates=_replicates(kind, cell, keys["replicates"], study["replicates"], where),
+            lags=sorted({lag for some in lags.values() for lag in some}),
+            method_lags=lags,
+            methods=methods,
+            refit=(kind.refit and study["holdout"] > 0) if keys["refit"] is None else keys["refit"],
+            options=cell.options,
+            effects=keys["effects"],
+            seeds=seeds,
+            levels=cell.levels,
+        )
+        for cell in cells
+    }
+
+
+def _replicates(
+    kind: Kind, cell: factors.Cell, asked: int | None, usual: int, where: tuple[str, ...]
+) -> int:
+    """Check a cell, and return how many replicates it has."""
+    try:
+        kind.check(cell.options)
+    except InputError as error:
+        which = factors.described(cell.levels)
+        raise refusal(where, f"with {which}: {error}" if which else str(error)) from error
+    most = kind.replicates(cell.options) if callable(kind.replicates) else kind.replicates
+    replicates = asked or (1 if most == 1 else usual)
+    if most is not None and replicates > most:
+        raise refusal((*where, "replicates"), f"{replicates} are asked for, but it has {most}.")
+    return replicates
+
+
+def _own_files(key: str, given: str | list[str] | None) -> list[str]:
+    """Each file's name becomes that of a column or a figure."""
+    files, taken = as_list(given or []), set(RESERVED if key == "metrics" else ())
+    for file in files:
+        with _blaming(key):
+            (load_metric if key == "metrics" else load_plot)(file)
+        if (stem := Path(file).stem) in taken or not re.fullmatch(schema.NAME, stem):
+            raise refusal(
+                (key,), f"the name {stem!r} is taken, or is no plain word. Rename {file}."
+            )
+        taken.add(stem)
+    return files
+
+
+def _within_range(given: str, datasets: dict[str, DatasetEntry]) -> dict[str, Any]:
+    first, last = int(given.partition("-")[0]), int(given.rpartition("-")[2])
+    most = max(entry.replicates for entry in datasets.values())
+    if not first <= last < most:
+        raise refusal(
+            ("replicate_range",),
+            f"{given} is not within the study's replicates, 0-{most - 1}. Set `replicates` to the "
+            "number of all machines together.",
+        )
+    reached = {name: entry for name, entry in datasets.items() if entry.replicates > first}
+    return {"replicate_range": [first, last], "datasets": reached}
 
 
 def _refuse_idle_keys(
@@ -196,16 +291,23 @@ def _told_apart(entries: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _refuse_choices(datasets: dict[str, DatasetEntry], methods: dict[str, MethodEntry]) -> None:
-    for dataset, entry in datasets.items():
-        for name, lags in entry.method_lags.items():
-            several_lags = len(lags) > 1 and load_method(methods[name].method).uses_lags
-            if several_lags or len(settings_of(methods[name])) > 1:
-                raise refusal(
-                    ("holdout",),
-                    f"with 0, no held-out error can choose among the lags or settings of {name} "
-                    f"on {dataset}. Hold some rows out, or give it one of each.",
-                )
+def _refuse_choices(
+    datasets: dict[str, DatasetEntry], methods: dict[str, MethodEntry], holdout: float
+) -> None:
+    """Refuse a choice among fits that no held-out error can make."""
+    for name, method in methods.items():
+        orders = [entry.method_lags.get(name, ()) for entry in datasets.values()]
+        several_lags = method.plugin.uses_lags and max(map(len, orders)) > 1
+        if not (method.select and any(orders) and (several_lags or settings_of(method)[1:])):
+            continue
+        if not method.plugin.forecasts:
+            raise method.refusal_to_choose(name)
+        if not holdout:
+            raise refusal(
+                ("holdout",),
+                f"with 0, no held-out error can choose among the lags or settings of {name}. Hold "
+                "some rows out, give it one of each, or give it `select: false`.",
+            )
 
 
 @contextmanager

@@ -21,12 +21,13 @@ def whole_schema() -> Schema:
     keys = dict(study["properties"])
     for section, selector, part in (
         ("datasets", "kind", schema.dataset_schema),
-        ("methods", "method", schema.method_schema),
+        ("methods", "method", lambda name: schema.method_schema(load_method(name))),
     ):
         known = names(section)
         references = [{"$ref": f"#/$defs/{selector}_{name}"} for name in known]
         own_file = {"properties": {selector: {"pattern": r"\.py$"}}, "required": [selector]}
-        keys[section] = keys[section] | {"additionalProperties": {"anyOf": [*references, own_file]}}
+        others = [own_file, {"required": ["command"]}] if section == "methods" else [own_file]
+        keys[section] = keys[section] | {"additionalProperties": {"anyOf": references + others}}
         study.setdefault("$defs", {}).update(
             {f"{selector}_{name}": _selected(part(name), selector, name) for name in known}
         )
@@ -36,16 +37,20 @@ def whole_schema() -> Schema:
 
 def key_tables() -> str:
     parts = ["## Keys of a study", _table(schema.STUDY_KEYS)]
-    parts += ["## Keys of every data set", _table(schema.DATASET_KEYS)]
+    parts += [
+        "## Keys of every data set",
+        _table(schema.DATASET_KEYS | schema.YIELDING_DATASET_KEYS),
+    ]
     for name in names("datasets"):
         kind = load_kind(name)
         parts += [f"### `{name}`: {kind.label}", _table(kind.options)]
-    parts += ["## Keys of every method", _table(schema.METHOD_KEYS)]
+    parts += ["## Keys of every method", _table(schema.METHOD_KEYS | schema.YIELDING_METHOD_KEYS)]
     for name in names("methods"):
         method = load_method(name)
         about = [f"{method.citation}."] * bool(method.citation)
         about += [f"Needs the extra `{method.extra[0]}`."] if method.extra else []
-        parts += [f"### `{name}`: {method.label}", " ".join(about), _table(method.options)]
+        own = {k: v for k, v in method.options.items() if k not in schema.YIELDING_METHOD_KEYS}
+        parts += [f"### `{name}`: {method.label}", " ".join(about), _table(own)]
     return "\n\n".join(filter(None, parts)) + "\n"
 
 

@@ -2,7 +2,9 @@
 
 from importlib import import_module
 
+from pfgcg_study.config.factors import can_be_factor
 from pfgcg_study.datasets._treatments import TREATMENTS
+from pfgcg_study.methods._handling import HANDLING
 from pfgcg_study.options import (
     REQUIRED,
     Schema,
@@ -12,9 +14,10 @@ from pfgcg_study.options import (
     number,
     one_or_more,
     option,
+    positive,
     text,
 )
-from pfgcg_study.plugins import load_kind, load_method
+from pfgcg_study.plugins import Method, load_kind
 
 NAME = r"^[A-Za-z0-9][A-Za-z0-9_.-]*$"  # a name is part of paths
 
@@ -30,6 +33,10 @@ def _entries(description: str) -> Schema:
     )
 
 
+def _own_files(description: str) -> Schema:
+    return one_or_more(text(None, description, pattern=r"\.py$"))
+
+
 STUDY_KEYS = {
     "study": text(None, "The folder under results/. By default the file's name.", pattern=NAME),
     "seed": integer(1, "Each job's seed comes from this and the job's own name.", minimum=0),
@@ -42,6 +49,20 @@ STUDY_KEYS = {
         exclusiveMaximum=1,
     ),
     "keep_draws": flag(True, "False keeps only the summaries of posteriors, to save disk space."),
+    "seeds": integer(1, "How often each fit is made, each time with another seed."),
+    "replicate_range": option(
+        None,
+        "Run only these replicates, such as `50-99`, for a folder that is merged later.",
+        type=["string", "integer"],
+        pattern=r"^\d+(-\d+)?$",
+        minimum=0,
+    ),
+    "reference": text(
+        None, "The method that the others are compared with. By default `robust`, or the first."
+    ),
+    "precision": positive(0.01, "The Monte Carlo error for which the report plans replicates."),
+    "metrics": _own_files("Python files of your own, each of which sets `METRIC`."),
+    "figures": _own_files("Python files of your own, each of which sets `PLOT`."),
     "datasets": _entries("The data sets, by name."),
     "methods": _entries("The methods, by name."),
 }
@@ -72,6 +93,15 @@ DATASET_KEYS = {
     ),
     **TREATMENTS,
 }
+# Unlike those above, these give way to an option of the same name in a file of one's own.
+YIELDING_DATASET_KEYS = {
+    "seeds": integer(None, "In place of the study's."),
+    "halves": flag(False, "Also fit the first and the second half of each recording by itself."),
+}
+YIELDING_METHOD_KEYS = {
+    "select": flag(True, "False reports each setting and lag by itself, and chooses none."),
+    **HANDLING,
+}
 METHOD_KEYS = {
     "method": text(None, "Which method it is, or a Python file of your own. By default its name."),
     "label": text(None, "Its name in the report."),
@@ -86,10 +116,18 @@ def study_schema(*, climate: bool) -> Schema:
 
 
 def dataset_schema(kind: str) -> Schema:
-    return block(REQUIRED, load_kind(kind).label, DATASET_KEYS | load_kind(kind).options)
+    """A list for a key that takes a single value is a factor."""
+    plugin = load_kind(kind)
+    own = {"flip_signs": TREATMENTS["flip_signs"]} | plugin.options
+    factors = {name: one_or_more(key) if can_be_factor(key) else key for name, key in own.items()}
+    return block(REQUIRED, plugin.label, DATASET_KEYS | YIELDING_DATASET_KEYS | factors)
 
 
-def method_schema(method: str) -> Schema:
-    plugin = load_method(method)
-    grids = {name: one_or_more(schema) for name, schema in plugin.options.items()}
-    return block(REQUIRED, plugin.label, METHOD_KEYS | grids)
+def method_schema(method: Method) -> Schema:
+    """A list is a grid, but for the keys that say what is run and where."""
+    fixed = {"select", "conda"} - method.options.keys()
+    if "command" in method.options and "sources" in method.lists:
+        fixed |= {"command", "container", "sources"}
+    keys = YIELDING_METHOD_KEYS | method.options
+    grids = {name: key if name in fixed else one_or_more(key) for name, key in keys.items()}
+    return block(REQUIRED, method.label, METHOD_KEYS | grids)

@@ -43,6 +43,7 @@ TREATMENTS = {
         False, "Negate each series with probability one half, which leaves the true graph as it is."
     ),
 }
+HALF = "record_half"  # the option of the cells that `halves` adds: "first" or "second"
 
 
 def treated(data: xr.Dataset, options: Options, seed: int) -> xr.Dataset:
@@ -54,6 +55,8 @@ def treated(data: xr.Dataset, options: Options, seed: int) -> xr.Dataset:
         from pfgcg_study.files.datafile import group_labels, recordings_of
 
         data = data.assign_coords(group=group_labels(options["groups"], recordings_of(data)))
+    if options.get(HALF):
+        data = _half(data, options[HALF])
     return _flipped(data, seed) if options.get("flip_signs") else data
 
 
@@ -64,6 +67,14 @@ def _with_knowledge(data: xr.Dataset, given: Options) -> xr.Dataset:
     names = tuple(map(str, data["variable"].to_numpy()))
     known = Knowledge.parse(names, **given)
     return data.assign_attrs({key: json.dumps(getattr(known, key)) for key in given if given[key]})
+
+
+def _half(data: xr.Dataset, which: str) -> xr.Dataset:
+    """Of each recording."""
+    labels = data["recording"].to_numpy() if "recording" in data else np.zeros(data.sizes["time"])
+    recordings = np.split(np.arange(len(labels)), np.flatnonzero(labels[1:] != labels[:-1]) + 1)
+    halves = [np.array_split(rows, 2)[which == "second"] for rows in recordings]
+    return data.isel(time=np.concatenate(halves))
 
 
 def _flipped(data: xr.Dataset, seed: int) -> xr.Dataset:

@@ -17,12 +17,14 @@ from pfgcg_study.plugins import Kind, Request, Size
 if TYPE_CHECKING:
     import xarray as xr
 
+    from pfgcg.data.recordings import Recordings
+
 _PLACEHOLDER = "{replicate}"
-_READING = {
+READING = {
     name: option(None, purpose.replace("`none`", "false"), type=types if types[1:] else types[0])
     for name, (_, types, purpose) in DECLARED.items()
 }
-_PREPARING = {
+PREPARING = {
     "detrend": flag(False, "Remove a straight line from each series."),
     "difference": flag(False, "Take differences."),
     "transform": option(
@@ -42,24 +44,33 @@ def inputs(options: Options, replicate: int) -> list[str]:
     return [str(Path(name.replace(_PLACEHOLDER, str(replicate))).expanduser()) for name in named]
 
 
-def build(request: Request) -> xr.Dataset:
-    from pfgcg.checks.series import check_recordings
+def read_prepared(paths: list[Path], options: Options) -> tuple[Recordings, Recordings]:
+    """The recordings as they were read, and after the steps that the options ask for."""
+    from pfgcg.data.checks import check_recordings
+
     from pfgcg.data.groups import read_with_groups
+    from pfgcg.data.preprocess import preprocess
+
+    raw = read_with_groups(paths, options.get("groups"), **{key: options[key] for key in READING})
+    recordings = preprocess(raw, **{key: options[key] for key in PREPARING})
+    check_recordings(recordings)
+    return raw, recordings
+
+
+def build(request: Request) -> xr.Dataset:
     from pfgcg.data.preprocess import preprocess
     from pfgcg.data.reading.graph import read_graph
     from pfgcg_study.files.datafile import dataset_of, group_labels
 
     options, paths = request.options, list(request.inputs)
     graph = paths.pop() if options["truth"] else None
-    raw = read_with_groups(paths, options.get("groups"), **{key: options[key] for key in _READING})
-    steps = {key: options[key] for key in _PREPARING}
-    recordings = preprocess(raw, **steps)
-    check_recordings(recordings)
+    raw, recordings = read_prepared(paths, options)
     truth = read_graph(graph, recordings.variables) if graph else None
     data = dataset_of(recordings, truth).assign_attrs(notes="\n".join(recordings.notes))
     if options.get("groups"):
         data = data.assign_coords(group=group_labels(options["groups"], raw))
     if options.get("holdout") and (options["detrend"] or options["deseasonalize"]):
+        steps = {key: options[key] for key in PREPARING}
         blind = dataset_of(preprocess(raw, options["holdout"], **steps))
         data["blind_value"] = blind["value"].variable
     return data
@@ -89,11 +100,15 @@ KIND = Kind(
     size=size,
     options={
         "path": one_or_more(
-            text(REQUIRED, "A file, or several that share one graph. `{replicate}` counts from 0.")
+            text(
+                REQUIRED,
+                "A file, or a list of those that share one graph. A pattern such as `sites/*.csv` "
+                "gives a fit for each file, unless it is in a list. `{replicate}` counts from 0.",
+            )
         ),
         "truth": text(None, "A file with the true graph."),
-        **_READING,
-        **_PREPARING,
+        **READING,
+        **PREPARING,
         "groups": TREATMENTS["groups"],  # read with the files, which may hold the labels
     },
     inputs=inputs,

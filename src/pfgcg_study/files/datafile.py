@@ -1,5 +1,6 @@
 """The file of a data set: `value(time, variable)`, and the true graph where there is one."""
 
+import hashlib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -69,6 +70,18 @@ def group_labels(groups: Any, recordings: Recordings) -> tuple[str, np.ndarray]:
 
     labels = row_labels(groups, recordings, None)
     return "time", np.array([*labels.names, ""])[np.concatenate(labels.codes)]
+
+
+def checksum(data: xr.Dataset) -> str:
+    """Of all its arrays. The bytes of its file also depend on the libraries that wrote them."""
+    total = hashlib.sha256()
+    for name in sorted(map(str, data.variables)):
+        array = data[name].to_numpy()
+        is_text = array.dtype.kind in "OU"
+        total.update(
+            name.encode() + (repr(array.tolist()).encode() if is_text else array.tobytes())
+        )
+    return total.hexdigest()[:16]
 
 
 def write_dataset(data: xr.Dataset, path: Path) -> None:

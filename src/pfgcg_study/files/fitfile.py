@@ -14,9 +14,8 @@ import xarray as xr
 
 from pfgcg.errors import InputError
 from pfgcg.results.storage import FORMAT_VERSION, write_tree
-from pfgcg_study.problem import Estimate, Links, Problem
+from pfgcg_study.problem import BadResult, Estimate, Links, Problem
 
-OK = "ok"
 _VIEWS = ("", "link_", "pair_")  # lagged links, links at any lag or none, and pairs
 _SCORED = (
     *("score", "graph", "lag_score", "p_value", "probability"),
@@ -52,11 +51,12 @@ class Summary(NamedTuple):
 def labelled(estimate: Estimate, problem: Problem) -> xr.DataTree:
     """A baseline's result with names on its axes, and coefficients in the data's units."""
     scale = problem.design.scale
-    _check_shapes(estimate, len(scale), len(problem.forecast_rows))
+    _check(estimate, len(scale), len(problem.forecast_rows))
     arrays = {
         "score": estimate.score,
         "graph": estimate.graph,
         "p_value": estimate.p_value,
+        "probability": estimate.probability,
         "lag_score": estimate.lag_score,
         "coefficient": (
             None if estimate.coefficient is None else estimate.coefficient * scale[:, None] / scale
@@ -79,24 +79,48 @@ def labelled(estimate: Estimate, problem: Problem) -> xr.DataTree:
     return xr.DataTree(root)
 
 
-def _check_shapes(estimate: Estimate, variables: int, held_out: int) -> None:
+def _check(estimate: Estimate, variables: int, held_out: int) -> None:
     """A method of a user's own could return anything."""
     if not isinstance(estimate, Estimate):
-        raise InputError(
-            "A method's `fit` must return a pfgcg_study.problem.Estimate, not "
-            f"{type(estimate).__name__}."
+        raise BadResult(
+            f"`fit` must return a pfgcg_study.api.Estimate, not {type(estimate).__name__}."
         )
-    square = (variables, variables), "(target, source)"
-    wanted = dict.fromkeys(("score", "graph", "p_value"), square)
-    wanted["forecast"] = (held_out, variables), "(held-out row, variable)"
-    for name, (shape, axes) in wanted.items():
-        array = getattr(estimate, name)
-        is_left_out = array is None and name != "score"
-        if not is_left_out and not (isinstance(array, np.ndarray) and array.shape == shape):
-            raise InputError(
-                f"The method's `{name}` must be a NumPy array {axes} of shape {shape}. It is a "
-                f"{type(array).__name__} of shape {np.shape(array)}."
-            )
+    if estimate.score is None:
+        raise BadResult("its `score` is None. Give one for each (target, source).")
+    square = (variables, variables)
+    arrays = dict(vars(estimate))
+    for view in ("link", "pair"):
+        if not isinstance(links := arrays.pop(view) or Links(), Links):
+            raise BadResult(f"its `{view}` must be a pfgcg_study.api.Links.")
+        arrays |= {f"{view}.{field}": array for field, array in links._asdict().items()}
+    by_lag = [arrays[name] for name in ("lag_score", "coefficient") if np.ndim(arrays[name]) == 3]
+    lagged = "(lag, target, source)", (len(by_lag[0]) if by_lag else 1, *square)
+    forms = {"lag_score": lagged, "coefficient": lagged}
+    forms["forecast"] = "(held-out row, variable)", (held_out, variables)
+    for name, array in arrays.items():
+        if array is not None:
+            is_plain = name == "coefficient" and np.ndim(array) == 2  # of a method without lags
+            form = forms.get("" if is_plain else name, ("(target, source)", square))
+            _check_array(name, array, *form)
+
+
+def _check_array(name: str, array: Any, axes: str, shape: tuple[int, ...]) -> None:
+    if not (isinstance(array, np.ndarray) and array.shape == shape and array.dtype.kind in "biuf"):
+        raise BadResult(
+            f"its `{name}` must be a NumPy array of real numbers {axes} of shape {shape}. It is a "
+            f"{type(array).__name__} of shape {getattr(array, 'shape', '?')}."
+        )
+    if name.endswith(("p_value", "probability")):
+        array = array[~np.eye(len(array), dtype=bool)]  # A self-link need not be tested.
+    if not np.isfinite(array).all():
+        raise BadResult(f"its `{name}` is not finite everywhere.")
+    if name.endswith("graph") and not np.isin(array, (0, 1)).all():
+        raise BadResult(
+            f"its `{name}` has {array[~np.isin(array, (0, 1))][0]:g}, but may hold only 0 and 1. "
+            "Cut the weights at a threshold, as in `abs(weights) > 0.1`."
+        )
+    if name.endswith(("p_value", "probability")) and ((array < 0) | (array > 1 + 1e-9)).any():
+        raise BadResult(f"its `{name}` has values outside 0 to 1.")
 
 
 def write_fit(tree: xr.DataTree, path: Path) -> None:

@@ -1,37 +1,23 @@
 """The job that fetches a pinned public file, from its address or from a mirror."""
 
 import argparse
-import csv
 import hashlib
 import os
 import shutil
 import sys
 import time
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
-from typing import NamedTuple
 
 from pfgcg._util.arguments import unknown
 from pfgcg._util.atomic import replacing
 from pfgcg.errors import InputError
 from pfgcg_study._util.commands import plain_errors
+from pfgcg_study.files.pins import Pin, pins
 
 MIRROR = "PFGCG_DATA_MIRROR"
 WAITS = (1, 4, 16)  # seconds before each retry, unless the server asks for longer
 LONGEST_WAIT = 300
-
-
-class Pin(NamedTuple):
-    file: str
-    sha256: str
-    url: str
-
-
-@cache
-def pins() -> dict[str, Pin]:
-    with Path(__file__).parent.with_name("downloads.tsv").open(encoding="utf-8") as table:
-        return {row["file"]: Pin(**row) for row in csv.DictReader(table, delimiter="\t")}
 
 
 def fetch(pin: Pin, out: Path) -> None:
@@ -64,7 +50,7 @@ def _copy(pin: Pin, origin: Path, out: Path) -> None:
 
 
 def _download(pin: Pin, out: Path) -> None:
-    import pooch  # here, as the Snakefile imports this module for its pins
+    import pooch  # here, as copying from a mirror does without it
 
     for wait in (*WAITS, None):
         try:

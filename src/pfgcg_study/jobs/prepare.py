@@ -17,26 +17,33 @@ from pfgcg.errors import InputError
 from pfgcg_study._util.commands import plain_errors
 from pfgcg_study._util.own_code import is_own
 from pfgcg_study.config.jobs import DataJob
-from pfgcg_study.datasets._treatments import TREATMENTS, treated
-from pfgcg_study.files.datafile import write_dataset
-from pfgcg_study.jobs.download import pins
+from pfgcg_study.datasets._treatments import HALF, TREATMENTS, treated
+from pfgcg_study.files.datafile import checksum, write_dataset
+from pfgcg_study.files.pins import input_checksum, pin_at
+from pfgcg_study.files.record import data_record
+from pfgcg_study.planning.sources import check_code, kind_sources
 from pfgcg_study.plugins import Request, load_kind
 
 
-def prepare(job: DataJob, inputs: list[Path], out: Path) -> None:
+def prepare(job: DataJob, inputs: list[Path], out: Path, code: str = "") -> None:
+    """`code` is the hash of the kind's code, as planned."""
     for path in inputs:
         _check_download(path)
+    checksums = list(map(input_checksum, inputs))
     kind = load_kind(job.kind)
-    common = TREATMENTS.keys() - kind.options.keys()
+    check_code(code, lambda: kind_sources(job.kind))
+    common = {*TREATMENTS, HALF} - kind.options.keys()
     options = {key: value for key, value in job.options.items() if key not in common}
     data = kind.build(Request(options, job.replicate, job.seed, tuple(inputs)))
     if not (isinstance(data, xr.Dataset) and "value" in data):
         raise InputError(
-            f"The `build` of {job.kind} must return what pfgcg_study.datafile.dataset makes."
+            f"The `build` of {job.kind} must return what pfgcg_study.api.dataset makes."
         )
     data = treated(data, {key: job.options.get(key) for key in common}, job.seed)
     data.attrs |= {"kind": job.kind, "label": kind.label, "seed": job.seed}
     data.attrs["options"] = json.dumps(job.options)
+    data.attrs["record"] = data_record(job, code, checksums, checksum(data))
+    check_code(code, lambda: kind_sources(job.kind))  # It may have imported more meanwhile.
     write_dataset(data, out)
     if "notes" in data.attrs:
         print(data.attrs["notes"])
@@ -44,7 +51,7 @@ def prepare(job: DataJob, inputs: list[Path], out: Path) -> None:
 
 def _check_download(path: Path) -> None:
     """A file can be damaged after it has arrived, and might then be misread without an error."""
-    pin = {Path("data/downloads", file): pin for file, pin in pins().items()}.get(path)
+    pin = pin_at(path)
     if pin and not (path.is_file() and hashlib.sha256(path.read_bytes()).hexdigest() == pin.sha256):
         raise InputError(
             f"The download {path} is missing or damaged. Delete it and run the study again, which "
@@ -57,13 +64,18 @@ def _arguments() -> argparse.Namespace:
     parser.add_argument("inputs", nargs="*", type=Path)
     parser.add_argument("--job", type=lambda text: DataJob(**json.loads(text)), required=True)
     parser.add_argument("--out", type=Path, required=True)
+    parser.add_argument("--code", default="")
     return parser.parse_args()
 
 
 def preload() -> bool:
     """For the fork server. A user's own code is never forked: it may expect a fresh process."""
     import_module("netCDF4")  # which xarray would import as it writes
-    return not is_own(_arguments().job.kind)
+    given = _arguments()
+    if is_own(given.job.kind):
+        return False
+    check_code(given.code, lambda: kind_sources(given.job.kind))
+    return True
 
 
 def main() -> None:

@@ -9,4 +9,5 @@ METHOD = Method(
     fit=lambda problem, options: association(problem, partial=False),
     imports=("scipy.special",),
     uses_lags=False,
+    forecasts=False,
 )

@@ -6,7 +6,7 @@ there, on the schedule of the authors' library `causalnex`, which needs a Python
 
 import numpy as np
 
-from pfgcg_study.methods._limit import TIME_LIMIT, limited, time_limit
+from pfgcg_study.methods._handling import TIME_LIMIT
 from pfgcg_study.methods._structural import present_and_past, structural_estimate
 from pfgcg_study.options import Options, number
 from pfgcg_study.plugins import Cost, Method, Size
@@ -50,7 +50,7 @@ def dynotears(columns: np.ndarray, count: int, penalty: float) -> np.ndarray:
 
 def fit(problem: Problem, options: Options) -> Estimate:
     count = len(problem.recordings.variables)
-    with time_limit(options["time_limit"]), np.errstate(over="ignore", invalid="ignore"):
+    with np.errstate(over="ignore", invalid="ignore"):
         weights = dynotears(present_and_past(problem), count, options["penalty"])
     return structural_estimate(problem, weights, options["threshold"])
 
@@ -58,7 +58,7 @@ def fit(problem: Problem, options: Options) -> Estimate:
 def cost(size: Size, options: Options) -> Cost:
     weights = (size.lags + 1) * size.variables**2
     memory = 100 + 1e-3 * weights + 24e-6 * size.rows * weights / size.variables
-    return limited(Cost(1 + 5e-3 * weights, memory), options)
+    return Cost(1 + 5e-3 * weights, memory)
 
 
 METHOD = Method(

@@ -69,4 +69,5 @@ METHOD = Method(
     },
     imports=("scipy.special",),
     uses_lags=False,
+    forecasts=False,
 )

@@ -1,7 +1,7 @@
 """A least-squares VAR with a constant, and a Wald F-test of each pair's coefficients.
 
-It gives the numbers of statsmodels' `VAR.test_causality` for all pairs at once, and also takes
-several recordings and gaps.
+It tests all pairs at once, and takes several recordings and gaps. With `freedom: system` it gives
+the numbers of statsmodels' `VAR.test_causality`.
 """
 
 from typing import NamedTuple
@@ -22,11 +22,12 @@ class Tests(NamedTuple):
     intercept: np.ndarray
 
 
-def wald_tests(past: np.ndarray, present: np.ndarray) -> Tests:
+def wald_tests(past: np.ndarray, present: np.ndarray, *, system: bool = False) -> Tests:
     """Regress `present` (row, target) on `past` (row, lag, source).
 
     F = b' C^-1 b / (L s^2), for a source's L coefficients b in the equation of a target with
-    residual variance s^2, where C is their block of (X'X)^-1.
+    residual variance s^2, where C is their block of (X'X)^-1. Its denominator has that
+    equation's degrees of freedom. With `system` it has those of all, and rejects too often.
     """
     from scipy.special import fdtrc
 
@@ -49,8 +50,7 @@ def wald_tests(past: np.ndarray, present: np.ndarray) -> Tests:
     errors = np.sqrt(blocks.diagonal(axis1=1, axis2=2)[..., None] * variance)
     return Tests(
         statistic,
-        # As in statsmodels, the denominator counts the residuals of all equations.
-        fdtrc(lags, variables * freedom, statistic),
+        fdtrc(lags, variables * freedom if system else freedom, statistic),
         by_source.transpose(1, 2, 0),
         (by_source / errors).transpose(1, 2, 0),
         weights[0],
@@ -62,7 +62,8 @@ def fit(problem: Problem, options: Options) -> Estimate:
 
     design = problem.design
     rows = design.complete(design.rows)
-    tests = wald_tests(windows(design.values, rows, design.lags), design.values[rows])
+    past = windows(design.values, rows, design.lags)
+    tests = wald_tests(past, design.values[rows], system=options.get("freedom") == "system")
     later = windows(design.filled, problem.forecast_rows, design.lags)
     score = tests.statistic  # p-values underflow, so they cannot rank strong links
     if options["rank_by"] == "coefficient":
@@ -85,6 +86,12 @@ METHOD = Method(
         "fdr": positive(0.05, "The graph's false discovery rate.", exclusiveMaximum=1),
         "rank_by": choice(
             "f", "F, or the largest signed coefficient in the data's units.", ["f", "coefficient"]
+        ),
+        "freedom": choice(
+            "equation",
+            "The denominator's degrees of freedom: the target's own, or those of all equations, "
+            "as in statsmodels and the paper, which keeps too many links in short records.",
+            ["equation", "system"],
         ),
     },
     imports=("scipy.special",),

@@ -5,7 +5,7 @@ It follows the defaults of the `lingam` library, which takes neither several rec
 
 import numpy as np
 
-from pfgcg_study.methods._limit import TIME_LIMIT, limited, time_limit
+from pfgcg_study.methods._handling import TIME_LIMIT
 from pfgcg_study.methods._structural import present_and_past, structural_estimate
 from pfgcg_study.options import Options
 from pfgcg_study.plugins import Cost, Method, Size, regression_cost
@@ -68,15 +68,14 @@ def varlingam(columns: np.ndarray, count: int) -> np.ndarray:
 
 
 def fit(problem: Problem, options: Options) -> Estimate:
-    with time_limit(options["time_limit"]):
-        weights = varlingam(present_and_past(problem), len(problem.recordings.variables))
+    weights = varlingam(present_and_past(problem), len(problem.recordings.variables))
     return structural_estimate(problem, weights)
 
 
 def cost(size: Size, options: Options) -> Cost:
     one = regression_cost(size, options)
     seconds = 2 + 3 * size.variables * (one.seconds - 0.5) + 2e-8 * size.rows * size.variables**3
-    return limited(Cost(seconds, 100 + 2 * one.memory_mb), options)
+    return Cost(seconds, 100 + 2 * one.memory_mb)
 
 
 METHOD = Method(

@@ -4,6 +4,7 @@ from collections import Counter
 from functools import cache
 
 from pfgcg_study._util.needs import Needs
+from pfgcg_study.methods._handling import split_options
 from pfgcg_study.planning.plan import Fit, Plan
 from pfgcg_study.plugins import Cost, Size
 
@@ -21,6 +22,7 @@ class Budget:
         self.plan = plan
         self.size = cache(self._size)
         self.setting = cache(self._setting)
+        self.piece = cache(self._piece)
 
     def fit(self, fit: Fit) -> Needs:
         """A refit needs what the dearest of its candidates does."""
@@ -29,7 +31,7 @@ class Budget:
         return self.setting(fit.dataset, fit.method, fit.lag, fit.setting)
 
     def distinct_fits(self) -> set[Needs]:
-        return {self.fit(fit) for fit in self.plan.fits if fit.replicate == 0}
+        return {self.fit(fit) for name in self.plan.kinds for fit in self.plan.fits_to(name, 0)}
 
     def dataset(self, name: str) -> Needs:
         size = self.size(name)
@@ -37,17 +39,28 @@ class Budget:
         seconds = START.seconds + 2e-3 * min(size.rows, 100_000) + megabytes
         return Needs(seconds, 2 * START.memory_mb + 10 * megabytes, 0.02 + megabytes)
 
+    def _piece(self, dataset: str) -> Needs:
+        fits = len(self.plan.fits_to(dataset, 0))
+        links = fits * self.size(dataset).variables ** 2
+        memory = self.dataset(dataset).memory_mb + 2e-4 * links
+        return Needs(START.seconds + 0.02 * fits + 2e-6 * links, memory, 3e-3 * fits)
+
     def scoring(self) -> Needs:
-        fits = len(self.plan.fits)
-        links = sum(self.size(fit.dataset).variables ** 2 for fit in self.plan.fits)
-        largest = max(self.dataset(name).memory_mb for name in self.plan.kinds)
-        return Needs(5 + 0.012 * fits + 1e-6 * links, 200 + largest + 0.01 * fits, 1e-3 * fits)
+        """Gathering the pieces. Those of a user's own data hold every link."""
+        fits, study = len(self.plan.fits), self.plan.study
+        links = sum(
+            len(self.plan.fits_to(name, 0)) * entry.replicates * self.size(name).variables ** 2
+            for name, entry in study.datasets.items()
+            if self.plan.kinds[name].refit
+        )
+        return Needs(5 + 2e-3 * fits + 1e-5 * links, 400 + 0.02 * fits + 5e-4 * links, 1e-3 * fits)
 
     def describe(self) -> str:
         fits = self.plan.all_fits
         jobs = Counter(map(self.fit, fits))
-        for name, entry in self.plan.study.datasets.items():
-            jobs[self.dataset(name)] += entry.replicates
+        for name in self.plan.kinds:
+            for needs in (self.dataset(name), self.piece(name)):
+                jobs[needs] += len(self.plan.study.replicates_of(name))
         jobs[self.scoring()] += 1
         hours = sum(needs.seconds * count for needs, count in jobs.items()) / 3600
         megabytes = sum(needs.disk_mb * count for needs, count in jobs.items())
@@ -62,15 +75,18 @@ class Budget:
         return self.plan.kinds[dataset].size(self.plan.study.datasets[dataset].options)
 
     def _setting(self, dataset: str, name: str, lag: int, slug: str) -> Needs:
-        method, options = self.plan.methods[name], self.plan.settings[name][slug].options
+        method = self.plan.methods[name]
+        options, handling = split_options(method, self.plan.settings[name][slug].options)
+        limit = handling.get("time_limit", 0)
         size = self.size(dataset)._replace(lags=max(lag, 1))
         cost, start = method.cost(size, options), SAMPLER_START if method.model else START
         summary_mb = 1e-5 * (size.lags + 1) * size.variables**2
         summary_mb = 0.15 + 3 * summary_mb if method.model else 0.02 + summary_mb
         return Needs(
-            seconds=start.seconds + cost.seconds,
+            seconds=start.seconds + min(cost.seconds, limit or cost.seconds),
             memory_mb=start.memory_mb + cost.memory_mb,
             disk_mb=summary_mb + cost.draws_mb * self.plan.study.keep_draws,
             threads=cost.threads if cost.seconds > PARALLEL_SECONDS else 1,
             gpus=int(str(options.get("device")).startswith("cuda")),
+            time_limit=limit,
         )

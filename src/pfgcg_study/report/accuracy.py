@@ -30,7 +30,9 @@ LAG_MARKERS = "os^Dv<>PXh"
 
 
 def by_method(results: Results) -> Iterator[Picture]:
-    fits = results.best.dropna(subset=HEADLINE)
+    fits = results.best[results.best.dataset.isin(results.plain)].dropna(subset=HEADLINE)
+    if len(fits) < 2:  # a single number, which the tables have
+        return
     methods = results.methods_in(fits)
     for name, datasets in in_parts("accuracy", results.datasets_in(fits)):
         figure, axes = grid(len(datasets), row_height(methods), sharex=True, sharey=True)
@@ -55,7 +57,7 @@ def by_lag(results: Results, dataset: str) -> Iterator[Picture]:
     summary = results.by_lag[results.by_lag.dataset == dataset]
     metrics = ["auroc_offdiag", "auprc_offdiag", "auroc", "auprc", "mse"]
     metrics = [metric for metric in metrics if summary[f"{metric}_mean"].notna().any()]
-    if len(summary) == len(metrics) == 1:  # a single number, which the tables have
+    if len(summary) == 1 or not metrics:
         return
     methods, lags = results.methods_in(summary), sorted(set(summary.lag))
     offsets = dict(zip(lags, np.linspace(-0.5, 0.5, len(lags) + 2)[1:-1], strict=True))
@@ -64,11 +66,11 @@ def by_lag(results: Results, dataset: str) -> Iterator[Picture]:
     figure, axes = grid(len(metrics), height, columns=5 if metrics[1:] else 2, sharey=True)
     for panel, metric in zip(axes, metrics, strict=True):
         for row in summary.dropna(subset=f"{metric}_mean").itertuples():
-            mean, sd = (getattr(row, f"{metric}_{part}") for part in ("mean", "sd"))
+            mean, error = (getattr(row, f"{metric}_{part}") for part in ("mean", "se"))
             lagged = results.has_lags(row.method)
             place = methods.index(row.method) + lagged * offsets[row.lag]
             color, marker = results.looks[row.method].color, markers[row.lag] if lagged else "*"
-            panel.plot([mean - sd, mean + sd], [place, place], color=color, linewidth=0.9)
+            panel.plot([mean - error, mean + error], [place, place], color=color, linewidth=0.9)
             panel.plot(mean, place, marker, color=color, ms=4 if lagged else 7, mew=0)
         name_rows(panel, [results.label(method) for method in methods])
         panel.locator_params(axis="x", nbins=3)
@@ -83,7 +85,7 @@ def by_lag(results: Results, dataset: str) -> Iterator[Picture]:
     legend_below(figure, keys)
     name_figure(figure, results.title(dataset))
     caption = (
-        "Mean ± SD over replicates at each lag order. Where a method has several settings, "
+        "Mean ± its standard error at each lag order. Where a method has several settings, "
         "held-out MSE chooses. A method has no mark where it has no result."
     )
     yield Picture(f"{dataset}/metrics", "Metrics by method and lag", caption, figure)
@@ -92,13 +94,14 @@ def by_lag(results: Results, dataset: str) -> Iterator[Picture]:
 def against_seconds(results: Results) -> Iterator[Picture]:
     means = results.by_method.dropna(subset=f"{HEADLINE}_mean")
     means = means[means.method.map(results.method_id) != "self_links"]
+    means = means[means.dataset.isin(results.plain) & means.dataset.duplicated(keep=False)]
     for name, datasets in in_parts("accuracy-seconds", results.datasets_in(means)):
         figure, axes = grid(len(datasets), 2.3, sharex=True, sharey=True)
         for panel, dataset in zip(axes, datasets, strict=True):
             for row in means[means.dataset == dataset].itertuples():
-                mean, sd = (getattr(row, f"{HEADLINE}_{part}") for part in ("mean", "sd"))
+                mean, error = (getattr(row, f"{HEADLINE}_{part}") for part in ("mean", "se"))
                 look = results.looks[row.method]._asdict()
-                panel.errorbar(max(row.seconds_mean, 1e-4), mean, sd, **look, elinewidth=0.8)
+                panel.errorbar(max(row.seconds_mean, 1e-4), mean, error, **look, elinewidth=0.8)
             panel.grid()
             panel.tick_params(labelleft=True)
             panel.set(
@@ -109,15 +112,15 @@ def against_seconds(results: Results) -> Iterator[Picture]:
         log_x(axes[0])
         legend_below(figure, method_keys(results, results.methods_in(means)))
         caption = (
-            "Accuracy (mean ± SD) against the mean CPU time of the chosen fit. The time covers all "
-            f"of its chains, but not the search over settings or starting Python. {results.chosen}"
+            "Accuracy (mean ± its standard error) against the chosen fit's mean CPU time. That covers "
+            f"all its chains, but not the search over settings or starting Python. {results.chosen}"
         )
         yield Picture(name, "Accuracy against time", caption, figure)
 
 
 def against_length(results: Results) -> Iterator[Picture]:
     """One row of panels for each family of data sets that differ in nothing but their length."""
-    fits = results.best.dropna(subset=HEADLINE)
+    fits = results.best[results.best.dataset.isin(results.plain)].dropna(subset=HEADLINE)
     families: dict[tuple[str, str], dict[str, int]] = defaultdict(dict)
     for dataset in results.datasets_in(fits):
         others = dict(results.options(dataset))
@@ -133,7 +136,7 @@ def against_length(results: Results) -> Iterator[Picture]:
             panel.set_title(words(_family_title(results, lengths, varied), 50))
         drawn = fits[fits.dataset.isin([dataset for lengths in part for dataset in lengths])]
         legend_below(figure, method_keys(results, results.methods_in(drawn)))
-        caption = f"Accuracy as the series grow longer: mean ± SD over replicates. {results.chosen}"
+        caption = f"Accuracy as the series grow longer: mean ± its standard error. {results.chosen}"
         yield Picture(name, "Accuracy against sample size", caption, figure)
 
 
@@ -144,7 +147,7 @@ def _draw_curves(results: Results, panel: Axes, fits: pd.DataFrame, metric: str)
             fits[fits.method == method],
             x="length",
             y=metric,
-            errorbar=lambda x: (x.mean() - x.std(ddof=0), x.mean() + x.std(ddof=0)),
+            errorbar="se",
             err_kws={"alpha": 0.12, "linewidth": 0},
             ax=panel,
             mew=0,

@@ -5,53 +5,66 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from pfgcg_study.report.accuracy import row_height
-from pfgcg_study.report.grids import NONE
+from pfgcg_study.report.grids import NONE, with_error
 from pfgcg_study.report.items import Item, Picture, Table
 from pfgcg_study.report.results import Results
-from pfgcg_study.report.style import HEADLINE, METRICS, grid, in_parts, name_rows, words
+from pfgcg_study.report.style import HEADLINE, grid, in_parts, name_rows, words
+from pfgcg_study.scoring.errors import difference_of
 
-COMPARED = (HEADLINE, "auprc_offdiag", "shd", "brier", "mse")
-COLUMNS = ["dataset", "metric", "method", "reference", "pairs", "difference", "low", "high"]
+FURTHER = ("auprc_offdiag", "f1", "false_positive_rate", "shd", "brier", "mse")
+COLUMNS = ["dataset", "metric", "method", "reference", "pairs", "difference", "low", "high", "se"]
 _INTERVALS = "95% t intervals over replicates, not adjusted for the number of comparisons"
-
-
-def paired(first: np.ndarray, second: np.ndarray) -> tuple[int, float, float, float]:
-    """The number of complete pairs, their mean difference, and its 95% t interval."""
-    differences = (first - second)[~np.isnan(first - second)]
-    pairs = len(differences)
-    mean = differences.mean() if pairs else np.nan
-    if pairs < 2:
-        return pairs, mean, np.nan, np.nan
-    half = stdtrit(pairs - 1, 0.975) * differences.std(ddof=1) / np.sqrt(pairs)
-    return pairs, mean, mean - half, mean + half
 
 
 def all_differences(results: Results) -> pd.DataFrame:
     """Every ordered pair of methods: `method` less `reference`."""
     rows = []
-    for dataset, metric in itertools.product(results.datasets_in(results.best), COMPARED):
-        fits = results.best[results.best.dataset == dataset].dropna(subset=metric)
-        wide = fits.pivot(index="replicate", columns="method", values=metric)
-        values = {method: wide[method].to_numpy() for method in results.methods_in(fits)}
-        rows += [
-            (dataset, metric, one, other, *paired(values[one], values[other]))
-            for one, other in itertools.permutations(values, 2)
-        ]
-    return pd.DataFrame(rows, columns=COLUMNS).query("pairs > 0")
+    for (dataset, score), found in results.samples.items():
+        if score in (*results.headline_scores, *FURTHER):
+            for one, other in itertools.combinations(found, 2):
+                gap = difference_of(found[one], found[other])
+                for sign, names in ((1, (one, other)), (-1, (other, one))):
+                    value = sign * gap.value
+                    numbers = gap.replicates, value, value - gap.margin, value + gap.margin
+                    rows.append((dataset, score, *names, *numbers, gap.error))
+    return pd.DataFrame(rows, columns=COLUMNS).dropna(subset="difference")
 
 
 def paired_differences(results: Results, differences: pd.DataFrame) -> Iterator[Item]:
-    """Against the robust model, or else the paper's, if the study has it. The CSV has all pairs."""
-    headline = differences[differences.metric == HEADLINE]
-    if headline.empty:
+    """Against the study's reference. The CSV has all pairs."""
+    versus = differences[differences.reference == results.reference]
+    versus = versus[versus.metric.isin(results.headline_scores)]
+    if versus.empty:
         return
-    ranks = {"robust": 0, "pfgcg": 1}
-    reference = min(results.methods_in(headline), key=lambda m: ranks.get(results.method_id(m), 2))
-    headline = headline[headline.reference == reference]
-    methods = results.methods_in(headline)
+    yield from _pictures(results, versus[versus.dataset.isin(results.plain)])
+    texts = versus.assign(
+        text=[with_error(r.difference, r.se, "+.3f") for r in versus.itertuples()]
+    )
+    order = [(dataset, method) for dataset in results.datasets for method in results.methods]
+    wide = texts.pivot(index=["dataset", "method"], columns="metric", values="text")
+    wide = wide.loc[[pair for pair in order if pair in wide.index]].fillna(NONE)
+    cells = {
+        "Data set": [results.title(dataset) for dataset, _ in wide.index],
+        "Method": [results.label(method) for _, method in wide.index],
+        "Pairs": versus.groupby(["dataset", "method"]).pairs.max()[wide.index].to_numpy(),
+    }
+    scores = [score for score in results.headline_scores if score in wide]
+    table = pd.DataFrame(cells).join(wide[scores].reset_index(drop=True))
+    table = table.rename(columns={score: results.metrics[score].label for score in scores})
+    caption = (
+        "Each method less the reference, on the replicates where both have a result, ± the Monte "
+        "Carlo standard error. The CSV has every pair of methods, further scores, and "
+        f"{_INTERVALS}."
+    )
+    title = f"Differences from {results.label(results.reference)}"
+    yield Table("differences", title, caption, table, differences, 2, folded=len(table) > 20)
+
+
+def _pictures(results: Results, versus: pd.DataFrame) -> Iterator[Picture]:
+    headline = versus[versus.metric == HEADLINE]
+    methods, reference = results.methods_in(headline), results.label(results.reference)
     for name, datasets in in_parts("differences", results.datasets_in(headline)):
         figure, axes = grid(len(datasets), row_height(methods) + 0.15, sharey=True)
         for panel, dataset in zip(axes, datasets, strict=True):
@@ -61,29 +74,13 @@ def paired_differences(results: Results, differences: pd.DataFrame) -> Iterator[
                 panel.plot(row.difference, place, **look._asdict())
             panel.axvline(0, color="0.3", linewidth=0.8)
             name_rows(panel, [results.label(method) for method in methods])
-            axis = f"{METRICS[HEADLINE].label},\n{words('minus ' + results.label(reference))}"
+            axis = f"{results.metrics[HEADLINE].label},\n{words('minus ' + reference)}"
             panel.set(title=words(results.title(dataset)), xlabel=axis)
         caption = (
             f"Mean differences on the same replicates, with {_INTERVALS}. Right of the line, a "
             f"method ranks links better than the reference. {results.chosen}"
         )
         yield Picture(name, "Paired differences", caption, figure)
-
-    cells = pd.DataFrame(
-        {
-            "Data set": headline.dataset.map(results.title),
-            "Method": headline.method.map(results.label),
-            "Pairs": headline.pairs,
-            "Difference": headline.difference.map("{:+.3f}".format),
-            "95% interval": list(map(interval, headline.low, headline.high)),
-        }
-    )
-    caption = (
-        f"Differences in off-diagonal AUROC, with {_INTERVALS}. The CSV has every pair of methods, "
-        "and also AUPRC, SHD, Brier score and MSE."
-    )
-    title = f"Differences from {results.label(reference)}"
-    yield Table("differences", title, caption, cells, differences, stubs=2, folded=True)
 
 
 def interval(low: float, high: float) -> str:

@@ -7,74 +7,105 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from pfgcg_study.files.fitfile import OK
+from pfgcg._util.arguments import listed
+from pfgcg_study.files.status import FAILURES, MISSING, NOT_APPLICABLE, OK, outcome
+from pfgcg_study.report.comparing import leader
+from pfgcg_study.report.detection import detection_findings
 from pfgcg_study.report.differences import interval
+from pfgcg_study.report.grids import with_error
 from pfgcg_study.report.groups import group_findings
 from pfgcg_study.report.networks import strongest_links
+from pfgcg_study.report.precision import precision_finding
 from pfgcg_study.report.problems import distinct_fits
 from pfgcg_study.report.published import AGREES, HIGHER, LOWER
 from pfgcg_study.report.results import Results
+from pfgcg_study.report.stability import stability_findings
 from pfgcg_study.report.style import HEADLINE
 from pfgcg_study.report.survival import survival_finding
 from pfgcg_study.report.tested import tested_links
-from pfgcg_study.scoring.tables import MISSING
+from pfgcg_study.scoring.errors import difference_of
 
-MOST_DATASETS = 10  # that get a sentence each
+MOST_ENTRIES = 10  # that get sentences of their own
 
 Finding = tuple[str, str]  # a subject, and what is said of it
 
 
-def findings(
-    results: Results, differences: pd.DataFrame, compared: pd.DataFrame
-) -> Iterator[Finding]:
-    means = results.by_method.dropna(subset=f"{HEADLINE}_mean")
-    rankings = {
-        dataset: means[means.dataset == dataset]
-        .set_index("method")[f"{HEADLINE}_mean"]
-        .sort_values(ascending=False, kind="stable")
-        for dataset in results.datasets_in(means)
+def findings(results: Results, compared: pd.DataFrame) -> Iterator[Finding]:
+    for entry in list(results.entries)[: MOST_ENTRIES * 2]:
+        for text in chain(stability_findings(results, entry), detection_findings(results, entry)):
+            yield results.entry_title(entry), text
+    scored = {
+        entry: ranked
+        for entry, cells in results.entries.items()
+        if (ranked := [cell for cell in cells if results.samples.get((cell, HEADLINE))])
     }
-    if len(rankings) > MOST_DATASETS:
-        wins = Counter(
-            method
-            for ranking in rankings.values()
-            for method in ranking.index[ranking == ranking.max()]
-        )
-        tally = ", ".join(f"{results.label(method)} on {n}" for method, n in wins.most_common())
-        yield "Highest mean off-diagonal AUROC", f"{tally}, of {len(rankings)} data sets."
+    if len(scored) > MOST_ENTRIES:
+        yield "Ranking links", _tally(results, list(chain(*scored.values())), "data sets")
     else:
-        for dataset, ranking in rankings.items():
-            own = differences[(differences.dataset == dataset) & (differences.metric == HEADLINE)]
-            yield results.title(dataset), _leader(results, ranking, own)
-    for dataset in results.unscored[:MOST_DATASETS]:
+        for entry, cells in scored.items():
+            if cells[1:]:
+                yield results.entry_title(entry), _tally(results, cells, "cells")
+            else:
+                yield results.title(cells[0]), _ranking(results, cells[0])
+    # The links of one file are not those of a data set that has several.
+    single = [name for name in results.shown if len(results.study.replicates_of(name)) == 1]
+    for dataset in [name for name in single if name in results.unscored][:MOST_ENTRIES]:
         if links := " ".join(strongest_links(results, dataset)):
             yield results.title(dataset), links
         for finding in chain(tested_links(results, dataset), survival_finding(results, dataset)):
             yield results.title(dataset), finding
-    for dataset in results.datasets[:MOST_DATASETS]:
+    for dataset in single[:MOST_ENTRIES]:
         for finding in group_findings(results, dataset):
             yield results.title(dataset), finding
     yield from _agreement(compared)
+    for finding in precision_finding(results):
+        yield "Monte Carlo error", finding
 
 
-def _leader(results: Results, ranking: pd.Series, differences: pd.DataFrame) -> str:
-    first = f"{results.label(ranking.index[0])} has "
-    if len(ranking) == 1:
-        return f"{first}an off-diagonal AUROC of {ranking.iloc[0]:.3f}."
-    one, other = ranking.index[:2]
-    if ranking[one] == ranking[other]:
-        tied = " and ".join(map(results.label, ranking.index[ranking == ranking[one]]))
-        return f"{tied} tie for the highest off-diagonal AUROC, {ranking[one]:.3f}."
+def _tally(results: Results, datasets: list[str], noun: str) -> str:
+    samples = [results.samples[dataset, HEADLINE] for dataset in datasets]
+    if all(len(found) < 2 for found in samples):
+        means = results.means
+        values = means[means.dataset.isin(datasets) & (means.score == HEADLINE)].value
+        return f"The off-diagonal AUROC runs from {values.min():.3f} to {values.max():.3f}."
+    wins = Counter(leader(found, higher_is_better=True) for found in samples)
+    undecided = wins.pop(None, 0)
+    if not wins:
+        return (
+            f"No method leads in off-diagonal AUROC beyond chance in any of the {undecided} {noun}."
+        )
+    tally = ", ".join(f"{results.label(str(method))} in {n}" for method, n in wins.most_common())
     text = (
-        f"{first}the highest off-diagonal AUROC, {ranking[one]:.3f}; next is "
-        f"{results.label(other)} with {ranking[other]:.3f}."
+        f"Of {len(datasets)} {noun}, the off-diagonal AUROC is highest beyond chance for {tally}."
     )
-    pair = differences[(differences.method == one) & (differences.reference == other)]
-    if pair.empty or np.isnan(pair.low.item()):
+    return f"{text} No method leads in the other {undecided}." if undecided else text
+
+
+def _ranking(results: Results, dataset: str) -> str:
+    found, means = results.samples[dataset, HEADLINE], results.means
+    own = means[(means.dataset == dataset) & (means.score == HEADLINE)].set_index("method")
+    best = leader(found, higher_is_better=True)
+    ranked = sorted(found, key=lambda method: (method != best, -own.value[method]))
+
+    def score(method: str) -> str:
+        return with_error(own.value[method], own.error[method], ".3f")
+
+    first, *others = map(results.label, ranked)
+    if not others:
+        return f"{first} has an off-diagonal AUROC of {score(ranked[0])}."
+    gap = difference_of(found[ranked[0]], found[ranked[1]])
+    within = interval(gap.value - gap.margin, gap.value + gap.margin)
+    if best:
+        return (
+            f"{first} has the highest off-diagonal AUROC, {score(best)}; next is {others[0]} with "
+            f"{score(ranked[1])}. The lead is beyond chance (95% interval {within})."
+        )
+    text = (
+        f"In off-diagonal AUROC, {first} has {score(ranked[0])} and {others[0]} {score(ranked[1])}."
+    )
+    if np.isnan(gap.margin):
         return f"{text} There are too few replicates to judge the gap."
-    low, high = pair.low.item(), pair.high.item()
-    judgement = "is clear" if low > 0 else "may be chance"
-    return f"{text} The lead {judgement} (95% interval {interval(low, high)})."
+    return f"{text} No method leads all others beyond chance."
 
 
 def _agreement(compared: pd.DataFrame) -> Iterator[Finding]:
@@ -88,17 +119,30 @@ def _agreement(compared: pd.DataFrame) -> Iterator[Finding]:
         )
 
 
-def cautions(results: Results) -> Iterator[str]:
+def cautions(results: Results) -> Iterator[tuple[str, str]]:
+    """Each with the anchor of its details."""
     fits = distinct_fits(results)
-    if missing := (fits.status == MISSING).sum():
+    outcomes = fits.status.map(outcome)
+    if missing := (outcomes == MISSING).sum():
+        text = f"This report is partial: {missing:,} of {len(fits):,} fits are missing."
+        yield f"{text} Lags and settings are chosen among those that exist.", "failures"
+    if failed := Counter(fits.method[outcomes.isin(FAILURES)]):
+        by_method = listed(f"{results.label(m)}: {count:,}" for m, count in failed.most_common())
+        text = f"{failed.total():,} of {len(fits):,} fits crashed, timed out or gave a bad result"
+        yield f"{text} ({by_method}). Means leave them out, which can flatter a method.", "failures"
+    if refused := (outcomes == NOT_APPLICABLE).sum():
         yield (
-            f"This report is partial: {missing:,} of {len(fits):,} fits are missing. Lags and "
-            "settings are chosen among those that exist."
+            f"In {refused:,} of {len(fits):,} fits the method does not apply to the data.",
+            "failures",
         )
     if unmixed := fits.unmixed.sum():
         sampled = (fits.method.isin(results.samplers) & (fits.status == OK)).sum()
         chosen = (fits.unmixed & fits.selected).sum()
         effect = f"{chosen:,} selected, marked † in the tables" if chosen else "none was selected"
-        yield f"{unmixed:,} of {sampled:,} sampled fits have not mixed ({effect})."
-    if refused := (~fits.status.isin([OK, MISSING])).sum():
-        yield f"{refused:,} of {len(fits):,} fits do not suit the data, or ran out of time."
+        yield f"{unmixed:,} of {sampled:,} sampled fits have not mixed ({effect}).", "problems"
+    versions = results.versions
+    if len(mixed := versions[versions.duplicated(["method", "library"])]):
+        libraries = listed(mixed.library.unique())
+        yield f"Fits of one method were made with different versions of {libraries}.", "record"
+    if chosen_range := results.study.replicate_range:
+        yield "This folder has only the replicates {} to {}.".format(*chosen_range), "record"

@@ -28,15 +28,15 @@ def beside_truth(results: Results, dataset: str) -> Iterator[Picture]:
     image = draw_matrix(axes[0], results.data(dataset, replicate).truth, "True graph")
     for panel, (method, row) in zip(axes[1:], fits.items(), strict=True):
         score = results.score(row)
-        if method not in results.posteriors:
+        if method not in results.calibrated:
             cross = score.to_numpy()[~np.eye(len(score), dtype=bool)]
             score = score / (np.quantile(cross, 0.99) or 1.0)
         draw_matrix(panel, score, _describe(results, row))
     figure.colorbar(image, ax=axes, label="Probability or scaled score", shrink=0.8, aspect=30)
     name_figure(figure, results.title(dataset))
     caption = (
-        f"Replicate {replicate}. {results.chosen} The Bayesian "
-        "graph models give probabilities. Other methods' scores are divided by their 99th "
+        f"Replicate {replicate}. {results.chosen} Probabilities are "
+        "drawn as they are. Other scores are divided by their 99th "
         "percentile off the diagonal and cut at 1. † the fit has not mixed."
     )
     yield Picture(f"{dataset}/graphs", "True and estimated graphs", caption, figure)

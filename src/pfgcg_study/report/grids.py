@@ -1,18 +1,22 @@
-"""Tables of mean ± SD, with methods against data sets."""
+"""Tables of means and their errors, with methods against data sets."""
 
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
+from pfgcg_study.config.factors import written
+from pfgcg_study.report.comparing import leader, samples
 from pfgcg_study.report.items import Table
 from pfgcg_study.report.results import Results, Row
-from pfgcg_study.report.style import HEADLINE, METRICS, Metric
+from pfgcg_study.report.style import HEADLINE, Metric
 
 NONE = "\N{EN DASH}"
 MOST_COLUMNS = 7  # of data sets; beyond that they become rows
 FLAGS = f"{NONE} no result; † a fit has not mixed; (n) only n replicates have a result."
-KEY = f"Mean ± SD over replicates, the best in bold. {FLAGS}"
+BOLD = "Bold is ahead of every other, by paired 95% intervals."
+KEY = f"Mean ± its Monte Carlo standard error. {BOLD} {FLAGS}"
+MOST_OPEN_ROWS = 24
 _MEANINGS = {
     "auroc_offdiag": "Area under the ROC curve, self-links left out; chance is 0.5.",
     "auprc_offdiag": "Average precision, self-links left out.",
@@ -23,9 +27,8 @@ _MEANINGS = {
     "shd": "Structural Hamming distance from the true graph; for a posterior, its expectation over "
     "graphs drawn link by link. Methods that give no graph are left out.",
     "shd_median_graph": "Structural Hamming distance, with link probabilities cut at 0.5.",
-    "ce": "Debiased l2 calibration error over 15 bins. Scores that are not probabilities are "
-    "clipped to [0, 1].",
-    "brier": "Mean squared error of the scores, clipped to [0, 1], against the true graph.",
+    "ce": "Debiased l2 calibration error over 15 bins, of the methods that give probabilities.",
+    "brier": "Mean squared error of the probabilities against the true graph.",
 }
 
 
@@ -33,37 +36,45 @@ def headline_table(results: Results) -> Iterator[Table]:
     """Accuracy where a true graph is known, and otherwise forecast error."""
     metric = HEADLINE if results.best[HEADLINE].notna().any() else "mse"
     caption = f"{_MEANINGS[metric]} {results.chosen} {KEY}"
-    yield from grid_table(results, results.by_method, metric, METRICS[metric], "headline", caption)
+    label = results.metrics[metric]
+    yield from grid_table(results, results.by_method, metric, label, "headline", caption)
+    for own in results.headline_scores[3:]:
+        caption = f"{results.chosen} {KEY}"
+        yield from grid_table(results, results.by_method, own, results.metrics[own], own, caption)
 
 
 def metric_tables(results: Results) -> Iterator[Table]:
-    for metric in dict.fromkeys(["shd", "ce", *METRICS]):
-        caption = f"{_MEANINGS[metric]} {KEY}"
-        for table in grid_table(results, results.by_lag, metric, METRICS[metric], metric, caption):
-            table.folded = metric not in ("shd", "ce") or len(table.cells) > 40
+    for metric in dict.fromkeys(["shd", "ce", *_MEANINGS]):
+        caption, summary = f"{_MEANINGS[metric]} {KEY}", results.comparable(results.by_lag, metric)
+        for table in grid_table(results, summary, metric, results.metrics[metric], metric, caption):
+            table.folded |= metric not in ("shd", "ce")
             yield table
 
 
 def grid_table(
     results: Results, summary: pd.DataFrame, column: str, metric: Metric, name: str, caption: str
 ) -> Iterator[Table]:
-    """From a summary with `<column>_mean` and `<column>_sd`. Nothing if it has no such value."""
-    rows = summary.rename(columns={f"{column}_mean": "mean", f"{column}_sd": "sd"})
+    """From a summary with `<column>_mean`, `_sd` and `_se`. Nothing if it has no such value."""
+    rows = summary.rename(columns={f"{column}_{part}": part for part in ("mean", "sd", "se")})
     known = rows.dropna(subset="mean")
     if known.empty:
         return
     datasets, methods = results.datasets_in(known), results.methods_in(known)
     rows = rows[rows.dataset.isin(datasets) & rows.method.isin(methods)]
     lag = ["lag"] if "lag" in rows else []
-    rivals = rows.groupby(["dataset", *lag])["mean"]
-    top = rivals.transform("max" if metric.higher_is_better else "min")
+    fits, leaders = results.selected if lag else results.best, set()
+    if column in fits:
+        for where, own in fits[["replicate", "method", "dataset", *lag, column]].groupby(
+            ["dataset", *lag]
+        ):
+            found = samples(own, column, methods)
+            leaders.add((*where, leader(found, higher_is_better=metric.higher_is_better)))
     shown = rows.assign(
-        text=[mean_and_sd(row, metric.digits) for row in rows.itertuples()],
-        best=(rows["mean"].round(metric.digits) == top.round(metric.digits))
-        & (rivals.transform("count") > 1),
+        text=[mean_and_spread(row, row.se, metric.digits) for row in rows.itertuples()],
+        best=[tuple(who) in leaders for who in rows[["dataset", *lag, "method"]].to_numpy()],
     )
-    values = rows[["dataset", "method", *lag, "mean", "sd", "replicates", "failed", "unmixed"]]
-    yield pivoted(results, shown, name, metric.label, caption, values)
+    columns = ["dataset", "method", *lag, "mean", "sd", "replicates", "failed", "unmixed", "se"]
+    yield pivoted(results, shown, name, metric.label, caption, rows[columns])
 
 
 def pivoted(
@@ -73,26 +84,48 @@ def pivoted(
     datasets, methods = results.datasets_in(rows), results.methods_in(rows)
     lag = ["lag"] if "lag" in rows else []
     shown = rows.assign(
-        dataset=pd.Categorical(rows.dataset.map(results.title), map(results.title, datasets)),
-        method=pd.Categorical(rows.method.map(results.label), map(results.label, methods)),
+        dataset=pd.Categorical(rows.dataset, datasets), method=pd.Categorical(rows.method, methods)
     )
-    wide = len(datasets) > max(MOST_COLUMNS, len(methods))
+    names = _naming_columns(results, datasets)
+    wide = len(datasets) > max(MOST_COLUMNS, len(methods)) or "Data set" not in names
     down, across = (["dataset", *lag], "method") if wide else ([*lag, "method"], "dataset")
     text, best = (shown.pivot(index=down, columns=across, values=v) for v in ("text", "best"))
-    stubs = text.index.to_frame().astype(str).to_numpy()
-    names = {"dataset": "Data set", "lag": "Lags", "method": "Method"}
-    cells = pd.DataFrame(
-        np.column_stack([stubs, text.fillna("")]), columns=[*map(names.get, down), *text.columns]
-    )
-    bold = {(int(row), int(place) + len(down)) for row, place in np.argwhere(best.eq(True))}
-    return Table(name, title, caption, cells, values, len(down), bold)
+    index = text.index.to_frame(index=False).astype(object)
+    stubs = [index.dataset.map(names[key]).rename(key) for key in names] if wide else []
+    stubs += [index.lag.rename("Lags")] if lag else []
+    stubs += [] if wide else [index.method.map(results.label).rename("Method")]
+    body = text.fillna("").reset_index(drop=True)
+    body.columns = list(map(results.label if wide else results.title, text.columns))
+    cells = pd.concat([*stubs, body], axis=1)
+    bold = {(int(row), int(place) + len(stubs)) for row, place in np.argwhere(best.eq(True))}
+    if "Data set" not in names:
+        title = f"{title}: {results.study.datasets[datasets[0]].entry_label}"
+    return Table(name, title, caption, cells, values, len(stubs), bold, len(cells) > MOST_OPEN_ROWS)
 
 
-def mean_and_sd(row: Row, digits: int) -> str:
+def _naming_columns(results: Results, datasets: list[str]) -> dict[str, dict[str, str]]:
+    """The cells of a single entry are told apart by their levels, and others by their titles."""
+    cells = {name: results.study.datasets[name] for name in datasets}
+    entry, *others = {cell.entry for cell in cells.values()}
+    if others or entry is None or not results.factors(entry):
+        return {"Data set": {name: cell.label for name, cell in cells.items()}}
+    return {
+        factor: {name: written(cell.levels[factor]) for name, cell in cells.items()}
+        for factor in results.factors(entry)
+    }
+
+
+def mean_and_spread(row: Row, spread: float, digits: int) -> str:
     if np.isnan(row.mean):
         return NONE
-    spread = f" ± {row.sd:.{digits}f}" if row.replicates > 1 else ""
-    return f"{row.mean:.{digits}f}{spread}{flags(row)}"
+    shown = f" ± {spread:.{digits}f}" if row.replicates > 1 and not np.isnan(spread) else ""
+    return f"{row.mean:.{digits}f}{shown}{flags(row)}"
+
+
+def with_error(value: float, error: float, form: str = ".2f") -> str:
+    if pd.isna(value):
+        return NONE
+    return f"{value:{form}}" + ("" if pd.isna(error) else f" ± {error:{form.lstrip('+')}}")
 
 
 def flags(row: Row) -> str:

@@ -12,24 +12,19 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from pfgcg._util.atomic import replacing
-from pfgcg._util.text import for_latex, spreadsheet_table
+from pfgcg._util.text import one_line, spreadsheet_table
+from pfgcg_study.report.latex import tabulars
+from pfgcg_study.report.style import ARTICLE_WIDTH
 
 DPI = 200
 SCREEN_DPI = 112
 MOST_ROWS = 150  # of a table on the page; its files have all
 _NO_GLYPH = "Glyph .* missing from"
-_LATEX_SIGNS = {
-    "±": r"$\pm$",
-    "†": r"$^\dagger$",
-    "→": r"$\to$",
-    "\N{EN DASH}": "--",
-    "\N{EM DASH}": "---",
-}
 
 
 @dataclass
 class Picture:
-    """`name` is a path under figures/. Only `title` and `notes` may hold a user's words."""
+    """`name` is a path under figures/. Its texts may hold a user's words."""
 
     name: str
     title: str
@@ -58,7 +53,9 @@ class Picture:
                 notes.append("Boxes stand for letters that no installed font has.")
             else:
                 warnings.warn(f"Figure {self.name}: {message}", stacklevel=2)
-        width, height = (pixels * SCREEN_DPI // DPI for pixels in struct.unpack(">II", png[16:24]))
+        # A figure that is sized for print would be small on a screen.
+        dots = SCREEN_DPI * 4 // 3 if self.figure.get_figwidth() == ARTICLE_WIDTH else SCREEN_DPI
+        width, height = (pixels * dots // DPI for pixels in struct.unpack(">II", png[16:24]))
         return {
             **{key: getattr(self, key) for key in ("name", "title", "caption")},
             "notes": list(dict.fromkeys(notes)),
@@ -94,22 +91,9 @@ class Table:
         return vars(self) | {"header": list(self.cells), "rows": rows, "left_out": left_out}
 
     def latex(self) -> str:
-        """A tabular that needs only the booktabs package."""
-
-        def line(texts: Any, row: int) -> str:
-            escaped = [for_latex(str(text)) for text in texts]
-            for sign, command in _LATEX_SIGNS.items():
-                escaped = [text.replace(sign, command) for text in escaped]
-            cells = [
-                rf"\textbf{{{text}}}" if (row, column) in self.bold else text
-                for column, text in enumerate(escaped)
-            ]
-            return " & ".join(cells) + r" \\"
-
-        columns = "l" * self.stubs + "r" * (self.cells.shape[1] - self.stubs)
-        body = [line(texts, row) for row, texts in enumerate(self.cells.to_numpy())]
-        head = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", line(self.cells, -1), r"\midrule"]
-        return "\n".join([f"% {self.caption}", *head, *body, r"\bottomrule", "\\end{tabular}\n"])
+        rows = self.cells.astype(str).to_numpy().tolist()
+        header = list(map(str, self.cells))
+        return f"% {one_line(self.caption)}\n{tabulars(header, rows, self.stubs, self.bold)}"
 
 
 Item = Picture | Table

@@ -1,7 +1,7 @@
 """Puts the report together: what goes in which section, and the page itself."""
 
+import json
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict
 from datetime import UTC, datetime
 from itertools import chain
 from pathlib import Path
@@ -11,20 +11,25 @@ import jinja2
 import pandas as pd
 import yaml
 
-from pfgcg_study.report import accuracy, graphs, grids, promises, provenance, sampling
+from pfgcg_study.report import accuracy, curves, graphs, grids, promises, provenance, sampling
+from pfgcg_study.report.detection import detection_table
 from pfgcg_study.report.differences import all_differences, paired_differences
 from pfgcg_study.report.effects import effect_items
 from pfgcg_study.report.findings import cautions, findings
 from pfgcg_study.report.groups import group_items
-from pfgcg_study.report.items import Item, write_text
+from pfgcg_study.report.items import Item, Table, write_text
 from pfgcg_study.report.networks import networks
-from pfgcg_study.report.problems import distinct_fits, problem_tables
+from pfgcg_study.report.own_figures import own_items
+from pfgcg_study.report.precision import precision_table
+from pfgcg_study.report.problems import distinct_fits, failure_tables, unmixed_tables
 from pfgcg_study.report.published import beside_the_paper, comparison
 from pfgcg_study.report.reliability import reliability
 from pfgcg_study.report.results import Results
+from pfgcg_study.report.stability import stability_items
 from pfgcg_study.report.style import theme
 from pfgcg_study.report.survival import survival_table
 from pfgcg_study.report.tested import tested_link_tables
+from pfgcg_study.scoring.levels import with_levels
 
 MOST_OPEN = 6  # with more data sets than this, their own sections start folded
 
@@ -36,19 +41,31 @@ class Section(NamedTuple):
     folded: bool = False
 
 
-def sections(
-    results: Results, differences: pd.DataFrame, compared: pd.DataFrame
-) -> Iterator[Section]:
+def sections(results: Results, compared: pd.DataFrame) -> Iterator[Section]:
     """Items are made one at a time as they are saved. A section with none is left off the page."""
-    found = grids.headline_table(results), accuracy.by_method(results)
-    yield Section("found", "What was found", chain(*found, accuracy.against_length(results)))
-    kept: Iterable[Item] = chain(
+    crossed = [entry for entry in results.entries if results.factors(entry)]
+    yield Section("failures", "Failures", failure_tables(results))
+    for entry in results.entries:
+        items: Iterable[Item] = chain(
+            stability_items(results, entry),
+            detection_table(results, entry),
+            curves.main_curves(results, entry),
+        )
+        yield Section(f"entry-{entry}", results.entry_title(entry), items, len(crossed) > MOST_OPEN)
+    yield Section("own", "The study's own figures", own_items(results))
+    items = chain(
+        grids.headline_table(results), accuracy.by_method(results), accuracy.against_length(results)
+    )
+    yield Section("scores", "Scores", items)
+    items = chain(
         promises.kept_tables(results),
         promises.promised_against_actual(results),
+        reliability(results),
         promises.interval_tables(results),
     )
-    yield Section("kept", "The links that a user would keep", kept)
-    for dataset in results.unscored:
+    yield Section("kept", "The links that a user would keep", items)
+    unscored = [name for name in results.shown if name in results.unscored]
+    for dataset in unscored:
         items = chain(
             survival_table(results, dataset),
             networks(results, dataset),
@@ -57,18 +74,22 @@ def sections(
             tested_link_tables(results, dataset),
             accuracy.by_lag(results, dataset),
         )
-        folded = len(results.unscored) > MOST_OPEN
-        yield Section(f"data-{dataset}", results.title(dataset), items, folded)
-    yield Section("problems", "Fits to be wary of", problem_tables(results))
-    comparisons: Iterable[Item] = chain(
-        paired_differences(results, differences),
-        reliability(results),
+        title = f"{results.title(dataset)}: the selected fits"
+        yield Section(f"data-{dataset}", title, items, len(unscored) > MOST_OPEN)
+    yield Section("problems", "Fits to be wary of", unmixed_tables(results))
+    items = chain(
+        *(curves.difference_curves(results, entry) for entry in crossed),
+        paired_differences(results, all_differences(results)),
         accuracy.against_seconds(results),
     )
-    yield Section("methods", "Methods compared", comparisons)
+    yield Section("methods", "Methods compared", items)
+    yield Section("precision", "Monte Carlo error", precision_table(results))
     yield Section("paper", "Beside the paper", beside_the_paper(results, compared))
+    items = chain(*(curves.further_curves(results, entry) for entry in crossed))
+    yield Section("curves", "Further scores against each factor", items, folded=True)
     yield Section("tables", "Every metric, by lag", grids.metric_tables(results))
-    for dataset in results.scored:
+    scored = [name for name in results.shown if name in results.scored]
+    for dataset in scored:
         items = chain(
             accuracy.by_lag(results, dataset),
             graphs.beside_truth(results, dataset),
@@ -77,23 +98,29 @@ def sections(
             group_items(results, dataset),
             effect_items(results, dataset),
         )
-        folded = len(results.scored) > MOST_OPEN
-        yield Section(f"data-{dataset}", results.title(dataset), items, folded)
-    runs: Iterable[Item] = chain(sampling.error_by_sweep(results), sampling.time_a_sweep(results))
-    yield Section("sampling", "Sampling", runs)
-    yield Section("record", "Config, versions and seeds", provenance.seed_tables(results))
+        yield Section(f"data-{dataset}", results.title(dataset), items, len(scored) > MOST_OPEN)
+    items = chain(sampling.error_by_sweep(results), sampling.time_a_sweep(results))
+    yield Section("sampling", "Sampling", items)
+    items = chain(provenance.version_table(results), provenance.seed_tables(results))
+    yield Section("record", "Config, versions and seeds", items)
+
+
+def _saved(item: Item, results: Results) -> dict[str, Any]:
+    if isinstance(item, Table):
+        item.values = with_levels(item.values, results.study)
+    return item.save(results.folder)
 
 
 def write_report(folder: Path) -> Path:
     """Write report.html, figures/ and tables/ beside the scores in `folder`."""
     results = Results(folder)
-    differences, compared = all_differences(results), comparison(results)
+    compared = comparison(results)
     for made in ("figures", "tables"):  # the workflow expects both, even if empty
         (folder / made).mkdir(exist_ok=True)
     with theme([*map(results.title, results.datasets), *map(results.label, results.methods)]):
         saved = [
-            section._replace(items=[item.save(folder) for item in section.items])
-            for section in sections(results, differences, compared)
+            section._replace(items=[_saved(item, results) for item in section.items])
+            for section in sections(results, compared)
         ]
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -103,14 +130,20 @@ def write_report(folder: Path) -> Path:
         lstrip_blocks=True,
     )
     fits = distinct_fits(results)
+    config = json.loads(results.study.to_json())
     page = templates.get_template("page.html.j2").render(
         study=results.study,
         fits=len(fits),
+        chooses=bool(results.chosen),
         cpu_minutes=fits.seconds.sum() / 60,
-        findings=list(findings(results, differences, compared)),
+        findings=list(findings(results, compared)),
         cautions=list(cautions(results)),
-        sections=[s for s in saved if s.items or s.anchor in ("found", "record")],
-        config=yaml.safe_dump(asdict(results.study), allow_unicode=True, default_flow_style=None),
+        sections=[
+            Section("found", "What was found", []),
+            *(s for s in saved[:-1] if s.items),
+            saved[-1],
+        ],
+        config=yaml.safe_dump(config, allow_unicode=True, default_flow_style=None),
         versions=provenance.versions(),
         credits=list(provenance.credits(results)),
         built=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC",

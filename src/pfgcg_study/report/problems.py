@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import pandas as pd
 
 from pfgcg._util.arguments import listed
-from pfgcg_study.files.fitfile import OK
+from pfgcg_study.files.columns import KEYS
+from pfgcg_study.files.status import MISSING, OK, outcome
 from pfgcg_study.report.grids import NONE
 from pfgcg_study.report.items import Table
 from pfgcg_study.report.results import Results
-from pfgcg_study.scoring.tables import KEYS, MISSING
 
 
 def distinct_fits(results: Results) -> pd.DataFrame:
@@ -17,18 +17,49 @@ def distinct_fits(results: Results) -> pd.DataFrame:
     fits = results.fits
     lagged = fits.method.map({method: results.has_lags(method) for method in results.methods})
     fits = fits.assign(lag=fits.lag.where(lagged, 0))
-    return fits.drop_duplicates(KEYS)
+    return fits.drop_duplicates([*KEYS, "repeat"])
 
 
-def problem_tables(results: Results) -> Iterator[Table]:
+def failure_tables(results: Results) -> Iterator[Table]:
     fits = distinct_fits(results)
+    if len(failed := fits[~fits.status.isin([OK, MISSING])]):
+        yield _failure_counts(results, fits, failed)
+        cells = _grouped(results, failed, Why=("status", lambda reasons: _each(reasons, 2)))
+        caption = (
+            "Each has its traceback in its log. `python -m pfgcg_study repeat` runs one again in the "
+            "foreground, given its `file` from the CSV, and `retry` has all failures run again."
+        )
+        values, folded = failed[[*KEYS, "status", "file"]], len(cells) > 6
+        yield Table(
+            "unfitted", "Why they have none", caption, cells, values, stubs=6, folded=folded
+        )
     if len(missing := fits[fits.status == MISSING]):
         cells = _grouped(results, missing, Settings=("setting", _each))
         caption = (
-            "These fits have not run, have crashed, or have a damaged or outdated file. Their logs "
-            "are in the study's logs folder. Running the study again makes them."
+            "These fits have not run, have met a fault of the machine, or have a damaged or outdated "
+            "file. Their logs are in the study's logs folder. Running the study again makes them."
         )
         yield Table("missing", "Missing fits", caption, cells, missing[KEYS], stubs=6)
+
+
+def _failure_counts(results: Results, fits: pd.DataFrame, failed: pd.DataFrame) -> Table:
+    who = ["dataset", "method"]
+    counts = pd.crosstab([failed.dataset, failed.method], failed.status.map(outcome))
+    counts.insert(0, "fits", fits.groupby(who).size())
+    places = {"dataset": results.datasets.index, "method": results.methods.index}
+    values = counts.reset_index().sort_values(who[::-1], key=lambda x: x.map(places[x.name]))
+    named = {
+        "Method": values.method.map(results.label),
+        "Data set": values.dataset.map(results.title),
+    }
+    cells = pd.DataFrame(named).join(values.drop(columns=who).rename(columns=str.capitalize))
+    caption = "By method and data set, of all its fits there, at every lag and setting."
+    title, folded = "Fits with no result", len(cells) > 12
+    return Table("failures", title, caption, cells, values, stubs=2, folded=folded)
+
+
+def unmixed_tables(results: Results) -> Iterator[Table]:
+    fits = distinct_fits(results)
     if len(unmixed := fits[fits.unmixed]):
         cells = _grouped(
             results,
@@ -45,12 +76,6 @@ def problem_tables(results: Results) -> Iterator[Table]:
         values = unmixed[[*KEYS, "selected", "max_rhat", "file"]]
         title = "Fits that have not mixed"
         yield Table("unmixed", title, caption, cells, values, stubs=4, folded=len(cells) > 20)
-    if len(refused := fits[~fits.status.isin([OK, MISSING])]):
-        cells = _grouped(results, refused, Why=("status", lambda reasons: _each(reasons, 2)))
-        caption = "The method does not apply to these data at this setting, or ran out of time."
-        values = refused[[*KEYS, "status"]]
-        title = "Fits that could not be made"
-        yield Table("unfitted", title, caption, cells, values, stubs=6, folded=len(cells) > 20)
 
 
 def _grouped(results: Results, fits: pd.DataFrame, **more: tuple) -> pd.DataFrame:
@@ -67,7 +92,8 @@ def _grouped(results: Results, fits: pd.DataFrame, **more: tuple) -> pd.DataFram
 
 def _each(texts: pd.Series, most: int = 4) -> str:
     return listed(
-        (text.replace(", ", " ") if "=" in text else text for text in texts.unique()), most
+        (text.replace(", ", " ") if texts.name == "setting" else text for text in texts.unique()),
+        most,
     )
 
 

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from pfgcg_study.report.accuracy import method_keys
-from pfgcg_study.report.grids import FLAGS, NONE, flags, pivoted
+from pfgcg_study.report.comparing import leader
+from pfgcg_study.report.grids import FLAGS, NONE, flags, pivoted, with_error
 from pfgcg_study.report.items import Picture, Table
 from pfgcg_study.report.results import Results, Row
 from pfgcg_study.report.style import grid, in_parts, key, legend_below, words
@@ -17,7 +18,11 @@ FEWEST_KEPT = 5  # behind a share that is drawn
 _KEPT = (
     f"at a false discovery rate of {RATE:.0%}: by posterior probability, by Benjamini-Hochberg "
     "where there are p-values, and otherwise the method's own graph. Counts are pooled over "
-    f"replicates, without self-links. In bold, the most power with a false share up to {TOLERATED}."
+    "replicates, without self-links, ± the Monte Carlo standard error."
+)
+_BOLD = (
+    f"Of the methods with a false share up to {TOLERATED}, bold has more power than each other, by "
+    "paired 95% intervals."
 )
 NO_RATE = "*"
 _NO_RATE = f"{NO_RATE} the method's own graph, which promises no rate;"
@@ -27,6 +32,8 @@ _SINGLE = {
     "direction": ("Direction", "The true one-way links that score above their reverse."),
     "false_share": ("False share", "Kept links that are not true."),
     "power": ("Power", "True links that are kept."),
+    "f1": ("F1", "Twice the true links that are kept, over kept links plus true links."),
+    "false_positive_rate": ("False positive rate", "Absent links that are kept."),
     "pair_false_share": ("False share of pairs", "Kept pairs that are not linked."),
     "pair_power": ("Power for pairs", "Linked pairs that are kept."),
     "any_kept": ("False alarms", "Where there is no link, the share of fits that keep any."),
@@ -36,21 +43,28 @@ _SINGLE = {
 def kept_tables(results: Results) -> Iterator[Table]:
     for prefix, name in (("", "links"), ("pair_", "pairs")):
         false, power = (_scores(results, prefix + score) for score in ("false_share", "power"))
-        honest = power.value.where(false.value <= TOLERATED).astype(float).round(2)
         own = _promising_nothing(results, prefix)
         cells = [
-            _pair_of_shares(row, share, NO_RATE * (row.method in own))
-            for row, share in zip(false.itertuples(), power.value, strict=True)
+            _pair_of_shares(row, found, NO_RATE * (row.method in own))
+            for row, found in zip(false.itertuples(), power.itertuples(), strict=True)
         ]
-        rows = false.assign(
-            text=cells, best=honest == honest.groupby(false.dataset).transform("max")
-        )
+        leaders = {} if prefix else _most_powerful(results, false)
+        rows = false.assign(text=cells, best=false.method == false.dataset.map(leaders))
         rows = rows[rows.dataset.isin(_with_links(results, prefix))]
         if rows.empty:
             continue
         title, values = f"False share / power of the {name} kept", pd.concat([false, power])
-        caption = f"The {name} are kept {_KEPT} {_NO_RATE} {FLAGS}"
+        caption = f"The {name} are kept {_KEPT} {'' if prefix else _BOLD} {_NO_RATE} {FLAGS}"
         yield pivoted(results, rows, f"kept-{name}", title, caption, values)
+
+
+def _most_powerful(results: Results, false: pd.DataFrame) -> dict[str, str | None]:
+    leaders = {}
+    for dataset, rows in false[false.value <= TOLERATED].groupby("dataset"):
+        found = results.samples.get((dataset, "power"), {})
+        honest = {method: found[method] for method in rows.method if method in found}
+        leaders[dataset] = leader(honest, higher_is_better=True)
+    return leaders
 
 
 def interval_tables(results: Results) -> Iterator[Table]:
@@ -62,16 +76,18 @@ def interval_tables(results: Results) -> Iterator[Table]:
             shown = rows.assign(text=list(map(_with_interval, rows.itertuples())), best=False)
             caption = f"{meaning} In brackets, a 95% interval over replicates. {FLAGS}"
             table = pivoted(results, shown, f"pooled-{score}", title, caption, rows)
-            table.folded = score not in ("direction", "any_kept")
+            table.folded |= score not in ("direction", "any_kept")
             yield table
 
 
 def promised_against_actual(results: Results) -> Iterator[Picture]:
     for prefix, noun in (("", "links"), ("pair_", "pairs")):
         rows = results.pooled[results.pooled.score == f"{prefix}false_share"]
-        rows = rows[rows.dataset.isin(_with_links(results, prefix))]
+        rows = rows[rows.dataset.isin(_with_links(results, prefix) & set(results.plain))]
         promising = ~rows.method.isin(_promising_nothing(results, prefix))
         rows = rows.assign(promising=promising)[rows.out_of >= FEWEST_KEPT]
+        if not rows.promising.any():
+            continue
         for name, datasets in in_parts(f"promised-{noun}", results.datasets_in(rows), 16):
             figure, axes = grid(len(datasets), 2.1, columns=4, sharex=True, sharey=True)
             for panel, dataset in zip(axes, datasets, strict=True):
@@ -107,7 +123,8 @@ def _scores(results: Results, score: str) -> pd.DataFrame:
     rows = results.pooled[(results.pooled.score == score) & (results.pooled.rate == RATE)]
     tried = results.by_method[["dataset", "method", "replicates", "failed", "unmixed"]]
     tried = tried[tried.dataset.isin(rows.dataset) & tried.method.isin(rows.method)]
-    return tried.merge(rows[["dataset", "method", "score", "value", "low", "high"]], how="left")
+    columns = ["dataset", "method", "score", "value", "low", "high", "se"]
+    return tried.merge(rows.reindex(columns=columns), how="left")
 
 
 def _with_links(results: Results, prefix: str) -> set[str]:
@@ -123,15 +140,12 @@ def _promising_nothing(results: Results, prefix: str) -> set[str]:
     return set(rates.index[rates == 1])
 
 
-def _pair_of_shares(false: Row, power: float, mark: str) -> str:
-    shares = f"{_number(false.value)} / {_number(power)}{mark}{flags(false)}"
+def _pair_of_shares(false: Row, power: Row, mark: str) -> str:
+    shares = f"{with_error(false.value, false.se)} /\n{with_error(power.value, power.se)}{mark}{flags(false)}"
     return shares if false.replicates else NONE
 
 
-def _number(value: float) -> str:
-    return NONE if np.isnan(value) else f"{value:.2f}"
-
-
 def _with_interval(row: Row) -> str:
-    interval = "" if np.isnan(row.low) else f" [{row.low:.2f}, {row.high:.2f}]"
-    return NONE if np.isnan(row.value) else f"{row.value:.2f}{interval}{flags(row)}"
+    digits = 3 if row.score == "false_positive_rate" else 2
+    interval = "" if np.isnan(row.low) else f" [{row.low:.{digits}f}, {row.high:.{digits}f}]"
+    return NONE if np.isnan(row.value) else f"{row.value:.{digits}f}{interval}{flags(row)}"

@@ -10,7 +10,7 @@ from scipy.special import stdtrit
 
 from pfgcg_study.plugins import load_kind
 from pfgcg_study.report.accuracy import log_x, row_height
-from pfgcg_study.report.grids import NONE, mean_and_sd
+from pfgcg_study.report.grids import NONE, mean_and_spread
 from pfgcg_study.report.items import Item, Picture, Table
 from pfgcg_study.report.results import Results, Row
 from pfgcg_study.report.style import METRICS, grid, in_parts, key, legend_below, name_rows, words
@@ -29,7 +29,8 @@ def comparison(results: Results) -> pd.DataFrame:
     """A row for each published figure that this study has tried to reproduce."""
     published = pd.read_csv(Path(__file__).with_name("published.csv"), comment="#")
     published["length"] = published.length.fillna(0).astype(int)
-    ours = results.by_lag[results.by_lag.dataset.map(lambda d: _as_in_paper(results, d))]
+    alike = [dataset for dataset in results.datasets if _as_in_paper(results, dataset)]
+    ours = results.by_lag[results.by_lag.dataset.isin(alike)]
     unfinished = results.fits[results.fits.status == "missing"]
     waiting = set(zip(unfinished.dataset, unfinished.method, unfinished.lag, strict=True))
     figures = published.set_index(["metric", "kind", "length", "method", "lag"]).T.to_dict("list")
@@ -81,12 +82,13 @@ def beside_the_paper(results: Results, compared: pd.DataFrame) -> Iterator[Item]
         rows = compared[compared.metric == metric]
         if rows.empty:
             continue
+        digits = 2 if metric == "shd" else 3
         theirs = zip(rows.published_mean, rows.published_sd, strict=True)
         cells = {
             "Data set": rows.dataset.map(results.title),
             "Method": rows.method.map(results.label),
             "Lags": rows.lag,
-            "Ours": [mean_and_sd(row, 2 if metric == "shd" else 3) for row in rows.itertuples()],
+            "Ours": [mean_and_spread(row, row.sd, digits) for row in rows.itertuples()],
             "Published": [NONE if np.isnan(m) else f"{m:.2f} ± {sd:.2f}" for m, sd in theirs],
             "Verdict": rows.verdict,
         }

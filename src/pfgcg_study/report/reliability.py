@@ -27,14 +27,18 @@ def reliability_curve(
 
 def reliability(results: Results) -> Iterator[Picture]:
     fits = results.best.dropna(subset="brier")
-    fits = fits[fits.method.isin(results.posteriors) & (fits.replicate < MOST_REPLICATES)]
-    for name, datasets in in_parts("reliability", results.datasets_in(fits)):
-        figure, axes = grid(len(datasets), 2.6)
-        for panel, dataset in zip(axes, datasets, strict=True):
-            own = fits[fits.dataset == dataset]
-            truths = {r: results.data(dataset, r).truth.to_numpy() for r in set(own.replicate)}
+    fits = fits[fits.method.isin(results.calibrated)]
+    entries = [name for name, cells in results.entries.items() if fits.dataset.isin(cells).any()]
+    for name, part in in_parts("reliability", entries):
+        figure, axes = grid(len(part), 2.6)
+        for panel, entry in zip(axes, part, strict=True):
+            own = fits[fits.dataset.isin(results.entries[entry])]
+            replicates = max(MOST_REPLICATES // len(results.entries[entry]), 1)
+            own = own[own.replicate < own.replicate.min() + replicates]
+            pieces = set(zip(own.dataset, own.replicate, strict=True))
+            truths = {piece: results.data(*piece).truth.to_numpy() for piece in pieces}
             for method, rows in own.groupby("method"):
-                truth = [_off_diagonal(truths[replicate]) for replicate in rows.replicate]
+                truth = [_off_diagonal(truths[r.dataset, r.replicate]) for r in rows.itertuples()]
                 scores = [_off_diagonal(results.score(row).to_numpy()) for row in rows.itertuples()]
                 stated, seen, counts = reliability_curve(*map(np.concatenate, (truth, scores)))
                 look = results.looks[method]
@@ -43,13 +47,14 @@ def reliability(results: Results) -> Iterator[Picture]:
                     stated, seen, 4 * np.log10(counts) ** 2 + 4, zorder=3, **look._asdict()
                 )
             panel.axline((0, 0), slope=1, color="0.5", linestyle=":", linewidth=0.8)
-            panel.set(xlim=(-0.05, 1.05), ylim=(-0.05, 1.05), title=words(results.title(dataset)))
+            panel.set(xlim=(-0.05, 1.05), ylim=(-0.05, 1.05))
+            panel.set_title(words(results.entry_title(entry)))
             panel.set(xlabel="Stated probability", ylabel="Share of links that are real")
         legend_below(figure, method_keys(results, results.methods_in(fits)))
         caption = (
             "Probabilities that can be believed lie on the dotted line; below it, a method is too "
-            f"sure of its links. Off-diagonal pairs of up to {MOST_REPLICATES} replicates, "
-            f"in {BINS} bins. Larger marks hold more pairs, and bins with fewer than "
+            f"sure of its links. Off-diagonal pairs of up to {MOST_REPLICATES} replicates, or of "
+            f"one from each cell, in {BINS} bins. Larger marks hold more pairs, and bins with fewer than "
             f"{FEWEST_PAIRS} are left out. {results.chosen}"
         )
         yield Picture(name, "Reliability", caption, figure)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pfgcg.results.storage import trace_group
 from pfgcg_study.report.accuracy import log_x
-from pfgcg_study.report.grids import KEY, grid_table
+from pfgcg_study.report.grids import FLAGS, grid_table
 from pfgcg_study.report.items import Picture, Table
 from pfgcg_study.report.results import Results, read_fit
 from pfgcg_study.report.style import Metric, grid, in_parts, key, legend_below, words
@@ -18,6 +18,7 @@ POINTS = 60  # of a curve
 
 def error_by_sweep(results: Results) -> Iterator[Picture]:
     fits = results.best[results.best.method.isin(results.posteriors)]
+    fits = fits[fits.dataset.isin(results.shown)]
     for name, datasets in in_parts("sweeps", results.datasets_in(fits)):
         figure, axes = grid(len(datasets), 2.3)
         for panel, dataset in zip(axes, datasets, strict=True):
@@ -62,13 +63,11 @@ def time_a_sweep(results: Results) -> Iterator[Table]:
     keys = ["dataset", "method", "lag"]
     times = fits.assign(ms=1000 * fits.get("sweep_seconds", fits.seconds) / sweeps).groupby(keys).ms
     measured = pd.DataFrame({"ms_mean": times.mean(), "ms_sd": times.std(ddof=0)})
+    measured["ms_se"] = times.sem()
     summary = results.by_lag.join(measured, on=keys)
     caption = (
         "CPU milliseconds of one sweep of one chain. For PFGCG on Lorenz-96 (N=40, 3 lags, T=100 "
-        f"or 500) the paper publishes 230, on an Apple M1 Pro. {KEY}"
+        f"or 500) the paper publishes 230, on an Apple M1 Pro. Mean ± its standard error. "
+        f"{FLAGS}"
     )
-    for table in grid_table(
-        results, summary, "ms", Metric("Time a sweep", 3), "sweep-time", caption
-    ):
-        table.folded = len(table.cells) > 40
-        yield table
+    yield from grid_table(results, summary, "ms", Metric("Time a sweep", 3), "sweep-time", caption)

@@ -1,6 +1,5 @@
 """What all figures share: one colour and marker a method, names of metrics, grids of panels."""
 
-import itertools
 import math
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -8,9 +7,11 @@ from contextlib import AbstractContextManager
 from typing import Any, NamedTuple, TypeVar
 
 import matplotlib as mpl
+import numpy as np
 import seaborn as sns
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -20,6 +21,7 @@ from pfgcg.results.plotting.labels import font
 T = TypeVar("T")
 
 WIDTH = 9.0  # inches
+ARTICLE_WIDTH = 4.75  # that of the text in LaTeX's `article`
 MOST_PANELS = 12  # in one figure
 MAP = "viridis"
 
@@ -56,7 +58,7 @@ LOOKS = {
     "self_links": Look("#999999", "h"),
 }
 SPARE_COLOURS = ("#AA4499", "#44AA99", "#CC6677", "#117733", "#999933")
-SPARE_MARKERS = ("P", "^", "v", "<")
+MARKERS = "os^DvP<X>pdhH*"
 
 METRICS = {
     "auroc_offdiag": Metric("AUROC, off-diagonal", 3, True),
@@ -68,19 +70,35 @@ METRICS = {
     "shd_median_graph": Metric("SHD of the median graph", 1),
     "ce": Metric("Calibration error", 3),
     "brier": Metric("Brier score", 3),
+    "false_share": Metric("False share", 3),
+    "power": Metric("Power", 3, True),
+    "f1": Metric("F1", 3, True),
+    "false_positive_rate": Metric("False positive rate", 3),
+    "seconds": Metric("CPU seconds", 3),
 }
 HEADLINE = "auroc_offdiag"
 
 
 def looks_of(methods: Mapping[str, str]) -> dict[str, Look]:
     """From names in a study to method ids. A second entry of one method gets a look of its own."""
-    spare = map(Look, itertools.cycle(SPARE_COLOURS), itertools.cycle(SPARE_MARKERS))
-    free = dict(LOOKS)
-    plain_first = sorted(methods, key=lambda name: name != methods[name])
-    return {
-        name: free.pop(methods[name]) if methods[name] in free else next(spare)
-        for name in plain_first
-    }
+    free, looks = dict(LOOKS), {}
+    for name in sorted(methods, key=lambda name: name != methods[name]):
+        if methods[name] in free:
+            looks[name] = free.pop(methods[name])
+    pool = [*(look.color for look in LOOKS.values()), *SPARE_COLOURS]
+    if len(methods) > len(pool):
+        pool += sns.husl_palette(len(methods), l=0.55).as_hex()
+    for name in methods:
+        if name not in looks:
+            colours, markers = ([look[part] for look in looks.values()] for part in (0, 1))
+            looks[name] = Look(_most_distinct(pool, colours), min(MARKERS, key=markers.count))
+    return looks
+
+
+def _most_distinct(pool: Sequence[str], used: Sequence[str]) -> str:
+    """The colour that is farthest from its nearest in use. Green weighs most, as in the eye."""
+    taken = np.array([to_rgb(colour) for colour in (*used, "white")])
+    return max(pool, key=lambda colour: ((taken - to_rgb(colour)) ** 2 @ [2, 4, 3]).min())
 
 
 def theme(labels: Iterable[str]) -> AbstractContextManager[None]:

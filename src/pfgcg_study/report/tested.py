@@ -75,6 +75,6 @@ def _by_method(results: Results, dataset: str) -> Iterator[tuple[Row, pd.DataFra
         names = results.data(dataset, row.replicate)["variable"].to_numpy().astype(str)
         if (links := kept_links(summary, names)) is not None:
             stated = summary.any_link()
-            has_rate = stated.p_value is not None or stated.graph is None
+            has_rate = stated.graph is None or not (stated.p_value is stated.probability is None)
             rule = f"at a false discovery rate of {RATE:.0%}" if has_rate else "in its own graph"
             yield row, links, rule

@@ -25,6 +25,8 @@ SHARES = {
     "pair_power": ("pair_kept_true", "pair_true"),
     "any_kept": ("fits_keeping", "fits"),
     "direction": ("one_way_right", "one_way"),
+    "f1": ("twice_kept_true", "kept_plus_true"),
+    "false_positive_rate": ("kept_false", "absent"),
 }
 
 
@@ -35,10 +37,20 @@ def discovery_counts(
     counts = {} if links.score is None else direction_counts(truth, links.score)
     if (kept := kept_of(links, rate)) is not None:
         counts |= kept_counts(truth, kept)
-        counts |= {"fits": 1, "fits_keeping": int(counts["kept"] > 0)}
+        counts["absent"] = truth.size - len(truth) - counts["true"]
+        counts |= {"fits": 1, "fits_keeping": int(counts["kept"] > 0)} | derived_counts(counts)
     if (kept := kept_of(pairs, rate, pairs=True)) is not None:
         counts |= kept_counts(pair_truth, kept, pairs=True)
     return counts
+
+
+def derived_counts(counts: Mapping[str, Any]) -> dict[str, Any]:
+    """What `SHARES` needs besides the links that are kept, true, and both."""
+    return {
+        "kept_false": counts["kept"] - counts["kept_true"],
+        "twice_kept_true": 2 * counts["kept_true"],
+        "kept_plus_true": counts["kept"] + counts["true"],
+    }
 
 
 def pairs_of(links: Links) -> Links:

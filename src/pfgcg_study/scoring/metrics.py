@@ -1,7 +1,6 @@
 """How well a matrix of scores (target, source) matches a true graph."""
 
 import numpy as np
-from sklearn.metrics import average_precision_score, roc_auc_score
 
 CALIBRATION_BINS = 15
 
@@ -12,13 +11,17 @@ def graph_metrics(
     graph: np.ndarray | None = None,
     *,
     probabilistic: bool = False,
+    probability: np.ndarray | None = None,
 ) -> dict[str, float]:
-    """Every metric of the protocol. SHD needs probabilities or a graph, and is NaN otherwise."""
+    """Every metric of the protocol. SHD needs probabilities or a graph, and is NaN otherwise.
+
+    With `probabilistic` the scores are probabilities. A method may also give those apart.
+    """
     truth = truth.astype(bool)
     cross = ~np.eye(len(truth), dtype=bool)
-    clipped = np.clip(score, 0, 1)
-    if probabilistic:
-        distances = shd(truth, clipped), shd(truth, score > 0.5)
+    clipped = np.clip(score if probability is None else np.nan_to_num(probability), 0, 1)
+    if probabilistic or probability is not None:
+        distances = shd(truth, clipped), shd(truth, clipped > 0.5)
     else:
         distances = (np.nan, np.nan) if graph is None else (shd(truth, graph),) * 2
     return {
@@ -37,12 +40,28 @@ def auroc(truth: np.ndarray, score: np.ndarray) -> float:
     """NaN unless there are both links and absent links."""
     if truth.all() or not truth.any():
         return np.nan
-    return float(roc_auc_score(truth.ravel(), score.ravel()))
+    hits, misses = _counts_by_threshold(truth, score)
+    return float(np.trapezoid(hits, misses) / (hits[-1] * misses[-1]))
 
 
 def auprc(truth: np.ndarray, score: np.ndarray) -> float:
     """Average precision. NaN if there are no links."""
-    return float(average_precision_score(truth.ravel(), score.ravel())) if truth.any() else np.nan
+    if not truth.any():
+        return np.nan
+    hits, misses = _counts_by_threshold(truth, score)
+    return float(np.diff(hits) @ (hits[1:] / (hits + misses)[1:]) / hits[-1])
+
+
+def _counts_by_threshold(truth: np.ndarray, score: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The true and the false links above each distinct score, from none to all.
+
+    scikit-learn gives the same curves, but its import and its checks took most of a study's scoring.
+    """
+    order = np.argsort(score, axis=None)[::-1]
+    ranked = score.ravel()[order]
+    passed = np.flatnonzero(np.concatenate([[True], ranked[1:] != ranked[:-1], [True]]))
+    hits = np.concatenate([[0], np.cumsum(truth.ravel()[order] != 0)])[passed]
+    return hits, passed - hits
 
 
 def shd(truth: np.ndarray, probability: np.ndarray) -> float:

@@ -5,25 +5,20 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.special import betaincinv, stdtrit
+from scipy.special import betaincinv
 
 from pfgcg_study.scoring.discoveries import RATE, SHARES
+from pfgcg_study.scoring.errors import ratio_of
 
 MEANS = ("auroc_offdiag", "auprc_offdiag")
-COLUMNS = ["dataset", "method", "rate", "score", "value", "low", "high", "out_of"]
+COLUMNS = ["dataset", "method", "rate", "score", "value", "low", "high", "out_of", "se"]
 
 
 def ratio_interval(above: np.ndarray, below: np.ndarray) -> tuple[float, float, float]:
-    """sum(above) / sum(below), and its 95% t interval with each replicate as one observation.
-
-    The standard error is that of a ratio: SD(above - ratio below) / (mean(below) sqrt(n)).
-    """
-    ratio = above.sum() / below.sum() if below.any() else np.nan
-    if np.count_nonzero(below) < 2:
-        return ratio, np.nan, np.nan
-    error = np.std(above - ratio * below, ddof=1) / (below.mean() * np.sqrt(len(below)))
-    half = stdtrit(len(below) - 1, 0.975) * error
-    return ratio, max(ratio - half, 0), min(ratio + half, 1)
+    """sum(above) / sum(below), and its 95% t interval with each replicate as one observation."""
+    found = ratio_of(above, below)
+    low, high = np.clip([found.value - found.margin, found.value + found.margin], 0, 1)
+    return found.value, low, high
 
 
 def share_interval(above: np.ndarray, below: np.ndarray) -> tuple[float, float, float]:
@@ -46,19 +41,20 @@ def pooled(
     """A row for each data set, method, rate and score. `chosen` has the index of `counts`."""
     parts = defaultdict(list)
     for index, fit in zip(chosen.index, chosen.to_dict("records"), strict=True):
+        who = fit["dataset"], fit["method"], fit["variant"]
         for score in MEANS:
             if not np.isnan(fit[score]):
-                parts[fit["dataset"], fit["method"], RATE, score].append((fit[score], 1))
+                parts[*who, RATE, score].append((fit[score], 1))
         for rate, own in counts[index].items():
             for score, (above, below) in SHARES.items():
                 if below in own and (rate == RATE or score != "direction"):
-                    parts[fit["dataset"], fit["method"], rate, score].append(
-                        (own[above], own[below])
-                    )
+                    parts[*who, rate, score].append((own[above], own[below]))
     rows = []
-    for key in sorted(parts):
-        tops, bottoms = np.transpose(parts[key])
-        interval = ratio_interval if key[-1] in MEANS else share_interval
-        rows.append((*key, *interval(tops, bottoms), int(bottoms.sum())))
-    marks = summary[["replicates", "failed", "unmixed"]]
-    return pd.DataFrame(rows, columns=COLUMNS).join(marks, on=["dataset", "method"])
+    for dataset, method, variant, rate, score in sorted(parts):
+        tops, bottoms = np.array(parts[dataset, method, variant, rate, score], float).T
+        interval = ratio_interval if score in (*MEANS, "f1") else share_interval
+        numbers = *interval(tops, bottoms), int(bottoms.sum()), ratio_of(tops, bottoms).error
+        rows.append((dataset, method, rate, score, *numbers, variant))
+    table = pd.DataFrame(rows, columns=[*COLUMNS, "variant"])
+    table = table.join(summary[["replicates", "failed", "unmixed"]], on=summary.index.names)
+    return table[[*table.columns.drop(["se", "variant"]), "se", "variant"]]

@@ -1,6 +1,6 @@
 """PCMCI and PCMCI+, through tigramite. See `pfgcg_study.methods.pcmci.search`."""
 
-from pfgcg_study.methods._limit import TIME_LIMIT, limited, time_limit
+from pfgcg_study.methods._handling import TIME_LIMIT
 from pfgcg_study.options import Options, choice, positive
 from pfgcg_study.plugins import Cost, Method, Size
 from pfgcg_study.problem import Estimate, Problem
@@ -11,10 +11,9 @@ def fit(problem: Problem, options: Options) -> Estimate:
 
     plus = options["variant"] == "plus"
     keep = options.get("keep") or ("graph" if plus else "rate")
-    with time_limit(options["time_limit"]):
-        return fit_pcmci(
-            problem.design, plus=plus, pc_alpha=options["pc_alpha"], at_rate=keep == "rate"
-        )
+    return fit_pcmci(
+        problem.design, plus=plus, pc_alpha=options["pc_alpha"], at_rate=keep == "rate"
+    )
 
 
 def cost(size: Size, options: Options) -> Cost:
@@ -23,7 +22,7 @@ def cost(size: Size, options: Options) -> Cost:
     per_link = (3e-3 if options["variant"] == "plus" else 5e-4) * max(1, size.variables / 40)
     seconds = 2 + links * per_link + 1e-9 * size.rows * columns**2
     memory = 200 + 30e-6 * columns * (size.rows + columns) + 2e-3 * links
-    return limited(Cost(seconds, memory), options)
+    return Cost(seconds, memory)
 
 
 METHOD = Method(
