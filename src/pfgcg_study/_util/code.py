@@ -24,7 +24,7 @@ def source_hash(*patterns: str | Path, imports: bool = False) -> str:
 
 
 def planned_hash(*patterns: str | Path) -> str:
-    """`source_hash` with imports. Leaves a list of the files as they were read, for `is_as_planned`."""
+    """`source_hash` with imports. Lists the files as they were read, for `is_as_planned`."""
     code = source_hash(*patterns, imports=True)
     files = sorted(source_files(*patterns, imports=True))
     hand_over({str(path): _checksum(_content(path)) for path in files}, f"code-{code}")

@@ -46,8 +46,7 @@ def inputs(options: Options, replicate: int) -> list[str]:
 
 def read_prepared(paths: list[Path], options: Options) -> tuple[Recordings, Recordings]:
     """The recordings as they were read, and after the steps that the options ask for."""
-    from pfgcg.data.checks import check_recordings
-
+    from pfgcg.checks.series import check_recordings
     from pfgcg.data.groups import read_with_groups
     from pfgcg.data.preprocess import preprocess
 

@@ -170,7 +170,7 @@ def solve(method: str, problem: Problem, options: Options, identity: str = "") -
 
 
 def best_job(jobs: list[FitJob], fits: list[str]) -> FitJob:
-    """The job whose fit has the lowest held-out error. A tie goes to the first that has a result."""
+    """The job whose fit has the lowest held-out error. A tie goes to the first with a result."""
     summaries = [read_summary(path) for path in fits]
     ranks = [(s.attrs["status"] != OK, np.nan_to_num(s.mse, nan=np.inf)) for s in summaries]
     return jobs[ranks.index(min(ranks))]

@@ -14,8 +14,8 @@ def own_environments(study: Study, *, is_deployed: bool) -> dict[str, str]:
             if not is_deployed:
                 raise refusal(
                     ("methods", name, "conda"),
-                    "Snakemake builds environments only if asked. Add `--sdm conda` to the command, "
-                    "or drop the key to use what is installed.",
+                    "Snakemake builds environments only if asked. Add `--sdm conda` to the "
+                    "command, or drop the key to use what is installed.",
                 )
             found[name] = str(environment_file(handling) or handling["conda"])
     return found

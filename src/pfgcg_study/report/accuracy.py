@@ -112,8 +112,9 @@ def against_seconds(results: Results) -> Iterator[Picture]:
         log_x(axes[0])
         legend_below(figure, method_keys(results, results.methods_in(means)))
         caption = (
-            "Accuracy (mean ± its standard error) against the chosen fit's mean CPU time. That covers "
-            f"all its chains, but not the search over settings or starting Python. {results.chosen}"
+            "Accuracy (mean ± its standard error) against the chosen fit's mean CPU time. That "
+            "covers all its chains, but not the search over settings or starting Python. "
+            f"{results.chosen}"
         )
         yield Picture(name, "Accuracy against time", caption, figure)
 

@@ -1,4 +1,4 @@
-"""For an entry with factors: each score against each factor, with a panel for each level of another."""
+"""Each score against each of an entry's factors, with a panel for each level of another."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any

@@ -83,9 +83,9 @@ def detection_table(results: Results, entry: str) -> Iterator[Table]:
         "False share": list(map(with_error, table.false_share, table.false_share_error)),
     }
     caption = (
-        f"The smallest weight tried from which on {ENOUGH_POWER:.0%} of the planted links are kept, "
-        "and the scores there, ± their Monte Carlo standard error. A weight is in SDs of the target "
-        "for one SD of the source. Power counts for little where the false share is high."
+        f"The smallest weight tried from which on {ENOUGH_POWER:.0%} of the planted links are "
+        "kept, and the scores there, ± their Monte Carlo standard error. A weight is in SDs of the "
+        "target for one SD of the source. Power counts for little where the false share is high."
     )
     title = "The smallest link that would be found"
     yield Table(f"{entry}/smallest-link", title, caption, pd.DataFrame(cells), table, stubs)

@@ -1,4 +1,4 @@
-"""How many replicates would bring the headline scores' Monte Carlo errors to the study's `precision`."""
+"""How many replicates would bring the main Monte Carlo errors to the study's `precision`."""
 
 from collections.abc import Iterator
 

@@ -26,8 +26,8 @@ def failure_tables(results: Results) -> Iterator[Table]:
         yield _failure_counts(results, fits, failed)
         cells = _grouped(results, failed, Why=("status", lambda reasons: _each(reasons, 2)))
         caption = (
-            "Each has its traceback in its log. `python -m pfgcg_study repeat` runs one again in the "
-            "foreground, given its `file` from the CSV, and `retry` has all failures run again."
+            "Each has its traceback in its log. `python -m pfgcg_study repeat` runs one again in "
+            "the foreground, given its `file` from the CSV, and `retry` has all failures run again."
         )
         values, folded = failed[[*KEYS, "status", "file"]], len(cells) > 6
         yield Table(
@@ -36,8 +36,8 @@ def failure_tables(results: Results) -> Iterator[Table]:
     if len(missing := fits[fits.status == MISSING]):
         cells = _grouped(results, missing, Settings=("setting", _each))
         caption = (
-            "These fits have not run, have met a fault of the machine, or have a damaged or outdated "
-            "file. Their logs are in the study's logs folder. Running the study again makes them."
+            "These fits have not run, have met a fault of the machine, or have a damaged or "
+            "outdated file. See the study's logs folder. Running the study again makes them."
         )
         yield Table("missing", "Missing fits", caption, cells, missing[KEYS], stubs=6)
 

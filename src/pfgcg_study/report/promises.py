@@ -141,8 +141,8 @@ def _promising_nothing(results: Results, prefix: str) -> set[str]:
 
 
 def _pair_of_shares(false: Row, power: Row, mark: str) -> str:
-    shares = f"{with_error(false.value, false.se)} /\n{with_error(power.value, power.se)}{mark}{flags(false)}"
-    return shares if false.replicates else NONE
+    shares = f"{with_error(false.value, false.se)} /\n{with_error(power.value, power.se)}"
+    return f"{shares}{mark}{flags(false)}" if false.replicates else NONE
 
 
 def _with_interval(row: Row) -> str:

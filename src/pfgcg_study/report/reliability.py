@@ -54,8 +54,8 @@ def reliability(results: Results) -> Iterator[Picture]:
         caption = (
             "Probabilities that can be believed lie on the dotted line; below it, a method is too "
             f"sure of its links. Off-diagonal pairs of up to {MOST_REPLICATES} replicates, or of "
-            f"one from each cell, in {BINS} bins. Larger marks hold more pairs, and bins with fewer than "
-            f"{FEWEST_PAIRS} are left out. {results.chosen}"
+            f"one from each cell, in {BINS} bins. Larger marks hold more pairs, and bins with "
+            f"fewer than {FEWEST_PAIRS} are left out. {results.chosen}"
         )
         yield Picture(name, "Reliability", caption, figure)
 

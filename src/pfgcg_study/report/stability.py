@@ -85,9 +85,9 @@ def stability_items(results: Results, entry: str) -> Iterator[Item]:
             continue
         name = f"{entry}/{method}-stability"
         caption = (
-            f"The share of the fits with each choice in which a link is {_KEPT}. Up to {MOST_LINKS} "
-            f"links, and {MOST_LEVELS} levels of a choice. A half has less power than the whole, "
-            "and a fit cannot see a link beyond its lags."
+            f"The share of the fits with each choice in which a link is {_KEPT}. Up to "
+            f"{MOST_LINKS} links, and {MOST_LEVELS} levels of a choice. A half has less power than "
+            "the whole, and a fit cannot see a link beyond its lags."
         )
         figure = _shares(rows, shown.head(MOST_LINKS), varied)
         yield Picture(name, f"{label}: links across the choices", caption, figure)

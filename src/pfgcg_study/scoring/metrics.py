@@ -55,7 +55,7 @@ def auprc(truth: np.ndarray, score: np.ndarray) -> float:
 def _counts_by_threshold(truth: np.ndarray, score: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The true and the false links above each distinct score, from none to all.
 
-    scikit-learn gives the same curves, but its import and its checks took most of a study's scoring.
+    scikit-learn gives the same curves, but its import and checks would take most of the scoring.
     """
     order = np.argsort(score, axis=None)[::-1]
     ranked = score.ravel()[order]
