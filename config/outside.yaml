@@ -1,4 +1,5 @@
-# Benchmarks with a known graph that others made: rivers, genes, portfolios and fMRI.
+# Benchmarks with a known graph that others made: rivers, genes, portfolios and fMRI. Then real series
+# with planted links.
 # One setting of each method serves them all, so no rows are held out.
 # It needs an extra: pip install -e '.[study,pcmci]'
 
@@ -30,6 +31,11 @@ datasets:
     dynotears, var_sizes]}
   dream50: {kind: dream3, genes: 50, label: "DREAM3, 50", replicates: 5, lags: 1, methods: *all}
   dream100: {kind: dream3, genes: 100, label: "DREAM3, 100", replicates: 5, lags: 1, methods: *all}
+  # Real series, shifted so that none drives another, with lagged links of known weight added.
+  planted_macro: &planted {kind: planted, series: macro, label: "US economy, planted", weight: [0.1, 0.2, 0.4],
+    order: 2, lags: 2, replicates: 10, methods: [robust, gated, pfgcg, var_f, pcmci, pcmci_plus, pcmci_plus_05,
+    pcmci_plus_rate, varlingam, dynotears]}
+  planted_climate: {<<: *planted, series: jra55, label: "Climate indices, planted"}
 
 methods:
   robust: {}

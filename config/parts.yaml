@@ -1,6 +1,6 @@
 # What each part of the robust model buys: it is switched off on the departure that it is for, on simulated
-# fMRI, and for two parts on long records. The data sets, and the fits with all parts, are those of
-# stress.yaml and outside.yaml.
+# fMRI, and for two parts on long records. The public data, and the fits to them with all parts,
+# are those of outside.yaml.
 
 seed: 1
 replicates: 6

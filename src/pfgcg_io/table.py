@@ -28,6 +28,7 @@ class Table:
     source: str = ""  # the input's short name: a file's stem, or a dict's key
     lines: np.ndarray | None = None  # where each row stands in the source
     line_word: str = "position"
+    is_sheet: bool = False
     axes: int = 0  # how many of the first columns label the rows, as a DataFrame's index does
     only_series: bool = False  # the other columns are series unless an option says otherwise
     by_name: bool = False  # only a column's name, and not its values, can give it another role
@@ -57,6 +58,10 @@ class Table:
         if self.line_word == "position":
             return f"row {self.line(row)} (counted from 0)"
         return f"{self.line_word} {self.line(row)}"
+
+    def is_formula(self, cell: object) -> bool:
+        """Whether a cell is a sheet's formula whose result was not saved. Elsewhere it is text."""
+        return self.is_sheet and isinstance(cell, str) and bool(re.match(r"=[^=]", cell))
 
     def skipping(self, row: int) -> str:
         """The option that leaves a row out."""
@@ -123,11 +128,6 @@ def is_numeric(column: Column) -> bool:
 def is_whole(column: Column) -> bool:
     """Whether the column holds numbers, none of them with a fraction."""
     return is_numeric(column) and not (np.asarray(column, dtype=float) % 1 > 0).any()
-
-
-def is_formula(cell: object) -> bool:
-    """Whether a cell is a sheet's formula whose result was not saved."""
-    return isinstance(cell, str) and bool(re.match(r"=[^=]", cell))
 
 
 def shown(value: object) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -74,8 +74,8 @@ class Problem:
     inputs: tuple[str, ...] = ()
     #: Those keys of `KNOWLEDGE` that the data set has, as `pfgcg.fit` takes them.
     knowledge: Mapping[str, Any] = field(default_factory=dict)
-    #: If the series were prepared for this method, their SDs before. Errors are in these units.
-    unprepared_scale: np.ndarray | None = None
+    #: If the series were prepared for this method: from errors in their units, to other methods'.
+    unprepared_errors: Callable[[np.ndarray], np.ndarray] | None = None
 
     @cached_property
     def design(self) -> Design:
@@ -102,6 +102,6 @@ class Problem:
         if forecast is None or not actual.size:
             return np.nan
         errors = forecast - actual
-        if self.unprepared_scale is not None:
-            errors *= self.design.scale / self.unprepared_scale
+        if self.unprepared_errors:
+            errors = self.unprepared_errors(errors * self.design.scale)
         return float(np.mean(errors[~np.isnan(actual)] ** 2))

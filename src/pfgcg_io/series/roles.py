@@ -15,7 +15,7 @@ from pfgcg_io.numbers import is_missing
 from pfgcg_io.options import ReadOptions, spelled
 from pfgcg_io.series.markers import Marker, choose_time, counts_evenly, find_markers
 from pfgcg_io.series.nested import Nesting, find_nesting
-from pfgcg_io.table import Column, Table, is_formula, is_numeric, is_whole
+from pfgcg_io.table import Column, Table, is_numeric, is_whole
 from pfgcg_io.time.dates import text_kind
 
 
@@ -161,7 +161,7 @@ def _is_label(table: Table, position: int, time: list[int], recording: list[int]
     if column.dtype != object:
         return False
     codes, cells = pd.factorize(np.array([str(cell) for cell in column], dtype=object))
-    if any(has_number(cell) or is_formula(cell) for cell in cells[:5000]):
+    if any(has_number(cell) or table.is_formula(cell) for cell in cells[:5000]):
         return False
     if time:
         return True

@@ -12,7 +12,7 @@ from pfgcg_io.messages import quoted
 from pfgcg_io.numbers import is_number, parse_number, to_numbers
 from pfgcg_io.options import ReadOptions, spelled
 from pfgcg_io.series.codes import blank_announced, blank_declared, declared_for
-from pfgcg_io.table import RECALCULATE, Table, counted, is_formula, is_numeric, shown
+from pfgcg_io.table import RECALCULATE, Table, counted, is_numeric, shown
 
 
 def series_values(table: Table, series: list[int], options: ReadOptions) -> np.ndarray:
@@ -81,7 +81,7 @@ def _refusal_of_text(table: Table, unread: dict[int, list[int]], options: ReadOp
     dropped = [*options.drop, *(table.names[j] for j in unread)]
     which = "the column" if len(unread) == 1 else "all such columns"
     drop = Choice(f"To leave {which} out", {"drop": _one_or_all(dropped)})
-    if is_formula(cell):
+    if table.is_formula(cell):
         found = f"There are formulas without values in {table.title(position)}, as at {place}."
         return Question(f"{found} {RECALCULATE}", [drop])
     for j, rows in unread.items():

@@ -33,7 +33,7 @@ class Source(NamedTuple):
 def build_table(source: Source, options: ReadOptions, notes: list[str]) -> Table:
     """Find the header, skip what stands around the table, and gather its columns."""
     text = source.text
-    table = Table([], [], line_word="line" if text else "row", notes=notes)
+    table = Table([], [], line_word="line" if text else "row", is_sheet=not text, notes=notes)
     table.blank_lines = text.blank_lines if text else []
     rows = _filled(source.rows, table.blank_lines)
     if options.transpose:

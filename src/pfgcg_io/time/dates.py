@@ -13,7 +13,7 @@ from pfgcg_io import vocabulary
 from pfgcg_io.errors import InputError
 from pfgcg_io.numbers import is_missing, to_numbers
 from pfgcg_io.options import spelled
-from pfgcg_io.table import RECALCULATE, Column, Table, is_formula, is_numeric, shown
+from pfgcg_io.table import RECALCULATE, Column, Table, is_numeric, shown
 from pfgcg_io.time.century import passes_a_century, with_century
 from pfgcg_io.time.weeks import numbered_weeks, week_starts
 
@@ -145,7 +145,7 @@ def _is_model_calendar(column: pd.Index) -> bool:
 
 
 def _refuse_unread(table: Table, position: int, rows: list[int]) -> None:
-    if rows and is_formula(table.columns[position][rows[0]]):
+    if rows and table.is_formula(table.columns[position][rows[0]]):
         raise InputError(
             f"The time at {table.place(rows[0])} is a formula without a value. {RECALCULATE}"
         )

@@ -65,7 +65,7 @@ def load_study(
         raise refusal(("reference",), unknown("method", reference, list(study["methods"])))
     study |= {key: _own_files(key, study[key]) for key in ("metrics", "figures")}
     if study["replicate_range"] is not None:
-        study |= _within_range(str(study["replicate_range"]), study["datasets"])
+        study |= _within_range(str(study["replicate_range"]), study["datasets"], study["methods"])
     if study["climate"] is not None:
         with _blaming("climate"):
             import_module("pfgcg_study.climate.config").check(study["climate"])
@@ -110,6 +110,7 @@ def _method(name: str, entry: dict[str, Any] | None, check_extras: bool) -> Meth
         lags=keys["lags"] and sorted(as_list(keys["lags"])),
         options=options,
         select="select" in method.options or keys["select"],
+        replicates=None if "replicates" in method.options else keys["replicates"],
     )
     with _blaming(*where):
         _check_settings(resolved, is_deployed=not check_extras)
@@ -228,9 +229,15 @@ def _own_files(key: str, given: str | list[str] | None) -> list[str]:
     return files
 
 
-def _within_range(given: str, datasets: dict[str, DatasetEntry]) -> dict[str, Any]:
+def _within_range(
+    given: str, datasets: dict[str, DatasetEntry], methods: dict[str, MethodEntry]
+) -> dict[str, Any]:
     first, last = int(given.partition("-")[0]), int(given.rpartition("-")[2])
-    most = max(entry.replicates for entry in datasets.values())
+    most = max(
+        min(entry.replicates, methods[method].replicates or entry.replicates)
+        for entry in datasets.values()
+        for method in entry.methods
+    )
     if not first <= last < most:
         raise refusal(
             ("replicate_range",),

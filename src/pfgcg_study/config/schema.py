@@ -100,6 +100,7 @@ YIELDING_DATASET_KEYS = {
 }
 YIELDING_METHOD_KEYS = {
     "select": flag(True, "False reports each setting and lag by itself, and chooses none."),
+    "replicates": integer(None, "Fit only the first so many of each data set, as it is slow."),
     **HANDLING,
 }
 METHOD_KEYS = {
@@ -125,7 +126,7 @@ def dataset_schema(kind: str) -> Schema:
 
 def method_schema(method: Method) -> Schema:
     """A list is a grid, but for the keys that say what is run and where."""
-    fixed = {"select", "conda"} - method.options.keys()
+    fixed = {"select", "replicates", "conda"} - method.options.keys()
     if "command" in method.options and "sources" in method.lists:
         fixed |= {"command", "container", "sources"}
     keys = YIELDING_METHOD_KEYS | method.options

@@ -42,6 +42,7 @@ class MethodEntry:
     lags: list[int] | None
     options: Options
     select: bool = True
+    replicates: int | None = None  # the most that it is fitted to
 
     @property
     def plugin(self) -> Method:

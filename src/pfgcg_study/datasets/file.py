@@ -6,7 +6,7 @@ import json
 import warnings
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pfgcg.data.reading.options import DECLARED
 from pfgcg_study._util.digests import as_json, as_list
@@ -44,13 +44,13 @@ def inputs(options: Options, replicate: int) -> list[str]:
     return [str(Path(name.replace(_PLACEHOLDER, str(replicate))).expanduser()) for name in named]
 
 
-def read_prepared(paths: list[Path], options: Options) -> tuple[Recordings, Recordings]:
+def read_prepared(data: Any, options: Options) -> tuple[Recordings, Recordings]:
     """The recordings as they were read, and after the steps that the options ask for."""
     from pfgcg.checks.series import check_recordings
     from pfgcg.data.groups import read_with_groups
     from pfgcg.data.preprocess import preprocess
 
-    raw = read_with_groups(paths, options.get("groups"), **{key: options[key] for key in READING})
+    raw = read_with_groups(data, options.get("groups"), **{key: options[key] for key in READING})
     recordings = preprocess(raw, **{key: options[key] for key in PREPARING})
     check_recordings(recordings)
     return raw, recordings

@@ -1,4 +1,4 @@
-"""A user's own series, cut loose from each other, with lagged links of known weight added.
+"""Real series, cut loose from each other, with lagged links of known weight added.
 
 Each series is shifted round by an offset of its own, which keeps its memory, tails and gaps and
 leaves none driving another. A link from j to i then adds d to the shifted series x of i:
@@ -16,14 +16,14 @@ import warnings
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pfgcg.errors import InputError
 from pfgcg_study._util.digests import as_json
-from pfgcg_study.datasets import file
-from pfgcg_study.options import Options, integer, number, positive
+from pfgcg_study.datasets import file, jra55, macro
+from pfgcg_study.options import Options, choice, integer, number, positive
 from pfgcg_study.plugins import Kind, Request, Size
 
 if TYPE_CHECKING:
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
     from pfgcg.data.recordings import Recordings
 
+_PUBLIC = {"macro": macro.KIND, "jra55": jra55.KIND}
 _JITTER = 0.25  # of the even spacing of the offsets
 _LEAST_SHIFT = 5  # rows between any two offsets, beyond the links' longest lag
 
@@ -104,7 +105,11 @@ def build(request: Request) -> xr.Dataset:
 
 
 def _read(options: Options, paths: tuple[Path, ...]) -> Recordings:
-    recordings = file.read_prepared(list(paths), options)[1]
+    sources: Any = list(paths)
+    if options["series"]:
+        public = _PUBLIC[options["series"]].build(Request({}, 0, 0, paths))
+        sources = public["value"].to_pandas()
+    recordings = file.read_prepared(sources, options)[1]
     count, rows = len(recordings.variables), min(map(len, recordings.arrays))
     needed = int(np.ceil(count * (options["order"] + _LEAST_SHIFT) / (1 - _JITTER)))
     if rows < needed:
@@ -120,10 +125,16 @@ def _read(options: Options, paths: tuple[Path, ...]) -> Recordings:
 
 
 def inputs(options: Options, replicate: int) -> list[str]:
+    if options["series"]:
+        return _PUBLIC[options["series"]].inputs({}, 0)
     return file.inputs(options | {"truth": None}, replicate)
 
 
 def size(options: Options) -> Size:
+    if bool(options["path"]) == bool(options["series"]):
+        raise InputError("Give it either the `path` of your own series, or public `series`.")
+    if options["series"]:  # whose files may have yet to be made
+        return _PUBLIC[options["series"]].size({})
     return _measure(as_json(options | {"weight": 0}))
 
 
@@ -141,7 +152,8 @@ KIND = Kind(
     build=build,
     size=size,
     options={
-        "path": file.KIND.options["path"],
+        "path": file.KIND.options["path"] | {"default": None},
+        "series": choice(None, "Public series, in place of a `path`.", list(_PUBLIC)),
         "weight": number(
             0.2, "How many SDs a target moves for one SD of its source, either way.", minimum=0
         ),

@@ -14,7 +14,7 @@ import numpy as np
 
 from pfgcg.errors import InputError
 from pfgcg_study.datasets.var import spectral_radius
-from pfgcg_study.options import Options, flag, integer, number, positive
+from pfgcg_study.options import Options, choice, flag, integer, number, positive
 from pfgcg_study.plugins import Kind, Request, Size
 
 if TYPE_CHECKING:
@@ -128,6 +128,19 @@ MIXINGS = {coupled_shocks: 1.4, chained_shocks: 1.6, dense_shocks: 10, twin_shoc
 OF_SHOCKS = (heavy_tails, common_shocks, volatility, hidden_driver, delayed_driver)
 OF_READINGS = (seasons, drift, level_shift, sensor_noise, outliers, skew)
 STRENGTHS = ("instant_links", *(part.__name__ for part in (*OF_SHOCKS, *OF_READINGS, *MIXINGS)))
+_MOST = {part.__name__: most for part, most in MIXINGS.items()}
+#: The levels of the key `departure`, and what each switches on.
+NAMED = {
+    "clean": (),
+    **{name: (name,) for name in STRENGTHS},
+    "four_at_once": ("hidden_driver", "instant_links", "volatility", "seasons"),
+}
+
+
+def strengths(options: Options) -> Options:
+    """The options, with `departure` turned into the strengths that it names."""
+    strength = 1 if options.get("strength") is None else options["strength"]
+    return options | dict.fromkeys(NAMED[options.get("departure") or "clean"], strength)
 
 
 def network(rng: Generator, options: Options) -> tuple[np.ndarray, np.ndarray]:
@@ -154,7 +167,7 @@ def build(request: Request) -> xr.Dataset:
 
     from pfgcg_study.files.datafile import dataset
 
-    options = request.options
+    options = strengths(request.options)
     if options["in_turn"] and (given := [name for name in STRENGTHS if options[name]]):
         given.pop(request.replicate % len(given))
         options = options | dict.fromkeys(given, 0)
@@ -200,6 +213,13 @@ def build(request: Request) -> xr.Dataset:
 
 
 def check(options: Options) -> None:
+    if options["strength"] is not None and not options["departure"]:
+        raise InputError("`strength` is that of a `departure`. Name one.")
+    for name in NAMED[options["departure"] or "clean"]:
+        if options[name]:
+            raise InputError(f"{name} is given both as a key and by `departure`. Drop the key.")
+        if strengths(options)[name] > _MOST.get(name, np.inf):
+            raise InputError(f"The strength of {name} can be {_MOST[name]} at most.")
     if options["weight_low"] > options["weight_high"]:
         raise InputError("weight_low must not exceed weight_high.")
     if options["links"] > options["variables"] - 1:
@@ -233,6 +253,13 @@ KIND = Kind(
         "order": integer(2, "Each link acts at one lag, drawn from 1 to this.", maximum=_BURN_IN),
         "weight_low": positive(0.15, "The least size of a lagged link, of either sign."),
         "weight_high": positive(0.35, "The greatest."),
+        "departure": choice(
+            None,
+            "One of the keys below by name, so that a list of them is a factor. `four_at_once` is "
+            "a hidden driver, same-time links, changing volatility and seasons.",
+            list(NAMED),
+        ),
+        "strength": number(None, "That of `departure`. By default 1.", minimum=0, maximum=10),
         "in_turn": flag(False, "Each replicate has just one of the departures that are given."),
         "instant_links": number(
             0, "Strength. At 1: two same-time links of 0.3 to 0.7 for three series.", minimum=0

@@ -12,7 +12,6 @@ import signal
 import sys
 import traceback
 from collections.abc import Callable
-from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -39,7 +38,8 @@ from pfgcg_study.files.recovery import (
     restore_from_receipt,
 )
 from pfgcg_study.files.status import BAD_RESULT, CRASHED, OK, TIMED_OUT
-from pfgcg_study.methods._handling import PREPARATION, prepared, split_options
+from pfgcg_study.methods._handling import split_options
+from pfgcg_study.methods._preparation import prepared
 from pfgcg_study.options import Options
 from pfgcg_study.planning.sources import check_code, method_sources
 from pfgcg_study.plugins import Method, load_method
@@ -149,11 +149,8 @@ def solve(method: str, problem: Problem, options: Options, identity: str = "") -
     plugin = _loaded(method)
     options, handling = split_options(plugin, options)
     try:
-        scale = problem.design.scale  # Too few rows for the lags are refused here.
-        if handling.keys() & PREPARATION.keys():
-            recordings = prepared(problem.recordings, problem.holdout, handling)
-            problem = replace(problem, recordings=recordings, unprepared_scale=scale)
-            problem.design  # noqa: B018
+        problem = prepared(problem, handling)
+        problem.design  # noqa: B018  (Too few rows for the lags are refused here.)
     except InputError as reason:
         return _unfitted(reason)
     with cpu_clock(problem.checkpoint, identity) as seconds:

@@ -118,7 +118,7 @@ def sample(problem: Problem, **options: Any) -> xr.DataTree:
     # Unlike other methods', the fit's own error is of any logs that it took, and leaves out inputs
     # and the rows of no group.
     transform = Transform.from_summary(posterior.dataset)
-    other_units = transform.changes_units or problem.unprepared_scale is not None
+    other_units = transform.changes_units or problem.unprepared_errors is not None
     if problem.holdout and (other_units or "inputs" in options or is_grouped):
         tree.attrs["held_out_mse"] = problem.held_out_mse(_forecast(posterior, problem))
     return tree

@@ -74,7 +74,9 @@ class Plan:
         """With the refits."""
         entry, fits = self.study.datasets[dataset], []
         for method, lags in sorted(entry.method_lags.items()):
-            plugin = self.methods[method]
+            plugin, most = self.methods[method], self.study.methods[method].replicates
+            if most and replicate >= most:
+                continue
             for lag in lags if plugin.uses_lags else [0]:
                 fits += [
                     Fit(dataset, method, replicate, lag, slug, repeat)

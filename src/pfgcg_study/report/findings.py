@@ -144,5 +144,10 @@ def cautions(results: Results) -> Iterator[tuple[str, str]]:
     if len(mixed := versions[versions.duplicated(["method", "library"])]):
         libraries = listed(mixed.library.unique())
         yield f"Fits of one method were made with different versions of {libraries}.", "record"
+    most = max(entry.replicates for entry in results.study.datasets.values())
+    for entry in results.study.methods.values():
+        if entry.replicates and entry.replicates < most:
+            text = f"{entry.label} is fitted to only the first {entry.replicates} of the replicates"
+            yield f"{text}, and compared with the others on those.", "record"
     if chosen_range := results.study.replicate_range:
         yield "This folder has only the replicates {} to {}.".format(*chosen_range), "record"

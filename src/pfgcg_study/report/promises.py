@@ -1,10 +1,11 @@
 """The links that a user would keep: how many are false, how many are found, and which way."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
+from pfgcg_study.config.factors import described
 from pfgcg_study.report.accuracy import method_keys
 from pfgcg_study.report.comparing import leader
 from pfgcg_study.report.grids import FLAGS, NONE, flags, pivoted, with_error
@@ -14,6 +15,7 @@ from pfgcg_study.report.style import grid, in_parts, key, legend_below, words
 from pfgcg_study.scoring.discoveries import RATE, RATES
 
 TOLERATED = 2 * RATE  # the most false share with which a power is set in bold
+MOST_PANELS = 20
 FEWEST_KEPT = 5  # behind a share that is drawn
 _KEPT = (
     f"at a false discovery rate of {RATE:.0%}: by posterior probability, by Benjamini-Hochberg "
@@ -83,12 +85,12 @@ def interval_tables(results: Results) -> Iterator[Table]:
 def promised_against_actual(results: Results) -> Iterator[Picture]:
     for prefix, noun in (("", "links"), ("pair_", "pairs")):
         rows = results.pooled[results.pooled.score == f"{prefix}false_share"]
-        rows = rows[rows.dataset.isin(_with_links(results, prefix) & set(results.plain))]
+        rows = rows[rows.dataset.isin(_with_links(results, prefix) & _few_cells(results))]
         promising = ~rows.method.isin(_promising_nothing(results, prefix))
         rows = rows.assign(promising=promising)[rows.out_of >= FEWEST_KEPT]
         if not rows.promising.any():
             continue
-        for name, datasets in in_parts(f"promised-{noun}", results.datasets_in(rows), 16):
+        for name, datasets in in_parts(f"promised-{noun}", results.datasets_in(rows), MOST_PANELS):
             figure, axes = grid(len(datasets), 2.1, columns=4, sharex=True, sharey=True)
             for panel, dataset in zip(axes, datasets, strict=True):
                 own = rows[rows.dataset == dataset]
@@ -102,7 +104,7 @@ def promised_against_actual(results: Results) -> Iterator[Picture]:
                 panel.plot([0, max(RATES)], [0, max(RATES)], ":", color="0.3", linewidth=1.2)
                 ticks = [*RATES, 1.25 * max(RATES)]
                 panel.set_xticks(ticks, [*(f"{100 * rate:g}" for rate in RATES), "own"])
-                panel.set(title=words(results.title(dataset), 24), ylim=(-0.03, 1.03))
+                panel.set(title=words(_panel_title(results, dataset, datasets), 24), ylim=(-0.03, 1.03))
                 panel.set_xlabel("Promised rate, %")
                 if panel.get_subplotspec().is_first_col():  # type: ignore[union-attr]
                     panel.set_ylabel(f"False share of {noun}")
@@ -116,6 +118,20 @@ def promised_against_actual(results: Results) -> Iterator[Picture]:
             )
             title = f"Promised and actual false discovery rate of {noun}"
             yield Picture(name, title, caption, figure)
+
+
+def _few_cells(results: Results) -> set[str]:
+    """Those of the entries with one factor at most, whose levels can each have a panel."""
+    entries = (cells for entry, cells in results.entries.items() if len(results.factors(entry)) < 2)
+    return {cell for cells in entries for cell in cells}
+
+
+def _panel_title(results: Results, dataset: str, beside: Sequence[str]) -> str:
+    """Its level is enough, unless the figure has the levels of another entry too."""
+    cells = results.study.datasets
+    crossed = {cells[name].entry for name in beside} - {None}
+    levels = described(cells[dataset].levels).replace("=", ": ")
+    return levels if levels and len(crossed) == 1 else results.title(dataset)
 
 
 def _scores(results: Results, score: str) -> pd.DataFrame:

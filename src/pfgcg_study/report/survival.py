@@ -31,11 +31,12 @@ def fates(paper: xr.Dataset, robust: xr.Dataset) -> pd.DataFrame:
     """A row for each lagged link between two series that either fit puts above even odds."""
     lagged = robust["edge_probability"].transpose("target", "source")
     instant = robust["instant_probability"].transpose(*lagged.dims).values
+    shock = np.asarray(robust.get("shock_probability", 0))  # which is symmetric
     loading = robust["loading_probability"].transpose("driver", "target").values
     probabilities = {
         "paper": paper["edge_probability"].transpose(*lagged.dims).values,
         "lagged": lagged.values,
-        "same_time": np.minimum(instant + instant.T, robust["pair_probability"].values),
+        "same_time": np.minimum(instant + instant.T + shock, robust["pair_probability"].values),
         # A driver moves both at least this often, however its two loadings go together.
         "driver": (loading[:, :, None] + loading[:, None, :] - 1).max(axis=0, initial=0),
     }
@@ -62,7 +63,8 @@ def _compared(results: Results, dataset: str) -> tuple[pd.DataFrame, str] | None
         return None
     names = ("edge_probability", "instant_probability", "pair_probability", "loading_probability")
     paper, robust = (
-        read_fit(whole_record_file(row), *names) for row in (by_model["pfgcg"], by_model["robust"])
+        read_fit(whole_record_file(by_model[model]), *names, "shock_probability")
+        for model in ("pfgcg", "robust")
     )
     if not set(names) <= set(robust):  # those parts were switched off
         return None
@@ -96,8 +98,8 @@ def survival_table(results: Results, dataset: str) -> Iterator[Table]:
     caption = (
         f"Probabilities of the lagged links between series that either model puts above "
         f"{EVEN_ODDS}. The fate is the first robust column above {EVEN_ODDS}. Same-time adds "
-        "the two directions, and the shared driver's is a lower bound. A same-time link or a "
-        f"driver may explain a lost link, but does not prove it false.{doubt}"
+        "the two directions and a shared shock, and the shared driver's is a lower bound. A "
+        f"same-time link or a driver may explain a lost link, but does not prove it false.{doubt}"
     )
     title = "Which links of PFGCG, the paper's model, survive"
     yield Table(f"{dataset}/survival", title, caption, cells, table, stubs=3)
