@@ -5,7 +5,7 @@ replicates: 2
 lags: [2]
 
 datasets:
-  # To keep the study short, `robust` is fitted only to the last data set.
+  # To keep the study short, `robust` is fitted only to the network with a hidden driver.
   var:
     lags: [6]
     methods: &quick [pfgcg, gated, var_f, self_links]
@@ -18,6 +18,8 @@ datasets:
   macro:
     methods: *quick
   hidden_driver: {kind: stress, hidden_driver: 1, label: A hidden driver}
+  # A list is a factor, against which the report draws each score.
+  sparse_var: {variables: 10, order: 2, length: [100, 300, 1000], methods: [gated, var_f]}
 
 methods:
   robust: {}

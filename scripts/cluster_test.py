@@ -2,7 +2,8 @@
 
 While its long fit runs, Snakemake is killed and started again, then the fit's node is killed, then
 the fit is cancelled. The study must end with a local run's metrics, and never run a fit twice at
-once. Then one fit of a shared submission crashes, and the others must survive it.
+once. Then, of the fits in one submission, one crashes, one hangs and one runs out of memory. The
+others must survive them, and the first two be results.
 """
 
 import argparse
@@ -25,7 +26,13 @@ from private_clusters import GridEngine, Slurm, enter_namespace, output, wait_un
 PROJECT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(PROJECT / "tests"))
 
-from studies import TINY_VAR, Workflow, crashing_study, metrics_without_timings  # noqa: E402
+from studies import (  # noqa: E402
+    FRAGILE_STATUSES,
+    TINY_VAR,
+    Workflow,
+    fragile_study,
+    metrics_without_timings,
+)
 
 CASES = {
     "slurm": (Slurm, "slurm"),
@@ -113,10 +120,14 @@ def check_faults(cluster, profile, folder, expected):
 
 
 def check_crash(profile, folder):
-    study = crashing_study(folder, replicates=3)
+    study = fragile_study(folder, replicates=5)
     study.run(*flags(profile), "--retries", "0", fails=True)
     statuses = pd.read_csv(study.results / "partial/metrics.csv").status.tolist()
-    assert statuses == ["ok", "missing", "ok"], statuses
+    assert statuses == FRAGILE_STATUSES, statuses
+    # A crash and a time-out are results. Without the fault of the machine, the study ends.
+    study.run(*flags(profile), "--config", "replicates=3")
+    assert pd.read_csv(study.results / "metrics.csv").status.tolist() == FRAGILE_STATUSES[:3]
+    assert "2 of 3 fits crashed, timed out" in (study.results / "report.html").read_text()
 
 
 def check_stuck_job(folder):

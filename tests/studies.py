@@ -15,53 +15,67 @@ from pfgcg_study.jobs.download import fetch, pins
 from pfgcg_study.jobs.fit import best_job, run_fit
 from pfgcg_study.jobs.prepare import prepare
 from pfgcg_study.planning.plan import Plan
+from pfgcg_study.planning.sources import Code
 from pfgcg_study.scoring.study import score_study
 
 PROJECT = Path(__file__).parents[1]
 TINY_VAR = {"kind": "var", "variables": 4, "order": 2, "length": 120}
-CRASHING_METHOD = """
+FRAGILE_METHOD = """
+import time
 from dataclasses import replace
 from pfgcg_study.methods import self_links
 
 def fit(problem, options):
-    if "r1-" in problem.checkpoint.name:
+    replicate = problem.checkpoint.name[1:3]
+    if replicate == "r1":
         raise RuntimeError("a bug in the method")
+    if replicate == "r2":
+        time.sleep(600)
+    if replicate == "r3":
+        raise MemoryError("a fault of the machine")
     return self_links.fit(problem, options)
 
 METHOD = replace(self_links.METHOD, label="Fragile", fit=fit)
 """
+#: Of the replicates of `fragile_study`.
+FRAGILE_STATUSES = [
+    "ok",
+    "crashed: RuntimeError: a bug in the method",
+    "timed out after 1 s",
+    "missing",
+    "ok",
+]
 
 
-def run_in_process(config):
-    """Do a study's jobs up to its tables, in the working directory, and return its plan."""
+def run_in_process(config, hashed=False):
+    """Do a study's jobs up to its tables, in the working directory, and return its plan.
+
+    With `hashed`, its files record their code's hash, as they do under Snakemake.
+    """
     plan = Plan(load_study(config))
-    for name, entry in plan.study.datasets.items():
-        for replicate in range(entry.replicates):
-            inputs = [Path(path) for path in plan.data_inputs(name, replicate)]
-            for path in inputs:
-                if path.is_relative_to("data/downloads"):
-                    fetch(pins()[str(path.relative_to("data/downloads"))], path)
-            prepare(plan.data_job(name, replicate), inputs, Path(plan.data_path(name, replicate)))
+    code = Code.of(plan.study) if hashed else None
+    for name, replicate in plan.pieces:
+        inputs = [Path(path) for path in plan.data_inputs(name, replicate)]
+        for path in inputs:
+            if path.is_relative_to("data/downloads"):
+                fetch(pins()[str(path.relative_to("data/downloads"))], path)
+        job, out = plan.data_job(name, replicate), Path(plan.data_path(name, replicate))
+        prepare(job, inputs, out, code.kinds[job.kind] if code else "")
     for fit in plan.all_fits:
         if fit.setting:
             job = plan.fit_job(fit)
         else:
             job = best_job(plan.refit_jobs(fit), list(map(plan.path, plan.candidates(fit))))
-        run_fit(job, Path(plan.data_path(fit.dataset, fit.replicate)), Path(plan.path(fit)))
+        data, out = Path(plan.data_path(fit.dataset, fit.replicate)), Path(plan.path(fit))
+        run_fit(job, data, out, code=code.methods[fit.method] if code else "")
     score_study(plan.study)
     return plan
 
 
 def write_own_files(folder):
-    """Save the examples of config/README.md where it says, and return its config for them."""
-    page = (PROJECT / "config/README.md").read_text(encoding="utf-8")
-    pattern = r"this as `(\S+\.py)`.*?```python\n(.*?)```.*?```yaml\n(.*?)```"
-    config = {}
-    for path, code, entry in re.findall(pattern, page, re.DOTALL):
-        (folder / path).parent.mkdir(parents=True, exist_ok=True)
-        (folder / path).write_text(code)
-        config |= yaml.safe_load(entry)
-    return config
+    """Save the examples that `pfgcg init` writes, and return their config."""
+    shutil.copytree(PROJECT / "workflow/starter", folder, dirs_exist_ok=True)
+    return yaml.safe_load((folder / "config/config.yaml").read_text())
 
 
 def metrics_without_timings(results):
@@ -77,12 +91,14 @@ def copy_project(to):
     return to
 
 
-def crashing_study(folder, replicates):
-    """A study whose only method crashes on replicate 1."""
-    project = copy_project(folder / "project")
-    (project / "src/pfgcg_study/methods/fragile.py").write_text(CRASHING_METHOD)
-    config = {"replicates": replicates, "datasets": {"a": TINY_VAR}, "methods": {"fragile": {}}}
-    return Workflow(folder / "study", config, project=project)
+def fragile_study(folder, replicates):
+    """Its only method crashes on replicate 1, hangs on 2, and runs out of memory on 3."""
+    methods = {"fragile": {"method": "fragile.py", "time_limit": 1}}
+    study = Workflow(
+        folder, {"replicates": replicates, "datasets": {"a": TINY_VAR}, "methods": methods}
+    )
+    (folder / "fragile.py").write_text(FRAGILE_METHOD)
+    return study
 
 
 class Workflow:

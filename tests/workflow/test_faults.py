@@ -8,10 +8,17 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from studies import TINY_VAR, Workflow, crashing_study, metrics_without_timings, run_in_process
+from studies import (
+    FRAGILE_STATUSES,
+    TINY_VAR,
+    Workflow,
+    fragile_study,
+    metrics_without_timings,
+    run_in_process,
+)
 
 from pfgcg_study.files.fitfile import read_summary
-from pfgcg_study.files.recovery import checkpoint_path
+from pfgcg_study.files.recovery import checkpoint_path, forget
 
 pytestmark = pytest.mark.filterwarnings("ignore::pfgcg.ConvergenceWarning")
 
@@ -36,7 +43,10 @@ def unbroken(config, directory):
 def test_ten_kills_lose_nothing_and_redo_nothing(tmp_path):
     methods = {"pfgcg": {"V": [1, 2], "iterations": 400}, "self_links": {}}
     config = {"replicates": 3, "datasets": {"a": TINY_VAR}, "methods": methods}
-    expected = metrics_without_timings(unbroken(config, tmp_path / "unbroken"))
+    # Nor may threads, forks or the order of the entries change a result.
+    reordered = {"self_links": {}, "pfgcg": methods["pfgcg"] | {"V": [2, 1]}}
+    whole = unbroken(config | {"methods": reordered}, tmp_path / "unbroken")
+    expected = metrics_without_timings(whole)
     study = Workflow(tmp_path / "killed", config)
     log, moments, finished = study.directory / "snakemake.log", random.Random(0), {}
 
@@ -53,7 +63,9 @@ def test_ten_kills_lose_nothing_and_redo_nothing(tmp_path):
         kill(process)
         for path in study.fits():  # A fit that was computed again would have another CPU time.
             finished.setdefault(path, read_summary(path).attrs["seconds"])
-    study.run(study.metrics_target)
+    forget(first := study.fits()[0])  # so that at least one is left for two threads
+    del finished[first]
+    study.run(study.metrics_target, "--set-threads", "fit=2")
 
     assert finished
     assert {path: read_summary(path).attrs["seconds"] for path in finished} == finished
@@ -87,24 +99,12 @@ def test_a_killed_fit_resumes_and_a_running_study_is_not_started_twice(tmp_path)
     xr.testing.assert_equal(*draws)
 
 
-def test_a_crash_loses_only_its_own_fit(tmp_path):
-    study = crashing_study(tmp_path, replicates=3)
+def test_a_fault_of_the_machine_loses_only_its_own_fit(tmp_path):
+    study = fragile_study(tmp_path, replicates=5)
     printed = study.run("--keep-going", fails=True)
-    assert "a bug in the method" in printed
+    assert "a fault of the machine" in printed
     assert "partial/report.html" in printed
     assert not (study.results / "metrics.csv").exists()
-    statuses = pd.read_csv(study.results / "partial/metrics.csv").status
-    assert statuses.tolist() == ["ok", "missing", "ok"]
-    assert "Missing fits" in (study.results / "partial/report.html").read_text()
-
-
-def test_neither_cores_nor_the_order_of_entries_changes_a_result(tmp_path):
-    datasets = [("a", TINY_VAR), ("b", {"kind": "lorenz96", "variables": 5, "length": 40})]
-    tables = []
-    for cores, order in ((1, 1), (2, -1)):
-        methods = {"pfgcg": {"iterations": 200, "V": [1, 2][::order]}}
-        config = {"replicates": 1, "datasets": dict(datasets[::order]), "methods": methods}
-        study = Workflow(tmp_path / str(cores), config)
-        study.run(study.metrics_target, "--set-threads", "fit=2", cores=cores)
-        tables.append(metrics_without_timings(study.results))
-    pd.testing.assert_frame_equal(*tables, check_exact=True)
+    assert pd.read_csv(study.results / "partial/metrics.csv").status.tolist() == FRAGILE_STATUSES
+    page = (study.results / "partial/report.html").read_text()
+    assert "Missing fits" in page and "2 of 5 fits crashed, timed out" in page

@@ -6,12 +6,11 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import chdir
+from contextlib import chdir, suppress
 from pathlib import Path
 
 import psutil
 import pytest
-from studies import TINY_VAR, Workflow, write_own_files
 
 from pfgcg_study._util.fork_client import ADDRESS
 from pfgcg_study._util.fork_server import fork_server
@@ -24,6 +23,7 @@ if __name__ == "__main__":
     start_job("job")
 
 import json, os, sys, time
+import numpy.random
 
 IMPORTED_BY = os.getpid()
 runs = []
@@ -35,6 +35,7 @@ def preload():
 def main():
     runs.append(sys.argv[1])
     facts = {"pid": os.getpid(), "imported_by": IMPORTED_BY, "runs": runs}
+    facts["draw"] = numpy.random.rand()
     print(json.dumps(facts), flush=sys.argv[1] == "wait")
     if sys.argv[1] == "crash":
         raise RuntimeError("a bug")
@@ -47,6 +48,14 @@ def main():
 
 if __name__ == "__main__":
     main()
+"""
+OWNER = """
+import os, subprocess, sys
+from pfgcg_study._util.fork_server import ADDRESS, fork_server
+
+with fork_server():
+    print(os.environ[ADDRESS], flush=True)
+    subprocess.run([sys.executable, "-m", "job", "wait"])
 """
 
 
@@ -139,11 +148,29 @@ def test_the_server_leaves_nothing_behind(tmp_path):
     assert set(psutil.Process().children()) == before
 
 
-def test_a_study_forks_our_jobs_and_not_those_of_its_own_method(tmp_path):
-    own = write_own_files(tmp_path)["methods"]
-    config = {"replicates": 2, "datasets": {"a": TINY_VAR}, "methods": own | {"var_f": {}}}
-    study = Workflow(tmp_path, config)
-    study.run(study.metrics_target, environment={"PYTHONPROFILEIMPORTTIME": "1"})
-    logs = study.results.glob("logs/*/**/r*.log")
-    imports_xarray = {(log.parent.name, "| xarray\n" in log.read_text()) for log in logs}
-    assert imports_xarray == {("a", False), ("var_f", False), ("ridge", True)}
+def test_forks_do_not_share_numpys_unseeded_draws(served):
+    assert run("first")[1]["draw"] != run("second")[1]["draw"]
+
+
+@pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGHUP])
+def test_the_server_and_its_jobs_end_with_snakemake(ending, tmp_path):
+    """A hang-up reaches the whole process group, and a kill only the process that it names."""
+    (tmp_path / "job.py").write_text(JOB)
+    options = {"stdout": subprocess.PIPE, "cwd": tmp_path, "start_new_session": True}
+    environment = os.environ | {"OMP_NUM_THREADS": "1"}
+    with subprocess.Popen([sys.executable, "-c", OWNER], env=environment, **options) as owner:
+        folder = Path(owner.stdout.readline().decode()).parent
+        assert is_forked(json.loads(owner.stdout.readline()))
+        started = psutil.Process(owner.pid).children(recursive=True)
+        (os.killpg if ending == signal.SIGHUP else os.kill)(owner.pid, ending)
+    assert len(started) == 3  # the server, the job and its fork
+    deadline = time.monotonic() + 30
+    while folder.exists() or any(map(is_alive, started)):
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def is_alive(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.status() != psutil.STATUS_ZOMBIE
+    return False

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from studies import TINY_VAR, write_own_files
+from studies import TINY_VAR
 
 ROOT = Path(__file__).parents[2]
 SCRIPT = """
@@ -88,8 +88,7 @@ def test_an_installed_workflow_runs_in_a_new_folder_and_as_a_module(repository, 
     python("pfgcg", "init", "study", "--data", "mine.csv", cwd=tmp_path)
     config = tmp_path / "study/config/config.yaml"
     config.write_text(re.sub(r"  (robust|gated|pfgcg|self_links): .*\n", "", config.read_text()))
-    config.write_text(config.read_text() + "  ridge: {method: methods/ridge.py}\n")
-    write_own_files(tmp_path / "study")
+    config.write_text(config.read_text().replace("# ridge:", "ridge:"))
     python("snakemake", "--cores", "1", cwd=tmp_path / "study")
     page = (tmp_path / "study/results/default/report.html").read_text()
     assert "mine" in page and "Ridge" in page

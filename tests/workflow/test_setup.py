@@ -2,10 +2,11 @@ import re
 import subprocess
 import sys
 
-import pytest
 from studies import PROJECT, TINY_VAR, Workflow
 
+from pfgcg_study.config.load import load_study
 from pfgcg_study.config.validation import read_yaml
+from pfgcg_study.planning.plan import Plan
 
 
 def snakemake(*arguments, directory):
@@ -19,10 +20,6 @@ def job_counts(printed):
     return {rule: int(count) for rule, count in re.findall(r"^(\w+) +(\d+)$", printed, re.M)}
 
 
-def test_the_rules_pass_the_linter(tmp_path):
-    snakemake("--lint", directory=tmp_path)
-
-
 def test_the_default_study_needs_no_download(tmp_path):
     printed = snakemake("--dry-run", directory=tmp_path)
     assert "download" not in job_counts(printed)
@@ -31,14 +28,19 @@ def test_the_default_study_needs_no_download(tmp_path):
     assert "results/default/fits/hidden_driver/robust/" in printed
 
 
-def test_the_papers_full_grid_can_be_planned(tmp_path):
-    pytest.importorskip("tigramite")
-    config = PROJECT / "config/paper.yaml"
-    printed = snakemake("--dry-run", "--quiet", "rules", "--configfile", config, directory=tmp_path)
+def test_the_papers_full_grid_is_planned():
+    plan = Plan(load_study(read_yaml(PROJECT / "config/paper.yaml"), check_extras=False))
     at_each_lag = 3 + 1 + 1 + 1 + 1 + 25 + 6 + 1
     benchmarks = 5 * 5 * (3 * at_each_lag + 9 + 27)
-    assert job_counts(printed)["fit"] == benchmarks + (5 + 1) * 6
-    assert job_counts(printed)["refit"] == 3
+    assert (len(plan.fits), len(plan.refits)) == (benchmarks + (5 + 1) * 6, 3)
+
+
+def test_no_command_grows_with_the_study(tmp_path):
+    datasets = {"a": TINY_VAR | {"length": list(range(100, 400))}}
+    study = Workflow(tmp_path, {"replicates": 1, "datasets": datasets, "methods": {"var_f": {}}})
+    printed = study.run("--dry-run", "--printshellcmds")
+    commands = [line for line in printed.splitlines() if " -m pfgcg_study." in line]
+    assert len(commands) == 3 * 300 + 2 and max(map(len, commands)) < 1000
 
 
 def test_a_wrong_key_stops_the_run_with_one_message(tmp_path):

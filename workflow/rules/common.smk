@@ -140,6 +140,6 @@ def salvage_report():
     if not (SESSION.keeps_going and some_but_not_all):
         return
     with suppress(CalledProcessError):
-        shell("{SCORE} --partial")
-        shell("python -m pfgcg_study.report {RESULTS}/partial")
+        shell(f"{SCORE} --partial")
+        shell(f"python -m pfgcg_study.report {RESULTS}/partial")
         print(f"A partial report is at {Path(RESULTS, 'partial', 'report.html').resolve()}")

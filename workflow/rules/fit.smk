@@ -50,9 +50,10 @@ rule fit:
         runtime=fit_runtime,
     params:
         job=fit_job,
+        data=PLAN.data_path("{dataset}", "{replicate}"),
         python=fit_python(),
     shell:
-        "{params.python:q} -m pfgcg_study.jobs.fit {input[0]} --job {params.job:q} --out {output}"
+        "{params.python:q} -m pfgcg_study.jobs.fit {params.data} --job {params.job:q} --out {output}"
         " --threads {threads} > {log} 2>&1"
 
 
@@ -77,8 +78,9 @@ rule refit:
         runtime=fit_runtime,
     params:
         job=fit_job,
+        data=PLAN.data_path("{dataset}", "{replicate}"),
         python=fit_python(),
         candidates=lambda wildcards: list(map(PLAN.path, PLAN.candidates(fit_of(wildcards)))),
     shell:
-        "{params.python:q} -m pfgcg_study.jobs.fit {input[0]} --job {params.job:q} --out {output}"
+        "{params.python:q} -m pfgcg_study.jobs.fit {params.data} --job {params.job:q} --out {output}"
         " --threads {threads} --best-of {params.candidates} > {log} 2>&1"

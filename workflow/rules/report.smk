@@ -1,6 +1,7 @@
 # One page for the study, with each figure and table also in files of its own.
 
 REPORT_KEY = digest([TABLES_KEY, CODE.report])
+REPORT_KEY_FILE = f"{RESULTS}/scores/report.key"
 
 
 report: "../report/workflow.rst"
@@ -10,7 +11,7 @@ rule report:
     input:
         rules.score.output,
         CLIMATE_FILES,
-        lambda wildcards: RERUNS.keyed(f"{RESULTS}/scores/report.key", REPORT_KEY),
+        lambda wildcards: RERUNS.keyed(REPORT_KEY_FILE, REPORT_KEY),
     output:
         page=report(f"{RESULTS}/report.html", caption="../report/page.rst", category="Report"),
         figures=report(
@@ -37,6 +38,6 @@ rule report:
         runtime=lambda wildcards, attempt: attempt * (5 + len(STUDY.datasets)),
     params:
         folder=lambda wildcards, output: str(Path(output.page).parent),
+        stamp=f"echo {REPORT_KEY} > {REPORT_KEY_FILE}",
     shell:
-        "python -m pfgcg_study.report {params.folder:q} > {log:q} 2>&1;"
-        " echo {REPORT_KEY} > {RESULTS}/scores/report.key"
+        "python -m pfgcg_study.report {params.folder:q} > {log:q} 2>&1; {params.stamp}"

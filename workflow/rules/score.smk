@@ -1,6 +1,7 @@
 # The fits to each replicate are scored by a job of their own, and one more gathers the tables.
 
 TABLES_KEY = digest([STUDY.to_json(), CODE.scoring])
+TABLES_KEY_FILE = f"{RESULTS}/scores/tables.key"
 SCORE = f"python -m pfgcg_study.jobs.score --study {STUDY_FILE} --code {CODE.scoring}"
 
 
@@ -22,14 +23,16 @@ rule score_piece:
     resources:
         mem_mb=per_job(lambda wildcards, attempt: BUDGET.piece(wildcards.dataset).mem_mb(attempt)),
         runtime=per_job(lambda wildcards, attempt: BUDGET.piece(wildcards.dataset).runtime(attempt)),
+        # As a parameter, it would have every piece scored again after any edit to the config.
+        scorer=SCORE,
     shell:
-        "{SCORE} --piece {wildcards.dataset} {wildcards.replicate} > {log:q} 2>&1"
+        "{resources.scorer} --piece {wildcards.dataset} {wildcards.replicate} > {log:q} 2>&1"
 
 
 rule score:
     input:
         lambda wildcards: [PLAN.piece_path(*piece) for piece in PLAN.pieces],
-        lambda wildcards: RERUNS.tables(f"{RESULTS}/scores/tables.key", TABLES_KEY),
+        lambda wildcards: RERUNS.tables(TABLES_KEY_FILE, TABLES_KEY),
     output:
         metrics=f"{RESULTS}/metrics.csv",
         summary=f"{RESULTS}/summary.csv",
@@ -46,8 +49,11 @@ rule score:
     resources:
         mem_mb=lambda wildcards, attempt: BUDGET.scoring().mem_mb(attempt),
         runtime=lambda wildcards, attempt: BUDGET.scoring().runtime(attempt),
+    params:
+        scorer=SCORE,
+        stamp=f"echo {TABLES_KEY} > {TABLES_KEY_FILE}",
     shell:
-        "{SCORE} > {log:q} 2>&1; echo {TABLES_KEY} > {RESULTS}/scores/tables.key"
+        "{params.scorer} > {log:q} 2>&1; {params.stamp}"
 
 
 # Reports on the fits that exist, and lists the rest. It has no output, so it always runs.
@@ -58,8 +64,9 @@ rule partial_report:
     conda:
         ENVIRONMENT
     params:
+        scorer=SCORE,
         folder=f"{RESULTS}/partial",
     shell:
-        "{SCORE} --partial > {log:q} 2>&1;"
+        "{params.scorer} --partial > {log:q} 2>&1;"
         " python -m pfgcg_study.report {params.folder:q} >> {log:q} 2>&1;"
         " echo The partial report is at {params.folder:q}/report.html"

@@ -103,6 +103,8 @@ class _Server(socketserver.ForkingMixIn, socketserver.UnixStreamServer):
         signal.signal(signal.SIGINT, self._on_interrupt)
         for ending in _ENDINGS:
             signal.signal(ending, signal.SIG_DFL)
+        if legacy := sys.modules.get("numpy.random"):
+            legacy.seed()  # or a user's unseeded draws would be the same in every job
         request.sendall(ACCEPTED)
         _, descriptors, *_ = socket.recv_fds(request, 1, len(STREAMS))
         for given, stream in zip(descriptors, STREAMS, strict=True):

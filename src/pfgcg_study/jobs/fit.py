@@ -221,12 +221,11 @@ def _arguments() -> argparse.Namespace:
 
 
 def preload() -> bool:
-    """For the fork server. A user's own code is never forked: it may expect a fresh process."""
+    """For the fork server. A study's own file is imported only in the fork."""
     given = _arguments()
     job = given.jobs[0]
-    if is_own(job.method):
-        return False
-    _loaded(job.method)
+    if not is_own(job.method):
+        _loaded(job.method)
     check_code(given.code, lambda: method_sources(job.method, job.options))
     return True
 

@@ -15,7 +15,6 @@ import xarray as xr
 
 from pfgcg.errors import InputError
 from pfgcg_study._util.commands import plain_errors
-from pfgcg_study._util.own_code import is_own
 from pfgcg_study.config.jobs import DataJob
 from pfgcg_study.datasets._treatments import HALF, TREATMENTS, treated
 from pfgcg_study.files.datafile import checksum, write_dataset
@@ -69,11 +68,9 @@ def _arguments() -> argparse.Namespace:
 
 
 def preload() -> bool:
-    """For the fork server. A user's own code is never forked: it may expect a fresh process."""
+    """For the fork server. A study's own file is imported only in the fork."""
     import_module("netCDF4")  # which xarray would import as it writes
     given = _arguments()
-    if is_own(given.job.kind):
-        return False
     check_code(given.code, lambda: kind_sources(given.job.kind))
     return True
 

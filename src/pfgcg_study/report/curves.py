@@ -82,7 +82,7 @@ def _pictures(
         for start in range(0, len(panels), MOST_COLUMNS)
     ]
     for name, ((rows, columns),) in in_parts(f"{entry}/{stem}-{factor}", parts, 1):
-        width = max(ARTICLE_WIDTH, 0.7 + _COLUMN_INCHES * len(columns))
+        width = max(ARTICLE_WIDTH, round(0.7 + _COLUMN_INCHES * len(columns), 2))
         figure = Figure(figsize=(width, 0.75 + _ROW_INCHES * len(rows)), layout="constrained")
         axes = figure.subplots(len(rows), len(columns), sharex=True, sharey="row", squeeze=False)
         for score, row in zip(rows, axes, strict=True):
@@ -110,7 +110,8 @@ def _caption(results: Results, averaged: list[str], reference: str | None) -> st
     what = "Differences on the replicates that both methods have" if reference else "Scores"
     sentences = [f"{what}, with bars of one Monte Carlo standard error. {results.chosen}"]
     if not reference:
-        sentences.append(f"Links are kept at a false discovery rate of {RATE:.0%}.")
+        kept = f"a false discovery rate of {RATE:.0%}, or as a method's own graph"
+        sentences.append(f"Links are kept at {kept}.")
     if averaged := list(filter(None, averaged)):
         sentences.append(
             f"Each point pools the levels of {' and '.join(averaged)}, over the replicates that "

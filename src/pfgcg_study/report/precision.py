@@ -1,6 +1,6 @@
 """How many replicates would bring the main Monte Carlo errors to the study's `precision`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
@@ -9,11 +9,12 @@ from pfgcg_study.report.items import Table
 from pfgcg_study.report.results import Results
 from pfgcg_study.scoring.errors import Estimated, replicates_for
 
-PLANNED = ("auroc_offdiag", "false_share", "power")  # all on a scale of 0 to 1
+# All on a scale of 0 to 1.
+PLANNED = {"auroc_offdiag": "AUROC", "false_share": "the false share", "power": "power"}
 
 
 def needed(results: Results) -> pd.DataFrame:
-    rows = results.means[results.means.score.isin(PLANNED)].dropna(subset="error")
+    rows = results.means[results.means.score.isin(list(PLANNED))].dropna(subset="error")
     found = Estimated(rows.replicates, rows.value, rows.error)
     return rows.assign(needed=replicates_for(found, results.study.precision).clip(2).astype(int))
 
@@ -21,15 +22,19 @@ def needed(results: Results) -> pd.DataFrame:
 def precision_finding(results: Results) -> Iterator[str]:
     rows, target = needed(results), results.study.precision
     parts = []
-    for score in PLANNED:
+    for score, noun in PLANNED.items():
         if len(own := rows[rows.score == score]):
-            label = results.metrics[score].label
-            parts.append(f"{label}: up to {own.error.max():.3f}, and {own.needed.max():,}")
+            parts.append((f"{own.error.max():.3f} for {noun}", f"{own.needed.max():,}"))
     if parts:
+        errors, counts = map(_in_a_row, zip(*parts, strict=True))
         yield (
-            f"The standard errors, and the replicates that would bring all to {target:g} or less. "
-            f"{'. '.join(parts)}."
+            f"The largest standard error is {errors}. To bring {'these' if parts[1:] else 'it'} "
+            f"to {target:g} would take {counts} replicates."
         )
+
+
+def _in_a_row(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
 def precision_table(results: Results) -> Iterator[Table]:

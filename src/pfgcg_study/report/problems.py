@@ -26,7 +26,7 @@ def failure_tables(results: Results) -> Iterator[Table]:
         yield _failure_counts(results, fits, failed)
         cells = _grouped(results, failed, Why=("status", lambda reasons: _each(reasons, 2)))
         caption = (
-            "Each has its traceback in its log. `python -m pfgcg_study repeat` runs one again in "
+            "A crash has its traceback in its log. `python -m pfgcg_study repeat` runs a fit in "
             "the foreground, given its `file` from the CSV, and `retry` has all failures run again."
         )
         values, folded = failed[[*KEYS, "status", "file"]], len(cells) > 6

@@ -104,7 +104,9 @@ def promised_against_actual(results: Results) -> Iterator[Picture]:
                 panel.plot([0, max(RATES)], [0, max(RATES)], ":", color="0.3", linewidth=1.2)
                 ticks = [*RATES, 1.25 * max(RATES)]
                 panel.set_xticks(ticks, [*(f"{100 * rate:g}" for rate in RATES), "own"])
-                panel.set(title=words(_panel_title(results, dataset, datasets), 24), ylim=(-0.03, 1.03))
+                panel.set(
+                    title=words(_panel_title(results, dataset, datasets), 24), ylim=(-0.03, 1.03)
+                )
                 panel.set_xlabel("Promised rate, %")
                 if panel.get_subplotspec().is_first_col():  # type: ignore[union-attr]
                     panel.set_ylabel(f"False share of {noun}")

@@ -40,7 +40,14 @@ def test_the_readme_of_a_new_study_points_only_to_what_is_there(tmp_path):
     assert links and links <= anchors
     assert "Running studies (`docs/studies.md` in pfgcg's source)" in page
     assert (tmp_path / "workflow/schemas/config.schema.json").is_file()
-    assert "robust" in yaml.safe_load((tmp_path / "config/config.yaml").read_bytes())["methods"]
+    study = load_study(yaml.safe_load((tmp_path / "config/config.yaml").read_bytes()))
+    assert study.metrics and study.figures and list(study.methods) == ["ridge", "var_f"]
+
+
+def test_a_label_that_starts_with_an_equals_sign_is_no_formula_in_a_csv(table, capsys):
+    table.assign(year=range(1980, 2020), site="=north").to_csv("sites.csv", index=False)
+    assert main(["init", "study", "--data", "sites.csv"]) == 0
+    assert "40 rows of 3 variables" in capsys.readouterr().out
 
 
 def test_nothing_is_overwritten(tmp_path, capsys):

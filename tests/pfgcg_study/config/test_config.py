@@ -45,6 +45,22 @@ DEFAULT = PROJECT / "config" / "config.yaml"
         ({"datasets": {"var": {"methods": ["gated"]}}}, "datasets.var.methods: Unknown method"),
         ({"datasets": {"lotka_volterra": {"variables": 10}}}, "multiple of 4"),
         ({"datasets": {"netsim": {"replicates": 51}}}, "it has 50"),
+        ({"datasets": {"var": {"length": [50, 0]}}}, "at datasets.var.length"),
+        ({"datasets": {"lotka_volterra": {"variables": [8, 10]}}}, "with variables=10: "),
+        ({"datasets": {"mine": {"path": "absent/*.csv"}}}, "No file matches absent/*.csv"),
+        ({"datasets": {"planted": {}}}, "either the `path` of your own series, or public `series`"),
+        ({"reference": "varf"}, "at reference: Unknown method 'varf'. Did you mean 'var_f'?"),
+        ({"metrics": "absent.py"}, "at metrics: There is no file absent.py"),
+        ({"replicate_range": "3-9"}, "not within the study's replicates, 0-4"),
+        ({"methods": {"var_f": {"time_limit": 0}}}, "at methods.var_f.time_limit"),
+        ({"methods": {"var_f": {"deseasonalize": 1}}}, "deseasonalize, unless true or false"),
+        ({"methods": {"var_f": {"conda": "absent.yaml"}}}, "There is no file absent.yaml"),
+        ({"methods": {"m": {"command": "sort {data}"}}}, "The command lacks {out}"),
+        ({"methods": {"m": {"command": "sort {data} > {out}"}}}, "no shell runs it"),
+        ({"methods": {"m": {"command": "absent {data} {out}"}}}, "'absent' is not found"),
+        ({"methods": {"m": {"command": "sh a.sh {data} {out}"}}}, "There is no file a.sh"),
+        ({"methods": {"m": {"command": "cp {data} {out} {rate}"}}}, "'rate' is a required"),
+        ({"methods": {"pairwise_skew": {"bursts": ["up", "down"]}}}, "`select: false`"),
         ({"datasets": {"mine": {"kind": "file"}}}, "'path' is a required"),
         ({"datasets": {"mine": {"path": "absent.csv"}}}, "absent.csv"),
     ],
@@ -81,7 +97,7 @@ def test_a_study_has_the_default_entries_only_if_it_has_none():
 
 def test_a_studys_own_methods_are_fitted_to_all_the_default_data_sets():
     study = load_study({"methods": {"correlation": {}}}, default=DEFAULT)
-    assert [entry.methods for entry in study.datasets.values()] == [["correlation"]] * 5
+    assert [entry.methods for entry in study.datasets.values()] == [["correlation"]] * 8
 
 
 def test_the_most_specific_lags_apply():
@@ -100,7 +116,9 @@ def test_the_shipped_configs_are_valid(file):
     jsonschema.validate(as_json, json.loads((PROJECT / SCHEMA_FILE).read_text()))
 
 
-@pytest.mark.parametrize(("name", "fits"), [("large", 10_800), ("stress-large", 3_240)])
+@pytest.mark.parametrize(
+    ("name", "fits"), [("large", 10_800), ("stress-large", 6_084), ("factorial", 10_224)]
+)
 def test_a_large_study_has_the_fits_that_it_says(name, fits):
     file = PROJECT / f"config/{name}.yaml"
     assert f"{fits:,} fits" in file.read_text()

@@ -8,7 +8,7 @@ from pfgcg_study.datasets import lorenz96, lotka_volterra, macro, var
 from pfgcg_study.plugins import Request, load_kind, names
 from pfgcg_study.scoring.metrics import shd
 
-SIMULATORS = [name for name in names("datasets") if load_kind(name).replicates is None]
+SIMULATORS = [name for name in names("datasets") if "length" in load_kind(name).options]
 
 
 def build(kind, seed=0, **options):

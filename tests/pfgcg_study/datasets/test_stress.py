@@ -6,6 +6,8 @@ from known_graphs import build
 from scipy import stats
 
 from pfgcg.errors import InputError
+from pfgcg_study.config.load import load_study
+from pfgcg_study.datasets.stress import chained_shocks
 
 
 def standardised(**options):
@@ -39,6 +41,8 @@ def kurtosis(values):
 MARKS = {
     "instant_links": (shared, 0.3),
     "common_shocks": (shared, 0.3),
+    **dict.fromkeys(("coupled_shocks", "chained_shocks", "dense_shocks"), (shared, 0.3)),
+    "twin_shocks": (shared, 0.9),
     "hidden_driver": (lambda x: memory(x, 8), 0.15),
     "delayed_driver": (lambda x: memory(x, 8), 0.15),
     "heavy_tails": (kurtosis, 2),
@@ -56,6 +60,40 @@ MARKS = {
 def test_a_departure_leaves_its_mark(departure):
     statistic, threshold = MARKS[departure]
     assert statistic(standardised()) < threshold < statistic(standardised(**{departure: 1}))
+
+
+@pytest.mark.parametrize("departure", ["coupled_shocks", "chained_shocks", "dense_shocks"])
+def test_correlated_shocks_leave_the_lagged_links_and_are_in_the_truth(departure):
+    clean, data = (build("stress", 3, departure=name) for name in ("clean", departure))
+    assert data["truth"].equals(clean["truth"]) and not clean["shock_truth"].any()
+    correlation = np.corrcoef(residuals(standardised(departure=departure)).T) - np.eye(12)
+    is_shared = data["shock_truth"].to_numpy() == 1
+    assert np.abs(correlation[~is_shared]).max() < 4.5 / np.sqrt(1000)
+    assert is_shared.sum() == (12 if departure == "coupled_shocks" else 12 * 11)
+
+
+def test_neighbours_along_a_chain_correlate_as_stated():
+    mixing = chained_shocks(5, 1, np.random.default_rng(0))
+    assert np.unique((mixing @ mixing.T).round(9)) == pytest.approx(0.6 ** np.arange(5)[::-1])
+
+
+def test_a_departure_by_name_is_that_of_its_key():
+    assert build("stress", departure="drift", strength=0.5).equals(build("stress", drift=0.5))
+    four = dict.fromkeys(("hidden_driver", "instant_links", "volatility", "seasons"), 1)
+    assert build("stress", departure="four_at_once").equals(build("stress", **four))
+
+
+@pytest.mark.parametrize(
+    ("entry", "words"),
+    [
+        ({"strength": 2}, "Name one"),
+        ({"departure": "drift", "drift": 1}, "given both"),
+        ({"departure": ["drift", "twin_shocks"], "strength": 2}, "twin_shocks can be 1.05 at most"),
+    ],
+)
+def test_a_strength_that_cannot_take_effect_is_refused(entry, words):
+    with pytest.raises(InputError, match=words):
+        load_study({"datasets": {"stress": entry}, "methods": {"var_f": {}}})
 
 
 def test_least_squares_recovers_the_true_weights():

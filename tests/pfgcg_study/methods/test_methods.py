@@ -11,6 +11,7 @@ from pfgcg_study.datasets import var
 from pfgcg_study.jobs.fit import solve
 from pfgcg_study.methods.var_f import wald_tests
 from pfgcg_study.problem import Problem
+from pfgcg_study.scoring.discoveries import kept_by_p_value
 from pfgcg_study.scoring.metrics import auroc
 
 OPTIONS = {
@@ -65,7 +66,8 @@ def test_self_links_ignores_the_other_series():
 
 def test_var_f_gives_the_numbers_of_statsmodels():
     values = simulate(0.2 * np.eye(4, k=1), rows=80) + 3
-    tests = wald_tests(np.stack([values[3 - lag : -lag] for lag in (1, 2, 3)], 1), values[3:])
+    past = np.stack([values[3 - lag : -lag] for lag in (1, 2, 3)], 1)
+    tests = wald_tests(past, values[3:], system=True)
     reference = VAR(values).fit(3, trend="c")
     np.testing.assert_allclose(tests.coefficient, reference.coefs, atol=1e-10)
     np.testing.assert_allclose(
@@ -75,6 +77,18 @@ def test_var_f_gives_the_numbers_of_statsmodels():
         test = reference.test_causality(target, source, kind="f")
         assert tests.statistic[target, source] == pytest.approx(test.test_statistic)
         assert tests.p_value[target, source] == pytest.approx(test.pvalue)
+
+
+def test_var_f_keeps_its_level_in_a_short_record():
+    """With the degrees of freedom of all equations, 23% of such fits keep a link."""
+    rng, keeping = np.random.default_rng(0), []
+    for _ in range(300):
+        values = rng.normal(size=(100, 20))
+        past = np.stack([values[3 - lag : -lag] for lag in (1, 2, 3)], 1)
+        both = (wald_tests(past, values[3:], system=system).p_value for system in (False, True))
+        keeping.append([kept_by_p_value(p_value).any() for p_value in both])
+    exact, as_statsmodels = np.mean(keeping, axis=0)
+    assert exact < 0.05 + 3 * np.sqrt(0.05 * 0.95 / 300) < as_statsmodels
 
 
 @pytest.mark.parametrize("method", [*OPTIONS, "self_links"])
@@ -103,7 +117,8 @@ def test_too_few_rows_is_a_result():
 
 
 def test_var_f_reproduces_the_papers_netsim_row(workdir, mirror):
-    run_in_process({"lags": [1, 3, 5], "datasets": {"netsim": {}}, "methods": {"var_f": {}}})
+    methods = {"var_f": {"freedom": "system"}}
+    run_in_process({"lags": [1, 3, 5], "datasets": {"netsim": {}}, "methods": methods})
     summary = pd.read_csv("results/default/summary.csv")
     assert summary.shd_mean.tolist() == [26.0, 25.8, 28.8]
     assert summary.shd_sd.round(2).tolist() == [1.10, 1.33, 1.33]

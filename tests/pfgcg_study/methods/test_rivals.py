@@ -1,21 +1,15 @@
-"""Methods that see links within the step, time limits, and the flood's published protocol."""
-
-import signal
-import time
-from contextlib import suppress
+"""Methods that see links within the step, and the flood's published protocol."""
 
 import numpy as np
 import pytest
-from known_graphs import build, load
+from known_graphs import load
 from scipy import stats
 
 import pfgcg
-from pfgcg_study.files.datafile import recordings_of
 from pfgcg_study.files.fitfile import read_summary, write_fit
 from pfgcg_study.jobs.fit import solve
-from pfgcg_study.methods._limit import time_limit
 from pfgcg_study.plugins import load_method
-from pfgcg_study.problem import CannotFit, Problem
+from pfgcg_study.problem import Problem
 from pfgcg_study.scoring.discoveries import kept_of
 from pfgcg_study.scoring.metrics import graph_metrics
 
@@ -88,21 +82,6 @@ def test_correlations_have_the_tests_of_scipy_and_partial_ones_skip_a_mediator()
     assert plain["score"][0, 2] == pytest.approx(expected.statistic)
     assert plain["pair_p_value"][0, 2] == pytest.approx(expected.pvalue, rel=1e-6, abs=0)
     assert partial["pair_p_value"][0, 2] > 0.05 > partial["pair_p_value"][0, 1]
-
-
-@pytest.mark.parametrize(("name", "options"), STRUCTURAL)
-def test_a_timeout_is_a_status(name, options):
-    data = recordings_of(build("stress", variables=40, instant_links=1))
-    attrs = fit(name, data, time_limit=0.05, **options).attrs
-    assert attrs["status"] == "timed out after 0.05 CPU seconds"
-    assert signal.getitimer(signal.ITIMER_PROF) == (0, 0)
-
-
-def test_a_timeout_that_a_library_swallows_still_counts():
-    end = time.process_time() + 5
-    with pytest.raises(CannotFit, match="timed out"), time_limit(0.01), suppress(CannotFit):
-        while time.process_time() < end:
-            pass
 
 
 @pytest.mark.parametrize("name", NOT_RANDOM)

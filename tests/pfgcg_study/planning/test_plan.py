@@ -2,9 +2,9 @@ from pathlib import Path
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from studies import TINY_VAR
+from studies import TINY_VAR, run_in_process
 
-from pfgcg_study.__main__ import progress
+from pfgcg_study.commands.progress import progress
 from pfgcg_study.config.load import load_study
 from pfgcg_study.files.recovery import checkpoint_path
 from pfgcg_study.planning.plan import Plan
@@ -46,6 +46,15 @@ def test_the_study_seed_reaches_data_and_fits():
     assert first.fit_job(first.fits[0]).seed != second.fit_job(first.fits[0]).seed
 
 
+def test_a_slow_method_can_take_the_first_replicates_alone():
+    plan = plan_of(replicates=3, methods={"pfgcg": {"replicates": 1}, "var_f": {}})
+    assert [(fit.method, fit.replicate) for fit in plan.fits] == [
+        ("pfgcg", 0),
+        *(("var_f", replicate) for replicate in range(3)),
+    ]
+    assert jobs(plan).items() < jobs(plan_of(methods={"pfgcg": {}, "var_f": {}})).items()
+
+
 def test_any_listed_option_names_its_setting():
     plan = plan_of(replicates=1, methods={"pfgcg": {"factors": [5, 50]}})
     assert plan.paths == [
@@ -66,10 +75,10 @@ def test_requests_grow_with_the_problem_and_on_retry():
 
 
 def test_progress_counts_files(workdir):
-    plan = plan_of(replicates=4)
-    Path(plan.paths[0]).parent.mkdir(parents=True)
-    Path(plan.paths[0]).touch()
+    run_in_process({"replicates": 1, "datasets": {"a": TINY_VAR}, "methods": {"var_f": {}}})
+    plan = plan_of(replicates=4, methods={"var_f": {}})
+    Path(plan.paths[2]).write_text("damaged")
     checkpoint_path(Path(plan.paths[1])).touch()
     table = progress(Budget(plan))
-    assert table.splitlines()[1].split() == ["pfgcg", "1", "1", "2"]
-    assert "1 of 4 fits are done (25%)" in table
+    assert table.splitlines()[1].split() == ["var_f", "1", "0", "1", "2"]
+    assert "1 of 4 fits have ended (25%)" in table

@@ -111,7 +111,7 @@ def test_the_page_needs_no_network_and_has_no_dead_link():
 def test_the_page_opens_with_findings_and_records_how_it_was_made():
     page = Page(FOLDER)
     assert page.values("id")[0] == "found"
-    assert "the highest off-diagonal AUROC" in page.text
+    assert "No method leads all others beyond chance." in page.text  # with two replicates
     assert f"{ODD_NAMES[0]} → {ODD_NAMES[1]}" in page.text
     assert "Fitted to the whole record" in page.text
     seed = pd.read_csv(FOLDER / "metrics.csv").seed[0]
@@ -149,12 +149,13 @@ def test_a_method_that_promises_no_rate_is_marked():
     assert "*" not in cells["VAR F-test"]
 
 
-def test_tables_give_the_mean_and_sd_of_the_selected_fits():
+def test_tables_give_the_mean_and_its_error_over_the_selected_fits():
     fits = Results(FOLDER).selected.query("dataset == 'null' and method == 'pfgcg'")
     table = pd.read_csv(FOLDER / "tables/shd.csv", keep_default_na=False, na_values=[""])
     row = table.query("dataset == 'null' and method == 'pfgcg'")
-    expected = fits.shd.mean(), fits.shd.std(ddof=0)
-    assert (row["mean"].item(), row.sd.item()) == pytest.approx(expected)
+    expected = fits.shd.mean(), fits.shd.sem()
+    assert (row["mean"].item(), row.se.item()) == pytest.approx(expected)
+    assert row.sd.item() == pytest.approx(fits.shd.std(ddof=0))
     assert "{:.1f} ± {:.1f}".format(*expected) in Page(FOLDER).text
     assert r"{:.1f} $\pm$ {:.1f}".format(*expected) in (FOLDER / "tables/shd.tex").read_text()
 
@@ -163,9 +164,10 @@ def test_kept_links_are_pooled_over_the_selected_fits():
     pooled = Results(FOLDER).pooled.query(
         "dataset == 'null' and method == 'var_f' and rate == 0.05"
     )
-    value = pooled.set_index("score").value
-    assert f"{value['false_share']:.2f} / {value['power']:.2f}" in Page(FOLDER).text
-    assert value["power"] > 0.5
+    false, power = pooled.set_index("score").loc[["false_share", "power"]].itertuples()
+    cell = f"{false.value:.2f} ± {false.se:.2f} /\n{power.value:.2f} ± {power.se:.2f}"
+    assert cell in Page(FOLDER).text
+    assert power.value > 0.5
 
 
 def test_scores_that_the_first_release_wrote_still_give_their_tables(in_copy):
@@ -191,7 +193,8 @@ def test_names_stay_text():
     assert all(name in page.text for name in ODD_NAMES)
     assert "i" not in {tag for tag, _ in page.tags}
     latex = (FOLDER / "tables/shd.tex").read_text(encoding="utf-8")
-    assert r"\textless{}b\textgreater{}50\% \& \$\textbackslash{}nosuch\$" in latex
+    assert r"\textless{}b\textgreater{}50\% \&" in latex
+    assert r"\$\textbackslash{}nosuch\$" in latex
     links = pd.read_csv(FOLDER / "tables/own/pfgcg-links.csv")
     assert set(links.source) == {"'=1+1", *ODD_NAMES[1:]}
 
@@ -224,7 +227,7 @@ def test_ten_thousand_troubled_fits_make_short_tables():
     rows = [results.fits.assign(replicate=results.fits.replicate + 2 * n) for n in range(700)]
     results.fits = pd.concat(rows, ignore_index=True)
     assert len(results.fits) > 10_000
-    unmixed = next(problems.problem_tables(results))
+    unmixed = next(problems.unmixed_tables(results))
     assert len(unmixed.values) == 5 * 700
     assert len(unmixed.cells) == 3
     assert "0-1399" in unmixed.cells.Replicates.tolist()

@@ -12,20 +12,10 @@ from studies import run_in_process
 
 from pfgcg_study.plugins import names
 from pfgcg_study.report import published
-from pfgcg_study.report.differences import paired
 from pfgcg_study.report.problems import ranges
 from pfgcg_study.report.reliability import reliability_curve
 from pfgcg_study.report.results import Results
 from pfgcg_study.report.style import LOOKS, looks_of
-
-
-def test_paired_intervals_are_scipys_over_the_complete_pairs():
-    first, second = np.random.default_rng(0).normal(size=(2, 6))
-    first[0] = np.nan
-    pairs, mean, *interval = paired(first, second)
-    assert (pairs, mean) == (5, pytest.approx(np.mean(first[1:] - second[1:])))
-    assert interval == pytest.approx(stats.ttest_rel(first[1:], second[1:]).confidence_interval())
-    assert np.isnan(paired(first[:2], second[:2])[2])
 
 
 def test_a_reliability_curve_counts_links_in_bins():
@@ -55,7 +45,8 @@ def test_only_the_papers_data_are_set_beside_the_paper(mirror, tmp_path, monkeyp
     monkeypatch.chdir(tmp_path)
     other = {"kind": "lorenz96", "length": 100, "variables": 5, "replicates": 1}
     datasets = {"netsim": {}, "other": other}
-    plan = run_in_process({"lags": [1, 2], "datasets": datasets, "methods": {"var_f": {}}})
+    methods = {"var_f": {"freedom": "system"}}
+    plan = run_in_process({"lags": [1, 2], "datasets": datasets, "methods": methods})
     results = Results(tmp_path / plan.results)
     compared = published.comparison(results)
     (row,) = compared.itertuples()

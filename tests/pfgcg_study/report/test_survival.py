@@ -39,6 +39,15 @@ def test_each_link_meets_its_fate():
     assert table.driver.max() == pytest.approx(0.7)
 
 
+def test_a_shared_shock_is_a_same_time_fate():
+    both_ways = matrix(("a", "b", 0.9), ("b", "a", 0.9))
+    robust = {"edge_probability": matrix(), "instant_probability": matrix()}
+    robust |= {"shock_probability": both_ways, "pair_probability": both_ways}
+    robust["loading_probability"] = ("driver", "target"), np.zeros((1, 5))
+    table = fates(xr.Dataset({"edge_probability": matrix(("a", "b", 0.9))}), xr.Dataset(robust))
+    assert table.fate.tolist() == ["same-time"]
+
+
 @pytest.mark.filterwarnings("ignore::pfgcg.ConvergenceWarning")
 def test_a_study_of_both_models_says_that_a_plain_lagged_link_survives(workdir):
     table = pd.DataFrame(np.random.default_rng(0).normal(size=(200, 3)), columns=list("abc"))

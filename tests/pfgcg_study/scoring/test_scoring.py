@@ -1,4 +1,5 @@
 import resource
+import shutil
 import subprocess
 import sys
 import time
@@ -14,6 +15,7 @@ from studies import TINY_VAR, run_in_process
 import pfgcg
 from pfgcg_study._util.digests import as_json
 from pfgcg_study.config.load import load_study
+from pfgcg_study.config.study import Study
 from pfgcg_study.files import recovery
 from pfgcg_study.files.datafile import read_dataset, recordings_of
 from pfgcg_study.files.fitfile import read_summary
@@ -134,6 +136,17 @@ def test_files_of_format_1_are_still_read():
     assert data.truth.sel(target="x1", source="x0") == 1
     fit = read_summary(STORED / "fit-v1.nc")
     assert (fit.attrs["status"], fit.score.shape, fit.lag_score.shape) == ("ok", (4, 4), (1, 4, 4))
+
+
+def test_a_folder_of_the_last_release_gets_the_scores_that_it_had(workdir):
+    shutil.copytree(STORED / "study-v1", workdir, dirs_exist_ok=True)
+    names = ("metrics.csv", "summary.csv", "pooled.csv")
+    before = [pd.read_csv(f"results/old/{name}") for name in names]
+    score_study(Study.from_json(Path("results/old/study.json").read_text()))
+    for name, old in zip(names, before, strict=True):
+        new = pd.read_csv(f"results/old/{name}")
+        new = new[new.score.isin(old.score)].reset_index(drop=True) if "score" in old else new
+        pd.testing.assert_frame_equal(new.iloc[:, : old.shape[1]], old)
 
 
 def test_one_clock_covers_the_whole_fit_of_a_sampler(workdir):
