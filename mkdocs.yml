@@ -65,7 +65,10 @@ nav:
       - speed.md
       - files.md
   - Studies:
+      - methods-paper.md
+      - holding-up.md
       - studies.md
+      - own-code.md
       - Config keys: config/README.md
       - cluster.md
       - protocol.md

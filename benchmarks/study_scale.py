@@ -1,7 +1,7 @@
 """How the workflow scales. Each figure is a ratio of CPU times measured in the same run.
 
-dry-run   config/large.yaml against a one-rule workflow with as many jobs
-scoring   10,000 fit files against 1,000, and the report on the 10,000
+dry-run   the plan of a factorial study, against a one-rule workflow with as many jobs
+scoring   the pieces, tables and report of that many stand-in fits, against a tenth as many
 scheduler what Snakemake itself spends on a study, with and without its limit on jobs a second
 resources what fits of several sizes take, against the estimates behind their requests
 """
@@ -13,18 +13,23 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 import warnings
 from contextlib import chdir
 from pathlib import Path
 from typing import NamedTuple
 
 import netCDF4
+import yaml
 
+from pfgcg_study._util.code import planned_hash
 from pfgcg_study._util.digests import as_json, digest
 from pfgcg_study.config.load import load_study
 from pfgcg_study.jobs.prepare import prepare
 from pfgcg_study.planning.plan import Plan
 from pfgcg_study.planning.resources import Budget
+from pfgcg_study.planning.sources import scoring_sources
+from pfgcg_study.scoring.piece import store_piece
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
@@ -71,52 +76,67 @@ def measure(*command: str | Path) -> Usage:
     return Usage(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, printed)
 
 
-def dry_run() -> None:
+def factorial(fits: int) -> dict:
+    """10 cells, with 10 fits to each of their replicates."""
+    cells = {"length": [100, 200, 300, 400, 500], "variables": [5, 10]}
+    return {
+        "replicates": fits // 100,
+        "lags": [1, 3],
+        "keep_draws": False,
+        "datasets": {"sparse_var": cells},
+        "methods": {"pfgcg": {"V": [1, 2, 3], "iterations": 200}, "var_f": {}, "self_links": {}},
+    }
+
+
+def dry_run(fits: int) -> None:
     snakemake = (sys.executable, "-m", "snakemake", "--dry-run", "--cores", "2")
-    large = measure(
-        *snakemake, "-s", PROJECT / "Snakefile", "--configfile", PROJECT / "config/large.yaml"
-    )
+    Path("large.yaml").write_text(yaml.safe_dump(factorial(fits)))
+    large = measure(*snakemake, "-s", PROJECT / "Snakefile", "--configfile", "large.yaml")
     jobs = int(re.findall(r"^total +(\d+)", large.printed, re.MULTILINE)[0])
     Path("trivial.smk").write_text(TRIVIAL.format(jobs=jobs))
     trivial = measure(*snakemake, "-s", "trivial.smk")
     print(
-        f"Dry run of {jobs:,} jobs: {large.seconds:.1f} s and {large.megabytes:.0f} MB (target: "
-        f"under 2,000); a one-rule workflow: {trivial.seconds:.1f} s; "
-        f"ratio {large.seconds / trivial.seconds:.2f} (target: at most 2)"
+        f"Dry run of {fits:,} fits, {jobs:,} jobs: {large.seconds:.1f} s and {large.megabytes:.0f} "
+        f"MB; a one-rule workflow: {trivial.seconds:.1f} s and {trivial.megabytes:.0f} MB; "
+        f"ratio of the times {large.seconds / trivial.seconds:.2f}"
     )
 
 
-def scoring() -> None:
+def scoring(fits: int) -> None:
     """One replicate is fitted. The others are copies of its files, stamped as their own jobs."""
-    config = {
-        "lags": [1, 3],
-        "keep_draws": False,
-        "datasets": {"var": {"length": 300}, "lorenz96": {"length": 300}},
-        "methods": {"pfgcg": {"V": [1, 2, 3], "iterations": 200}, "var_f": {}, "self_links": {}},
-    }
     with warnings.catch_warnings(action="ignore"):
-        original = run_in_process(config | {"study": "original", "replicates": 1})
-    plan = Plan(load_study(config | {"replicates": 500}))
-    for fit in plan.fits:
-        data = Path(plan.data_path(fit.dataset, fit.replicate))
-        if not data.exists():
-            _copy(original.data_path(fit.dataset, 0), data)
-        _copy(original.path(fit._replace(replicate=0)), Path(plan.path(fit)))
-        with netCDF4.Dataset(plan.path(fit), "a") as file:
-            file.job = digest(plan.fit_job(fit))
-
-    seconds = []
-    for replicates in (50, 500):
-        study = load_study(config | {"replicates": replicates})
-        used = measure(sys.executable, "-m", "pfgcg_study.jobs.score", "--study", study.to_json())
+        original = run_in_process(factorial(100) | {"study": "original"})
+    times = []
+    for count in (fits // 10, fits):
+        plan = Plan(load_study(factorial(count) | {"study": f"fits-{count}"}))
+        _stand_ins(plan, original)
+        code, start = planned_hash(*scoring_sources(plan.study)), time.process_time()
+        for dataset, replicate in plan.pieces:
+            store_piece(Plan(plan.study.only(dataset)), dataset, replicate, code)
+        pieces = time.process_time() - start
+        Path("study.json").write_text(plan.study.to_json())
+        python = (sys.executable, "-m")
+        tables = measure(*python, "pfgcg_study.jobs.score", "--study", "study.json", "--code", code)
+        report = measure(*python, "pfgcg_study.report", plan.results)
+        size = Path(plan.results, "report.html").stat().st_size / 1e6
         print(
-            f"Scoring {len(Plan(study).fits):,} fits: {used.seconds:.1f} s, {used.megabytes:.0f} MB"
+            f"{count:,} fits: pieces {pieces:.1f} s; tables {tables.seconds:.1f} s, "
+            f"{tables.megabytes:.0f} MB; report {report.seconds:.1f} s, {report.megabytes:.0f} MB; "
+            f"a page of {size:.1f} MB",
+            flush=True,
         )
-        seconds.append(used.seconds)
-    print(f"Ratio {seconds[1] / seconds[0]:.1f} (target: at most 10)")
-    used = measure(sys.executable, "-m", "pfgcg_study.report", plan.results)
-    size = Path(plan.results, "report.html").stat().st_size / 1e6
-    print(f"Their report: {used.seconds:.0f} s, {used.megabytes:.0f} MB; a page of {size:.1f} MB")
+        times.append((pieces, tables.seconds, report.seconds))
+    ratios = (f"{large / small:.1f}" for small, large in zip(*times, strict=True))
+    print(f"For ten times the fits, the ratios of those times are {', '.join(ratios)}")
+
+
+def _stand_ins(plan: Plan, original: Plan) -> None:
+    for dataset, replicate in plan.pieces:
+        seed = plan.data_job(dataset, replicate).seed
+        _copy(original.data_path(dataset, 0), plan.data_path(dataset, replicate), seed=seed)
+    for fit in plan.fits:
+        job = digest(plan.fit_job(fit))
+        _copy(original.path(fit._replace(replicate=0)), plan.path(fit), job=job)
 
 
 def scheduler() -> None:
@@ -166,18 +186,26 @@ def resources() -> None:
         )
 
 
-def _copy(original: str, to: Path) -> None:
-    to.parent.mkdir(parents=True, exist_ok=True)
+def _copy(original: str, to: str, **attrs: object) -> None:
+    Path(to).parent.mkdir(parents=True, exist_ok=True)
     shutil.copyfile(original, to)
+    with netCDF4.Dataset(to, "a") as file:
+        file.setncatts(attrs)
 
 
 if __name__ == "__main__":
-    parts = {"dry-run": dry_run, "scoring": scoring, "scheduler": scheduler, "resources": resources}
+    parts = {
+        "dry-run": lambda: dry_run(given.fits),
+        "scoring": lambda: scoring(given.fits),
+        "scheduler": scheduler,
+        "resources": resources,
+    }
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("part", nargs="?", choices=parts, help="by default all")
     parser.add_argument("--keep", type=Path, help="work in this folder, and keep it")
+    parser.add_argument("--fits", type=int, default=100_000, help="a multiple of 1,000")
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         for name in [given.part] if given.part else parts:

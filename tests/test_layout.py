@@ -36,6 +36,7 @@ PUBLIC = {
     "pfgcg_study.problem": "Problem",
     "pfgcg_study.datasets._simulator": "simulator",
     "pfgcg_study.datafile": "dataset",
+    "pfgcg_study.api": "Method Estimate Problem Kind Metric Plot simulator dataset number",
     "pfgcg_study.reference": "",
 }
 
