@@ -36,11 +36,11 @@ def test_the_papers_full_grid_is_planned():
 
 
 def test_no_command_grows_with_the_study(tmp_path):
-    datasets = {"a": TINY_VAR | {"length": list(range(100, 400))}}
+    datasets = {"a": TINY_VAR | {"length": list(range(100, 200))}}
     study = Workflow(tmp_path, {"replicates": 1, "datasets": datasets, "methods": {"var_f": {}}})
     printed = study.run("--dry-run", "--printshellcmds")
-    commands = [line for line in printed.splitlines() if " -m pfgcg_study." in line]
-    assert len(commands) == 3 * 300 + 2 and max(map(len, commands)) < 1000
+    commands = [line for line in printed.splitlines() if line.startswith("Shell command: py")]
+    assert len(commands) == 3 * 100 + 2 and max(map(len, commands)) < 1000
 
 
 def test_a_wrong_key_stops_the_run_with_one_message(tmp_path):

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from pfgcg.errors import InputError
 from pfgcg_study._util.digests import digest
@@ -14,13 +15,19 @@ from pfgcg_study._util.handover import hand_over, handed_over
 ROOT = Path(__file__).parents[2]
 
 
+class _Parsed(NamedTuple):
+    meaning: str
+    #: For each import: its module, its number of leading dots, and the names that it takes.
+    imports: list[tuple[str, int, list[str]]]
+
+
 @cache
 def source_hash(*patterns: str | Path, imports: bool = False) -> str:
     """A hash of `source_files` that comments, docstrings and layout do not change."""
     files = source_files(*patterns, imports=imports)
     # A study's own files come last, so that moving its folder keeps the order.
     ordered = sorted(files, key=lambda path: (not path.is_relative_to(ROOT), path))
-    return digest([_meaning(path) for path in ordered])
+    return digest([_parsed(path).meaning for path in ordered])
 
 
 def planned_hash(*patterns: str | Path) -> str:
@@ -37,7 +44,7 @@ def is_as_planned(code: str, patterns: Callable[[], tuple[str | Path, ...]]) -> 
         planned = handed_over(f"code-{code}")
         if planned and all(_checksum(Path(path).read_bytes()) == planned[path] for path in planned):
             return True
-    for remembered in (source_hash, _content, _tree, imported_by, _meaning):
+    for remembered in (source_hash, _content, imported_by):
         remembered.cache_clear()
     return source_hash(*patterns(), imports=True) == code
 
@@ -82,24 +89,49 @@ def _checksum(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:16]
 
 
+def keep_parsed() -> None:
+    """For the next run, whose start would otherwise go mostly on parsing the same files."""
+    hand_over(_parsed_by_checksum(), _memory_name())
+
+
+def _memory_name() -> str:
+    return f"parsed-{_checksum(_content(Path(__file__)))}"
+
+
 @cache
-def _tree(path: Path) -> ast.AST:
-    try:
-        return ast.parse(_content(path) if path.suffix == ".py" else "")
-    except SyntaxError as error:
-        raise InputError(f"Line {error.lineno} of {path} is not Python: {error.msg}.") from error
+def _parsed_by_checksum() -> dict[str, _Parsed]:
+    return {key: _Parsed(*kept) for key, kept in (handed_over(_memory_name()) or {}).items()}
+
+
+def _parsed(path: Path) -> _Parsed:
+    key, known = _checksum(_content(path)), _parsed_by_checksum()
+    if path.suffix != ".py":
+        return _Parsed(key, [])
+    if key not in known:
+        try:
+            tree = ast.parse(_content(path))
+        except SyntaxError as error:
+            told = f"Line {error.lineno} of {path} is not Python: {error.msg}."
+            raise InputError(told) from error
+        known[key] = _Parsed(_checksum(_written(tree).encode()), list(_imports(tree)))
+    return known[key]
+
+
+def _imports(tree: ast.AST) -> Iterator[tuple[str, int, list[str]]]:
+    for node in _statements(tree):
+        if isinstance(node, ast.Import):
+            yield from ((name.name, 0, []) for name in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield node.module or "", node.level, [name.name for name in node.names]
 
 
 @cache
 def imported_by(path: Path) -> set[Path]:
     """The project's or the study's files that this one imports, at its top or in a function."""
     stems = []
-    for node in _statements(_tree(path)):
-        if isinstance(node, ast.Import):
-            stems += [stem for name in node.names for stem in _stems(name.name, path)]
-        elif isinstance(node, ast.ImportFrom):
-            for module in _stems(node.module or "", path, node.level):
-                stems += [module, *(module / name.name for name in node.names)]
+    for name, level, taken in _parsed(path).imports:
+        for module in _stems(name, path, level):
+            stems += [module, *(module / one for one in taken)]
     candidates = [file for stem in stems for file in (Path(f"{stem}.py"), stem / "__init__.py")]
     return {file for file in candidates if file.is_file()}
 
@@ -121,11 +153,6 @@ def _statements(node: ast.AST) -> Iterator[ast.AST]:
         if not (for_types or isinstance(child, ast.expr)):
             yield child
             yield from _statements(child)
-
-
-@cache
-def _meaning(path: Path) -> str:
-    return _written(_tree(path)) if path.suffix == ".py" else _checksum(_content(path))
 
 
 def _written(node: object) -> str:

@@ -84,7 +84,8 @@ class Study:
         return replace(self, datasets={dataset: self.datasets[dataset]})
 
     def to_json(self, indent: int | None = None) -> str:
-        keys = _stated(self) | {"format_version": self.format_version}
+        keys = _stated(self)
+        keys["format_version"] = self.format_version
         for section in ("datasets", "methods"):
             keys[section] = {name: _stated(entry) for name, entry in keys[section].items()}
         return json.dumps(keys, indent=indent)

@@ -95,7 +95,7 @@ def _check(estimate: Estimate, variables: int, held_out: int) -> None:
         arrays |= {f"{view}.{field}": array for field, array in links._asdict().items()}
     by_lag = [arrays[name] for name in ("lag_score", "coefficient") if np.ndim(arrays[name]) == 3]
     lagged = "(lag, target, source)", (len(by_lag[0]) if by_lag else 1, *square)
-    forms = {"lag_score": lagged, "coefficient": lagged}
+    forms: dict[str, tuple[str, tuple[int, ...]]] = {"lag_score": lagged, "coefficient": lagged}
     forms["forecast"] = "(held-out row, variable)", (held_out, variables)
     for name, array in arrays.items():
         if array is not None:

@@ -79,13 +79,16 @@ def _table(path: Path) -> pd.DataFrame:
     if not path.exists():
         raise BadResult("the program wrote no file at {out}.")
     try:
-        table = pd.read_csv(path, dtype=str, keep_default_na=False, index_col=False)
+        # Told of a header, pandas would lose a cell of a row that is too long, as by "1,5".
+        lines = pd.read_csv(path, dtype=str, keep_default_na=False, header=None).map(str.strip)
     except ValueError as error:
         raise BadResult(f"{{out}} cannot be read ({str(error).strip()}). {_FORM}") from error
-    table = table.rename(columns=str.strip).map(str.strip)
-    table = table.drop(columns="Unnamed: 0", errors="ignore")  # row names, as R and pandas write
+    table = lines[1:].set_axis(lines.iloc[0], axis=1).reset_index(drop=True)
+    table = table.drop(columns="", errors="ignore")  # row names, as R and pandas write
     if not {"source", "target", "score"} <= set(table):
         raise BadResult(f"{{out}} has the columns {listed(map(repr, table))}. {_FORM}")
+    for column in table.columns[table.columns.duplicated()]:
+        raise BadResult(f"{{out}} has the column {column!r} twice.")
     for column in table.columns.difference(list(_COLUMNS)):
         raise BadResult(f"{{out}} has a column {column!r}. It may have {', '.join(_COLUMNS)}.")
     return table

@@ -8,7 +8,14 @@ from typing import NamedTuple, Self
 
 from pfgcg.errors import InputError
 from pfgcg.models import MODELS
-from pfgcg_study._util.code import ROOT, imported_by, is_as_planned, planned_hash, source_hash
+from pfgcg_study._util.code import (
+    ROOT,
+    imported_by,
+    is_as_planned,
+    keep_parsed,
+    planned_hash,
+    source_hash,
+)
 from pfgcg_study._util.handover import hand_over
 from pfgcg_study._util.own_code import is_own, own_path
 from pfgcg_study.config.study import Study
@@ -64,6 +71,7 @@ class Code(NamedTuple):
         if not is_main and Path(os.environ.get(_PLANNED, "")).is_file():
             return cls(*json.loads(Path(os.environ[_PLANNED]).read_text()))
         code = cls.of(study)
+        keep_parsed()
         os.environ[_PLANNED] = hand_over(code)
         return code
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
 import pandas as pd
 
 from pfgcg_study.report.grids import NONE
@@ -16,7 +17,8 @@ PLANNED = {"auroc_offdiag": "AUROC", "false_share": "the false share", "power": 
 def needed(results: Results) -> pd.DataFrame:
     rows = results.means[results.means.score.isin(list(PLANNED))].dropna(subset="error")
     found = Estimated(rows.replicates, rows.value, rows.error)
-    return rows.assign(needed=replicates_for(found, results.study.precision).clip(2).astype(int))
+    counts = np.maximum(replicates_for(found, results.study.precision), 2)
+    return rows.assign(needed=counts.astype(int))
 
 
 def precision_finding(results: Results) -> Iterator[str]:

@@ -62,7 +62,7 @@ def stability_findings(results: Results, entry: str) -> Iterator[str]:
         table = tally(rows)
         held = table[table.holds]
         pointed = {frozenset(link) for link in held[_LINK].to_numpy()}
-        is_open = [frozenset(link) not in pointed for link in table[_LINK].to_numpy()]
+        is_open = np.array([frozenset(link) not in pointed for link in table[_LINK].to_numpy()])
         pairs = table[(table.pair_kept == table.fits) & (table.source < table.target) & is_open]
         across = f"{', '.join(varied[:-1])} and {varied[-1]}" if varied[1:] else varied[0]
         text = (

@@ -28,7 +28,7 @@ def link_columns(row: Row, summary: Summary, data: xr.Dataset) -> dict[str, Any]
     between = ~np.eye(len(names), dtype=bool)
     kept, pairs = kept_of(links, RATE), kept_of(summary.pair, RATE, pairs=True)
     either = [array != 0 for array in (kept, pairs) if array is not None]
-    arrays = links._asdict() | {"kept": None if kept is None else kept != 0}
+    arrays: dict[str, Any] = links._asdict() | {"kept": None if kept is None else kept != 0}
     arrays["pair_kept"] = np.any([one | one.T for one in either], axis=0) if either else None
     columns = {key: (vars(row) | row.cells)[key] for key in (*FIT, "repeat", "variant")}
     columns["names"] = names.tolist()

@@ -26,7 +26,8 @@ def score_study(study: Study, *, partial: bool = False, code: str = "") -> None:
 
     Stored pieces are used if they are current and were scored by `code`. The rest is scored here.
     """
-    plan, rows, links, faults, refit_files = Plan(study), [], [], [], {}
+    plan, rows, links, faults = Plan(study), [], [], []
+    refit_files: dict[tuple, str] = {}
     versions: Counter[tuple[str, ...]] = Counter()
     for (dataset, replicate), piece in zip(plan.pieces, _pieces(plan, code), strict=True):
         rows += piece.rows

@@ -53,6 +53,7 @@ def test_a_link_points_from_its_source_and_unlisted_links_score_nothing(links, w
         ("source,target,score\nx1,x2,1\nx1,x2,2\n", "line 3 of {out} repeats a link"),
         ("source,target,score\nx1,x2,-1\n", "List them all"),
         ("source,target,score\nx1,x2,1,5\n", "{out} cannot be read"),
+        ("source,target,score,score\nx1,x2,1,0\n", "'score' twice"),
         ("source,target,score,pvalue\nx1,x2,1,0\n", "has a column 'pvalue'"),
     ],
 )
