@@ -10,13 +10,15 @@ from pfgcg.results.plotting.labels import font
 from pfgcg_study.config.factors import described
 from pfgcg_study.report.grids import NONE
 from pfgcg_study.report.items import Item, Picture, Table
-from pfgcg_study.report.links import counted, link_columns, named
+from pfgcg_study.report.links import PAIR_KEY, counted, link_columns, named
 from pfgcg_study.report.results import Results
 from pfgcg_study.report.style import WIDTH, words
 from pfgcg_study.scoring.discoveries import RATE
 
 MOST_LINKS, MOST_LEVELS = 30, 24  # in a figure, and of one choice
 _LINK = ["source", "target"]
+_ROW = [*_LINK, "directed"]
+_NONE_HOLDS = "No link is kept by all of them."
 _KEPT = f"kept at a false discovery rate of {RATE:.0%}, or in the method's own graph"
 
 
@@ -41,16 +43,24 @@ def choices(results: Results, entry: str) -> Iterator[tuple[str, pd.DataFrame, l
         rows = links[links.method == method]
         varied = [name for name in named_choices if rows[name].nunique() > 1]
         if varied and results.method_id(method) != "self_links":
-            yield method, rows, varied
+            yield method, with_open_pairs(rows), varied
+
+
+def with_open_pairs(rows: pd.DataFrame) -> pd.DataFrame:
+    """Adds the pairs that are kept as linked more often than either way, with `directed` false."""
+    counts = rows.groupby(_LINK)[["kept", "pair_kept"]].sum()
+    reverse = counts.kept.reindex(counts.index.swaplevel()).to_numpy()
+    is_open = counts.pair_kept > np.maximum(counts.kept, reverse)
+    pairs = rows[is_open.reindex(pd.MultiIndex.from_frame(rows[_LINK])).to_numpy()]
+    pairs = pairs[pairs.source < pairs.target]
+    pairs = pairs.assign(directed=False, kept=pairs.pair_kept, probability=np.nan)
+    return pd.concat([rows.assign(directed=True), pairs], ignore_index=True)
 
 
 def tally(rows: pd.DataFrame) -> pd.DataFrame:
     """A row for each link. It holds only if every fit has both its series, and keeps it."""
-    table = rows.groupby(_LINK, as_index=False).agg(
-        kept=("kept", "sum"),
-        pair_kept=("pair_kept", "sum"),
-        least=("probability", "min"),
-        most=("probability", "max"),
+    table = rows.groupby(_ROW, as_index=False).agg(
+        kept=("kept", "sum"), least=("probability", "min"), most=("probability", "max")
     )
     fits = len(rows.drop_duplicates(["dataset", "replicate", "lag", "setting", "seed"]))
     table = table.assign(fits=fits, holds=table.kept == fits)
@@ -60,20 +70,14 @@ def tally(rows: pd.DataFrame) -> pd.DataFrame:
 def stability_findings(results: Results, entry: str) -> Iterator[str]:
     for method, rows, varied in choices(results, entry):
         table = tally(rows)
-        held = table[table.holds]
-        pointed = {frozenset(link) for link in held[_LINK].to_numpy()}
-        is_open = np.array([frozenset(link) not in pointed for link in table[_LINK].to_numpy()])
-        pairs = table[(table.pair_kept == table.fits) & (table.source < table.target) & is_open]
         across = f"{', '.join(varied[:-1])} and {varied[-1]}" if varied[1:] else varied[0]
-        text = (
-            f"In all {table.fits[0]} of its fits, across {across}, {results.label(method)} keeps "
-            f"{counted(held, 'link')}{named(held)}."
-        )
-        if len(pairs):
-            loose = named(pairs.assign(directed=False))
-            text += f" It always links {counted(pairs, 'pair')}, but not always one way{loose}."
-        if len(some := table[(table.kept > 0) & ~table.holds]):
-            text += f" It keeps {len(some)} more in only some."
+        held, some = table[table.holds], table[(table.kept > 0) & ~table.holds]
+        text = f"{results.label(method)} has {table.fits[0]} fits, across {across}. "
+        text += f"All keep {counted(held, 'link')}{named(held)}." if len(held) else _NONE_HOLDS
+        if len(some):
+            first = some[:1]
+            text += f" Only some keep {counted(some, 'other link' if len(held) else 'link')}."
+            text += f" The steadiest is in {first.kept.item()}{named(first)}."
         yield text
 
 
@@ -87,7 +91,8 @@ def stability_items(results: Results, entry: str) -> Iterator[Item]:
         caption = (
             f"The share of the fits with each choice in which a link is {_KEPT}. Up to "
             f"{MOST_LINKS} links, and {MOST_LEVELS} levels of a choice. A half has less power than "
-            "the whole, and a fit cannot see a link beyond its lags."
+            "the whole, and a fit cannot see a link beyond its lags. "
+            f"{PAIR_KEY * (not shown.directed.all())}"
         )
         figure = _shares(rows, shown.head(MOST_LINKS), varied)
         yield Picture(name, f"{label}: links across the choices", caption, figure)
@@ -103,10 +108,10 @@ def stability_items(results: Results, entry: str) -> Iterator[Item]:
 
 
 def _shares(rows: pd.DataFrame, shown: pd.DataFrame, varied: list[str]) -> Figure:
-    order = pd.MultiIndex.from_frame(shown[_LINK])
-    blocks = [rows.groupby(_LINK).kept.mean().to_frame("all fits").reindex(order)]
+    order = pd.MultiIndex.from_frame(shown[_ROW])
+    blocks = [rows.groupby(_ROW).kept.mean().to_frame("all fits").reindex(order)]
     for choice in varied:
-        shares = rows.groupby([*_LINK, choice]).kept.mean().unstack()
+        shares = rows.groupby([*_ROW, choice]).kept.mean().unstack()
         blocks.append(shares.reindex(index=order, columns=rows[choice].unique()[:MOST_LEVELS]))
     widths = [block.shape[1] for block in blocks]
     size = min(3.4 + 0.26 * sum(widths), WIDTH), 1.5 + 0.2 * max(len(shown), 4)
@@ -117,7 +122,7 @@ def _shares(rows: pd.DataFrame, shown: pd.DataFrame, varied: list[str]) -> Figur
         panel.set_xticks(range(block.shape[1]), [words(text, 24) for text in block], rotation=90)
         panel.tick_params(length=0)
         panel.spines[:].set_visible(False)
-    names = [words(f"{source} → {target}", 60) for source, target in order]
+    names = [words(" ".join(link), 60) for link in zip(*link_columns(shown).values(), strict=True)]
     axes[0].set_yticks(range(len(names)), names, **font(names))
     figure.colorbar(image, ax=axes, label="Share kept", ticks=[0, 0.5, 1], aspect=2 + len(shown))
     return figure

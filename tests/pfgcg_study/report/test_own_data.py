@@ -37,7 +37,7 @@ def headline(results):
 def test_only_a_link_that_every_fit_keeps_is_said_to_hold(workdir):
     write("mine.csv")
     results = results_of({"path": "mine.csv", "seeds": 2, "halves": True, "lags": [1, 2]})
-    said = "In all 12 of its fits, across lags, seeds and halves, VAR F-test keeps 1 link: a → =b."
+    said = "VAR F-test has 12 fits, across lags, seeds and halves. All keep 1 link: a → =b."
     assert said in headline(results)
     _, table = stability_items(results, "mine")
     assert table.cells.iloc[1].tolist() == ["a", "→", "c", "8 of 12"]
@@ -52,7 +52,17 @@ def test_the_links_of_one_file_are_not_given_as_those_of_several(workdir):
     pd.read_csv("site1.csv").assign(c=np.sin(np.arange(400) ** 2)).to_csv("site1.csv", index=False)
     for entry in ({"path": "site*.csv"}, {"path": "site{replicate}.csv", "replicates": 2}):
         said = headline(results_of(entry))
-        assert "keeps 1 link: a → =b." in said and "a → c" not in said
+        assert "All keep 1 link: a → =b. Only some keep" in said
+        assert "directed link" not in said
+
+
+def test_a_pair_of_unknown_direction_can_hold_too(workdir):
+    values = np.random.default_rng(0).normal(size=(200, 3))
+    values[:, 1] += values[:, 0]
+    pd.DataFrame(values, columns=list("abc")).to_csv("mine.csv", index=False)
+    entry = {"path": "mine.csv", "halves": True}
+    said = headline(results_of(entry, methods={"partial_correlation": {}}, holdout=0))
+    assert "All keep 1 link: a \N{EM DASH} b." in said
 
 
 def test_the_smallest_link_is_the_least_weight_with_enough_power(workdir):
