@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
+from scipy.signal import lfilter
 
 import pfgcg
 
@@ -17,15 +18,16 @@ def fit(data, lags=1, **options):
     return pfgcg.fit(data, lags, **{"model": "robust", "seed": 0} | options)
 
 
-def system(seed, rows=ROWS):
-    """u drives a, and a drives b strongly. b and c share a shock, and c remembers two steps."""
+def system(seed, driver=0):
+    """u drives a, and a drives b strongly. b and c share a shock, and c remembers three steps."""
     rng = np.random.default_rng(seed)
-    x = rng.standard_t(6, size=(rows, 4))
+    x = rng.standard_t(6, size=(ROWS, 4))
+    x[:, 1:] += driver * lfilter([0.44], [1, -0.9], rng.normal(size=(ROWS, 1)), axis=0)
     x[:, 3] += 0.7 * x[:, 2]
-    for t in range(2, rows):
-        x[t, 1:] += 0.6 * x[t, 0] + 0.3 * x[t - 1, 1], 0.9 * x[t - 1, 1], 0.6 * x[t - 2, 3]
-    x[:, 3] += np.sin(2 * np.pi * np.arange(rows) / 12)
-    return pd.DataFrame(x, MONTHS[:rows], list("uabc"))
+    for t in range(3, ROWS):
+        x[t, 1:] += 0.6 * x[t, 0] + 0.3 * x[t - 1, 1], 0.9 * x[t - 1, 1], 0.6 * x[t - 3, 3]
+    x[:, 3] += np.sin(2 * np.pi * np.arange(ROWS) / 12)
+    return pd.DataFrame(x, MONTHS, list("uabc"))
 
 
 CHOICES = {
@@ -44,7 +46,7 @@ PLAIN = {name: some[0] for name, some in CHOICES.items()}
 
 
 def table_for(case, seed):
-    data, kinds = system(seed), case["transform"] or {}
+    data, kinds = system(seed, 1.5 * bool(case["drivers"])), case["transform"] or {}
     if "difference" in kinds.get("a", "") or "b" in kinds:
         data[list(kinds)] = data[list(kinds)].cumsum()
     if "a" in kinds:
@@ -64,7 +66,7 @@ def test_predictions_agree_with_forecasts_obey_the_rules_and_survive_the_file(
     options = {name: case[name] for name in ("groups", "inputs", "transform", "lags", "drivers")}
     if not case["groups"] or case["same_time"] == "shocks":
         options["same_time"] = case["same_time"]
-    options |= case["noise"] | {"forbid": [("a", "b")], "iterations": 300}
+    options |= case["noise"] | {"forbid": [("a", "b")], "iterations": 280}
     post, data = fit([table[:-1] for table in tables], **options), tables[0]
 
     predicted, ahead = post.predict(data), post.forecast(1, data=data[:-1]).set_index("variable")
@@ -73,7 +75,7 @@ def test_predictions_agree_with_forecasts_obey_the_rules_and_survive_the_file(
     # effective number is at least 50.
     assert (abs(predicted.iloc[-1] - ahead["forecast"]) < 4 * 0.5 / np.sqrt(50) * noise_sd).all()
 
-    if not post.dataset["driver_memory"].any() and not post.instant_probability[2, 3]:
+    if not case["drivers"] and case["same_time"] in ("auto", "shocks"):
         moved = data.copy()
         moved.iloc[-2, 1] += 3 * noise_sd["a"]
         change = (post.predict(moved) - predicted).iloc[-1]
@@ -162,8 +164,8 @@ def test_groups_follow_dates_and_indexes():
     periods = fit([first, second], groups=["1996-01-01", "2003-01-01"], iterations=4)
     assert periods.dataset.sizes["group"] == 3
     frame = first.reset_index(drop=True)
-    frame["a"] += 10 * (frame.index < 100)
-    labels = pd.Series(np.where(frame.index < 100, "high", "low"))
-    levels = fit(frame, groups=labels[::-1], without="slow", iterations=100).dataset
-    intercept = levels["group_intercept"].sel(target="a")
-    assert intercept.sel(group="high") > intercept.sel(group="low") + 3
+    frame[:100] *= 5
+    labels = pd.Series(np.where(frame.index < 100, "rough", "calm"))
+    post = fit(frame, groups=labels[::-1], iterations=100)
+    rough, calm = (post.impulse_response(1, group=name)["response"][0] for name in labels.unique())
+    assert rough > 3 * calm

@@ -16,7 +16,6 @@ import numpy as np
 from scipy.linalg import cholesky_banded
 from scipy.linalg.lapack import dtbtrs
 
-from pfgcg.models.base import FORBIDDEN
 from pfgcg.models.regression.part import coefficients_of
 from pfgcg.models.screens.stepwise import choose_stepwise
 from pfgcg.models.selection import Look
@@ -42,15 +41,17 @@ class Fitted(NamedTuple):
 
 
 class DriverModel:
-    """Of some targets. They may have any linear term, and any other that the pilot has in use."""
+    """Of some targets, with any linear term and any other that the pilot has in use.
+
+    Forbidden links are among them. Else a driver would copy a source, and carry its link after all.
+    """
 
     def __init__(self, look: Look, targets: np.ndarray) -> None:
         plan, core = look.sampler.plan, look.chain.core
         columns, prefit = core.columns, plan.prefit
         drawn = coefficients_of(core, np.arange(len(columns.lag)))[targets]
         is_linear = (columns.source >= 0) & (columns.sort == 0) & (columns.lag > 0)
-        is_free = plan.rules[targets][:, columns.lag * is_linear, columns.source] != FORBIDDEN
-        is_allowed = (drawn != 0) | is_linear & is_free
+        is_allowed = (drawn != 0) | is_linear
         used = np.flatnonzero(is_allowed.any(axis=0))
         self.is_allowed, self.sources = is_allowed[:, used], columns.source[used]
         self.x, self.y = look.values_of(used), look.values_of(1 + targets)
