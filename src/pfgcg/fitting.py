@@ -248,9 +248,9 @@ def _prepare(
     modelled = MODELS[settings.model].allows_for(settings)
     if given.controls:
         _check_controls(given.controls, steps, settings)
-    if MODELS[settings.model].straightens(settings):
+    if MODELS[settings.model].chooses_powers(settings):
         targets = [name for name in given.variables if name not in knowledge.inputs]
-        steps = steps | {"straighten": targets, "lags": settings.lags}
+        steps = steps | {"choose_power": targets, "lags": settings.lags}
     preparation = Preparation(
         given,
         steps,

@@ -50,13 +50,13 @@ def draw_centres(windows: np.ndarray, owner: np.ndarray, first: np.ndarray) -> n
 
     def draw(fit: _Fit) -> np.ndarray:
         """Each of a recording's rows observes (I - the sum of A over lags) m, with the noise."""
-        surprise = np.hstack([np.eye(variables), -fit.slopes])
-        pull = surprise.reshape(variables, width, variables).sum(axis=1)
-        by_rows, by_prior = np.linalg.solve(fit.noise, pull), np.linalg.inv(fit.spread)
+        to_innovation = np.hstack([np.eye(variables), -fit.slopes])
+        level_effect = to_innovation.reshape(variables, width, variables).sum(axis=1)
+        by_rows, by_prior = np.linalg.solve(fit.noise, level_effect), np.linalg.inv(fit.spread)
         by_first = np.linalg.inv(fit.first_spread) * fit.reached
-        shift = sums @ (surprise.T @ by_rows) + fit.mean @ by_prior
+        shift = sums @ (to_innovation.T @ by_rows) + fit.mean @ by_prior
         shift += (first - fit.first_mean) @ by_first
-        always, each_row = by_prior + fit.reached[:, None] * by_first, pull.T @ by_rows
+        always, each_row = by_prior + fit.reached[:, None] * by_first, level_effect.T @ by_rows
         # One basis makes both diagonal, whatever the number of rows.
         whiten = np.linalg.inv(np.linalg.cholesky(always))
         gains, turn = np.linalg.eigh(whiten @ each_row @ whiten.T)
@@ -76,11 +76,11 @@ def draw_centres(windows: np.ndarray, owner: np.ndarray, first: np.ndarray) -> n
             odds,
             rng,
         )
-        surprise = np.hstack([np.eye(variables), -slopes])
+        to_innovation = np.hstack([np.eye(variables), -slopes])
         m, x = centres - centres.mean(axis=0), first - first.mean(axis=0)
         pseudo = (x - m).var(axis=0) / _START_SD**2 + 1e-9
         reached = ((m * x).sum(axis=0) + pseudo) / ((m * m).sum(axis=0) + pseudo)
-        noise = _shrunk(surprise @ moments @ surprise.T, rows)
+        noise = _shrunk(to_innovation @ moments @ to_innovation.T, rows)
         start = _normal(first - reached * centres)
         return _Fit(slopes.copy(), noise, *_normal(centres), reached, *start)
 

@@ -11,7 +11,7 @@ _LEAST_CORRELATION = 0.1  # so that on a long record a trifling growth takes no 
 _ROUNDS = 20  # of reweighting, which bring least squares close to the median regression
 
 
-def straightener(parts: Sequence[np.ndarray], lags: int) -> str:
+def power_transform(parts: Sequence[np.ndarray], lags: int) -> str:
     """Of "none", "root" and "log", the one under which the series' autoregression is likeliest.
 
     A curve is considered only if the spread grows with the level. Skew alone is no reason: an

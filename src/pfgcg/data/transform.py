@@ -13,7 +13,7 @@ from pfgcg._util.arguments import flag, whole_number
 from pfgcg._util.caution import quoted
 from pfgcg.data.baseline import Baseline, Cycle, Place
 from pfgcg.data.recordings import Recordings
-from pfgcg.data.skew import straightener
+from pfgcg.data.skew import power_transform
 from pfgcg.data.steps import KINDS, kinds_of
 from pfgcg.errors import InputError
 
@@ -54,22 +54,22 @@ class Transform:
         detrend: bool = False,
         difference: bool = False,
         deseasonalize: Any = None,
-        straighten: Sequence[str] = (),
+        choose_power: Sequence[str] = (),
         lags: int = 1,
     ) -> "Transform":
         """Fit all but the centre and scale, which depend on the lags and come from the design.
 
-        A series in `straighten` that is given no kind gets a log or a root, if that suits its
+        A series in `choose_power` that is given no kind gets a log or a root, if that suits its
         autoregression on `lags` rows.
         """
         training = [training_rows(len(array), holdout) for array in given.arrays]
         kinds = list(kinds_of(given.variables, transform, flag("difference", difference), ""))
         for j, name in enumerate(given.variables):
-            if not kinds[j] and name in straighten:
+            if not kinds[j] and name in choose_power:
                 columns = [array[:, j] for array in given.arrays]
                 if not any((column <= 0).any() for column in columns):
                     parts = [x[:rows] for x, rows in zip(columns, training, strict=True)]
-                    kinds[j] = straightener(parts, lags)
+                    kinds[j] = power_transform(parts, lags)
             kinds[j] = kinds[j] or "none"
         shape = len(given.arrays), len(kinds)
         plain = cls(given.variables, tuple(kinds), None, np.zeros(shape), np.ones(len(kinds)))

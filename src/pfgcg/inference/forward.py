@@ -21,6 +21,8 @@ from pfgcg.models import MODELS
 from pfgcg.models.equations import Equations, Rows, opposed_normals
 from pfgcg.models.parts.groups.view import of_group
 
+_ONE_RECORDING = np.zeros(1, int)
+
 
 class Belief(NamedTuple):
     """Of the hidden states at one row."""
@@ -153,7 +155,7 @@ class Forward:
         self,
         values: np.ndarray,
         rows: Rows,
-        starts: np.ndarray = np.zeros(1, int),
+        starts: np.ndarray = _ONE_RECORDING,
         centres: np.ndarray | None = None,
     ) -> tuple[np.ndarray, np.ndarray, Belief]:
         """Predict each row from the rows before it.

@@ -16,7 +16,7 @@ def is_older(summary: xr.Dataset) -> bool:
 
 
 def for_equations(summary: xr.Dataset, is_for_predictions: bool) -> xr.Dataset:
-    """Their predictions extended curves and had no cycle without dates. They hold no trend's size."""
+    """Their predictions extended curves, and had no undated cycle. They lack the trend's size."""
     if not is_older(summary):
         return summary
     if is_for_predictions:

@@ -22,7 +22,8 @@ def groups_at(summary: xr.Dataset, times: pd.Index | None, rows: int, group: Any
     if (numbers < 0).any():
         warn_of_data(
             "The fit has groups, and it is not known which these rows are in. So this uses only "
-            f"the levels and effects that they share. For one's own, give group (--group): {quoted(names)}."
+            "the levels and effects that they share. For one's own, give group (--group): "
+            f"{quoted(names)}."
         )
     return numbers
 

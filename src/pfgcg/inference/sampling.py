@@ -88,7 +88,7 @@ def compile_kernels(model: str, announce: bool = False) -> None:
     with first_compile(_sampler_file(model)) as is_first:
         if is_first and announce:
             print(
-                "Compiling the sampler. This happens once, and takes under a minute.",
+                "Compiling the sampler. This happens once, and takes about a minute.",
                 file=sys.stderr,
                 flush=True,
             )

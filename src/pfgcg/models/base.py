@@ -69,7 +69,7 @@ class Model:
     # Of what the checks look for, the kinds that it models with these settings. See `checks/`.
     allows_for: Callable[[Any], frozenset[str]] = lambda settings: frozenset()
     undoes_every_transform: bool = False  # in predictions, unless the user says otherwise
-    straightens: Callable[[Any], bool] = lambda settings: False  # wants logs of skewed series
+    chooses_powers: Callable[[Any], bool] = lambda settings: False  # wants logs of skewed series
 
     @property
     def defaults(self) -> dict[str, Any]:

@@ -6,7 +6,7 @@ import pytest
 
 import pfgcg
 from pfgcg.data.design import build_design
-from pfgcg.data.skew import straightener
+from pfgcg.data.skew import power_transform
 from pfgcg.data.transform import Transform
 from pfgcg.inference.assembly import recent_rows
 
@@ -143,11 +143,11 @@ def test_a_transform_that_cannot_be_done(options, message, table):
         pfgcg.fit(table, **options)
 
 
-def test_only_a_skewed_series_is_straightened(simulate):
+def test_only_a_skewed_series_gets_a_power_transform(simulate):
     x = simulate(1000)["d"].to_numpy()
     with_outliers = 20 + x
     with_outliers[[100, 700]] *= 100
-    found = [straightener([y], 1) for y in (np.exp(x), (5 + x) ** 2, 20 + x, with_outliers)]
+    found = [power_transform([y], 1) for y in (np.exp(x), (5 + x) ** 2, 20 + x, with_outliers)]
     assert found == ["log", "root", "none", "none"]
 
 

@@ -79,7 +79,7 @@ def test_predictions_agree_with_forecasts_obey_the_rules_and_survive_the_file(
         moved = data.copy()
         moved.iloc[-2, 1] += 3 * noise_sd["a"]
         change = (post.predict(moved) - predicted).iloc[-1]
-        # Only what a's surprise says of b's trend may pass.
+        # Only what a's innovation says of b's trend may pass.
         assert abs(change["b"]) < 0.05 * noise_sd["b"]
 
     post.save(path := tmp_path_factory.mktemp("saved") / "posterior.nc")

@@ -68,13 +68,13 @@ def draw_gaps(gaps: Gaps, state: State, space: GapSpace) -> None:
         row, j = gaps.cells[cell, 0], gaps.cells[cell, 1]
         own = gaps.window_of[row]
         precision = noise[j] if own >= 0 else 1.0
-        pull = -precision * (residuals[own, j] if own >= 0 else values[row, j])
+        natural = -precision * (residuals[own, j] if own >= 0 else values[row, j])
         for lag in range(lags):
             later, slopes = gaps.window_of[row + lag + 1], whiten[lag * variables + j]
             for i in range(variables if later >= 0 else 0):
                 precision += noise[i] * slopes[i] * slopes[i]
-                pull -= noise[i] * slopes[i] * residuals[later, i]
-        change = (pull + normal(state.rng) * math.sqrt(precision)) / precision
+                natural -= noise[i] * slopes[i] * residuals[later, i]
+        change = (natural + normal(state.rng) * math.sqrt(precision)) / precision
         values[row, j] += change
         if own >= 0:
             residuals[own, j] += change

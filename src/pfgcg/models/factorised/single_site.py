@@ -16,14 +16,16 @@ from pfgcg.models.kernels.jit import inlined, inner_kernel
 
 
 @inlined
-def link_chance(odds: float, psi: float, precision: float, pull: float) -> float:
-    """P(G = 1) with the weight integrated out, for precision p = lambda U + psi, pull = lambda W:
+def link_chance(odds: float, psi: float, precision: float, natural: float) -> float:
+    """P(G = 1) with the weight integrated out.
 
-    odds(G = 1) = prior odds * sqrt(psi / p) * exp(pull^2 / 2p).
+    Its precision is p = lambda U + psi, and its natural parameter is lambda W:
+
+    odds(G = 1) = prior odds * sqrt(psi / p) * exp(natural^2 / 2p).
     """
     variance = 1 / precision
     ahead = odds * math.sqrt(psi * variance)
-    return ahead / (ahead + exp(-min(0.5 * pull * pull * variance, 700.0)))
+    return ahead / (ahead + exp(-min(0.5 * natural * natural * variance, 700.0)))
 
 
 @inlined
@@ -66,13 +68,13 @@ def update_singly(
     for p in range(len(products)):
         psi, old = row.weight_precision[p], row.weight[p]
         precision = noise * row.squares[p] + psi
-        pull = noise * (products[p] + old * row.squares[p])
+        natural = noise * (products[p] + old * row.squares[p])
         if row.on[p] and must_stay(row, p):
             row.chance[p] = 1.0
         else:
-            row.chance[p] = link_chance(row.odds[p], psi, precision, pull)
+            row.chance[p] = link_chance(row.odds[p], psi, precision, natural)
         row.on[p] = uniform(rng) < row.chance[p]
-        new = (pull + normals[p] * math.sqrt(precision)) / precision if row.on[p] else 0.0
+        new = (natural + normals[p] * math.sqrt(precision)) / precision if row.on[p] else 0.0
         if new != old:
             row.weight[p] = new
             subtract(products, new - old, moments[p])
@@ -99,8 +101,8 @@ def update_as_in_paper(
     for p in range(width):
         if row.on[p]:
             precision = noise * row.squares[p] + psi[p]
-            pull = noise * (products[p] + row.weight[p] * row.squares[p])
-            slab[p] = pull / precision + slab[p] * math.sqrt(psi[p] / precision)
+            natural = noise * (products[p] + row.weight[p] * row.squares[p])
+            slab[p] = natural / precision + slab[p] * math.sqrt(psi[p] / precision)
             subtract(products, slab[p] - row.weight[p], moments[p])
             row.weight[p] = slab[p]
 

@@ -60,13 +60,13 @@ def polynomial(_context: Any, _x: Any, coefficients: Any) -> Any:
 
 if numba.config.DISABLE_JIT:  # Python cannot call an intrinsic
 
-    def bits_of(value: float) -> np.int64:  # type: ignore[no-redef]
+    def bits_of(value: float) -> np.int64:
         return np.float64(value).view(np.int64)
 
-    def float_of(bits: np.int64) -> np.float64:  # type: ignore[no-redef]
+    def float_of(bits: np.int64) -> np.float64:
         return np.int64(bits).view(np.float64)
 
-    def polynomial(x: float, coefficients: tuple[float, ...]) -> Any:  # type: ignore[no-redef]
+    def polynomial(x: float, coefficients: tuple[float, ...]) -> Any:
         return np.polyval(coefficients, x)
 
 

@@ -89,5 +89,5 @@ MODEL = replace(
     inputs=True,
     allows_for=_allows_for,
     undoes_every_transform=True,
-    straightens=lambda settings: "skew" not in settings.without,
+    chooses_powers=lambda settings: "skew" not in settings.without,
 )

@@ -94,7 +94,11 @@ def test_the_move_given_the_noises_levels_keeps_a_loop_moving(has_move, monkeypa
         monkeypatch.setattr("pfgcg.models.parts.same_time.part.TRIES_GIVEN_LEVELS", 0)
     shocks = np.random.default_rng(0).standard_t(2.5, size=(1000, 3))
     x = shocks @ np.linalg.inv([[1, 0, -0.5], [-0.6, 1, 0], [0, -0.6, 1]]).T
-    effects = fit(x, drivers=0, thin=1, same_time="loops").draws["instant_weight"].values[0, :, [1, 2, 0], [0, 1, 2]]
+    effects = (
+        fit(x, drivers=0, thin=1, same_time="loops")
+        .draws["instant_weight"]
+        .values[0, :, [1, 2, 0], [0, 1, 2]]
+    )
     moves_a_sweep = (np.diff(effects) != 0).mean()  # about 0.2 for each of its two tries
     assert (moves_a_sweep > 0.25) == has_move
 
@@ -127,7 +131,10 @@ def test_a_planted_loop_is_found_by_every_chain_and_every_draw_is_stable():
 
 def test_an_explosive_loop_is_not_drawn():
     x = np.random.default_rng(0).laplace(size=(800, 2)) @ np.linalg.inv([[1, 2], [-2, 1]]).T
-    assert np.abs(np.linalg.eigvals(fit(x, chains=4, same_time="loops").draws["instant_weight"])).max() < 1
+    assert (
+        np.abs(np.linalg.eigvals(fit(x, chains=4, same_time="loops").draws["instant_weight"])).max()
+        < 1
+    )
 
 
 def test_a_same_time_link_is_not_taken_for_a_lagged_one():

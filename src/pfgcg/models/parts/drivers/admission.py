@@ -62,7 +62,7 @@ def admit_drivers(prefit: Prefit, pilots: Pilots) -> Prefit:
 
 
 def _model_of(pilots: Pilots) -> tuple[DriverModel, np.ndarray]:
-    """Of the series that have most in common, after a pilot with only the inputs' links at lag 0."""
+    """Of the series that have most in common, after a pilot in which only inputs act at once."""
     prefit, offered = pilots.prefit, pilots.prefit["same_time_offered"].copy()
     targets = np.setdiff1d(range(len(offered)), prefit.design.inputs)
     offered[:, targets] = False

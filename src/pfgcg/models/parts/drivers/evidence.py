@@ -119,7 +119,9 @@ class DriverModel:
 
     def _candidates(self, fitted: Fitted, precision: np.ndarray) -> np.ndarray:
         """(target, column): the terms in use, the pilot's, and those that the errors favour."""
-        pushes = fitted.loadings.reshape(len(self.y), -1) @ fitted.paths.ravel()[self._cells(fitted)].T
+        pushes = (
+            fitted.loadings.reshape(len(self.y), -1) @ fitted.paths.ravel()[self._cells(fitted)].T
+        )
         errors = precision @ (self.y - fitted.coefficients @ self.x - pushes) * self.weights
         size = np.outer(precision.diagonal(), self.gram.diagonal())
         is_known = (fitted.coefficients != 0) | (self.start.coefficients != 0)

@@ -13,7 +13,7 @@ out of the likelihood as exp(|L^-1 h|^2 / 2) / det(L), times their prior's const
 
 P is the precision of the noise. It is diagonal, with each target's own lambda and weights w, but
 for the targets that share a shock, which have the precision and the weights of `parts/shocks`.
-Without that, a path would follow whatever the shocks have in common. The cost is linear in the rows.
+Without that, a path would follow all that the shocks share. The cost is linear in the rows.
 """
 
 import math
@@ -340,7 +340,7 @@ def _choose_joint_terms(core: Core, paths: Paths) -> int:
             if is_loading or is_held(core, target, column) or columns.second[column] != ONES:
                 continue
             is_wanted = columns.source[column] == target or uniform(state.rng) < _OTHER_TERMS
-            # The core draws these as if no shock were shared, and the paths would follow its errors.
+            # The core draws these as if no shock were shared, and a path would follow its errors.
             is_wanted |= paths.shock_precision[target, target] > 0
             if is_wanted and count < len(paths.joint):
                 paths.joint[count, 0], paths.joint[count, 1] = target, place

@@ -88,7 +88,9 @@ class ChangingNoise(PlainNoise):
         is_fixed = not_normal.any() and (
             prefit["is_pilot"]
             or prefit.effective_rows < len(weights)
-            or (not prefit["same_time_offered"].any() and are_nearly_shared(innovations[not_normal]))
+            or (
+                not prefit["same_time_offered"].any() and are_nearly_shared(innovations[not_normal])
+            )
         )
         if is_fixed:
             weights = common = common / common.mean()
