@@ -41,6 +41,7 @@ nav:
   - Your own data:
       - tutorial.md
       - choosing-a-model.md
+      - same-time.md
       - your-data.md
       - preparing.md
       - command.md
