@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from regression_reference import design_of, sampler_for
 
-from pfgcg.models.kernels.packing import Packed
-from pfgcg.models.regression.sweep import run_sweeps
+from pfgcg.models.kernels.steps import Steps
 
 TIME, BATCHES, DRAWS, MOST_Z = 20, 40, 200, 5
 
@@ -35,12 +34,10 @@ def test_a_gap_follows_its_conditional_through_curves_and_products(tempering, is
         density.append(np.exp(-total / 2))
 
     state.precision[:] *= tempering
-    ((update, cells),) = sampler.parts[0].updates(chain.core, chain.parts)
-    core, cells = Packed(chain.core), Packed(cells)
-    steps = np.array([[update.address(core, cells), core.address, cells.address]])
+    steps = Steps(chain.core, sampler.parts[0].updates(chain.core, chain.parts))
     draws = np.empty(BATCHES * DRAWS)
     for step in range(len(draws)):
-        run_sweeps(steps, state.sweep, np.zeros(0), np.zeros((1, 0)))
+        steps.run(state.sweep, np.zeros(0), np.zeros((1, 0)))
         draws[step] = state.series[1, TIME]
     centre = np.average(grid, weights=density)
     z = []
