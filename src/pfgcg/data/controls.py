@@ -12,7 +12,6 @@ from pfgcg_io.recordings import Control, Controls
 
 _MOST_TERMS = 300
 _ROUNDING = 1e-11  # all that a shared course leaves of a control that the recordings share
-_BY_TERM = ("column", "lag")
 _LEAST_NEW = 1e-9  # of a term's variance, that the terms before it must leave
 
 
@@ -113,9 +112,9 @@ class ControlTerms:
 
     def stored_in(self, summary: xr.Dataset) -> xr.Dataset:
         """Add this to a posterior's summary."""
-        arrays = {f"control_{k}": ("control_term", getattr(self, k)) for k in _BY_TERM}
         return summary.assign(
-            **arrays,
+            control_column=("control_term", self.column),
+            control_lag=("control_term", self.lag),
             control_mean=(("control_recording", "control"), self.mean),
             control_mixing=(("control_read", "control_term"), self.mixing),
         ).assign_attrs(controls=json.dumps(self.columns))
@@ -126,10 +125,8 @@ class ControlTerms:
         if "controls" not in summary.attrs:
             return None
         columns = tuple(Control(*column) for column in json.loads(summary.attrs["controls"]))
-        by_term = (summary[f"control_{name}"].values for name in _BY_TERM)
-        return cls(
-            columns, summary["control_mean"].values, *by_term, summary["control_mixing"].values
-        )
+        arrays = (summary[f"control_{name}"].values for name in ("mean", "column", "lag", "mixing"))
+        return cls(columns, *arrays)
 
 
 def rows_with_controls(controls: np.ndarray, rows: np.ndarray, lags: int) -> np.ndarray:
