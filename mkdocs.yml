@@ -46,8 +46,10 @@ nav:
       - preparing.md
       - command.md
       - python.md
+      - controls.md
       - groups.md
       - effects.md
+      - curves.md
       - diagnostics.md
       - reference.md
       - glossary.md
@@ -55,8 +57,10 @@ nav:
       - examples/climate.md
       - examples/fmri.md
       - examples/economy.md
+      - examples/chicago.md
   - The models:
       - robust.md
+      - shared-time.md
       - gated.md
       - equations.md
       - model.md

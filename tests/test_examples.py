@@ -74,3 +74,15 @@ def test_economy(example):
     shares = post.variance_decomposition(12).query("step == 12").set_index(["source", "target"])
     assert shares.share["output", "unemployment"] == pytest.approx(0.45, abs=0.1)
     assert shares.share["interest"].drop("interest").max() < 0.1
+
+
+@pytest.mark.filterwarnings("ignore::pfgcg.MisfitWarning")
+def test_chicago(example, mirror):
+    names = example("chicago")
+    year, summer = (names[k].curve(names["heat"], names["deaths"]) for k in ("post", "summers"))
+    assert names["post"].converged and names["summers"].converged
+    assert year.low.iloc[0] > 0 and year.low.iloc[-1] > 0
+    assert year.response.iloc[-1] == pytest.approx(6, abs=2)
+    assert names["cold"].total_high[1] < 0 < names["hot"].total_low[1]
+    assert summer.response[summer.value.between(17, 24)].abs().max() < 1.5
+    assert summer.response.iloc[-1] == pytest.approx(16, abs=4)
