@@ -76,7 +76,7 @@ def test_economy(example):
     assert shares.share["interest"].drop("interest").max() < 0.1
 
 
-@pytest.mark.filterwarnings("ignore::pfgcg.MisfitWarning")
+@pytest.mark.filterwarnings("ignore::pfgcg.errors.MisfitWarning")
 def test_chicago(example, mirror):
     names = example("chicago")
     year, summer = (names[k].curve(names["heat"], names["deaths"]) for k in ("post", "summers"))
