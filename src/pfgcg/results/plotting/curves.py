@@ -34,6 +34,6 @@ def draw_curve(
         ax.margins(x=0, y=0.08)
     style = font([across, up])
     ax.set_xlabel(across, **style)
-    ax.set_ylabel(f"change in {up}\nfrom that at the median, {cause.median:.3g}", **style)
+    ax.set_ylabel(f"change in {up}\n(0 at the median, {cause.median:.3g})", **style)
     ax.spines[["top", "right"]].set_visible(False)
     figure.legend(loc="outside upper center", ncols=3, frameon=False, fontsize=9)

@@ -1,5 +1,6 @@
 """A posterior's networks: one, one for each timing, or one for each group."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -68,19 +69,25 @@ def draw_groups(
     if len(names) > _MOST_GROUPS:
         raise InputError(f"That is {len(names)} panels. Draw the network of one group (--group).")
     differences = posterior.differences().query(f"probability > {_SURE}")
-    differs = set(zip(differences["source"], differences["target"], strict=True))
-    tables = []
+    differs, tables = set(_identities(differences)), []
     for name in names:
         links = selection.of(posterior.edges(fdr=selection.fdr, group=name, **choices))
         marks = [
-            (link.source, link.target) in differs
-            or ((link.target, link.source) in differs and not getattr(link, "directed", True))
-            for link in links.itertuples()
+            (source, target, shock) in differs or (is_open and (target, source, shock) in differs)
+            for (source, target, shock), is_open in zip(
+                _identities(links), ~links.get("directed", np.ones(len(links), bool)), strict=True
+            )
         ]
         tables.append(links.assign(highlighted=np.array(marks, dtype=bool)))
     axes = _grid(figure, names, float(np.clip(3 + 0.09 * summary.sizes["source"], 3.4, 7)))
     keys = _draw(axes, tables, posterior, selection, width, positions, list(range(len(axes))))
-    add_shared_legend(figure, keys, f"{_title(selection, choices)}; differences above {_SURE}")
+    title = f"{_title(selection, choices)}. Highlighted ones differ with probability over {_SURE}"
+    add_shared_legend(figure, keys, title)
+
+
+def _identities(links: pd.DataFrame) -> Iterator[tuple[str, str, bool]]:
+    """A pair's shared shock may differ where its link does not."""
+    return zip(links["source"], links["target"], is_shock(links), strict=True)
 
 
 def _grid(figure: Figure, titles: list[str], side: float) -> list[Axes]:
