@@ -15,7 +15,7 @@ from pfgcg.checks.course import warn_of_course
 from pfgcg.checks.pooling import links_of_one_recording
 from pfgcg.checks.residuals import check_residuals
 from pfgcg.checks.series import check_series
-from pfgcg.data.controls import refuse_constant_controls
+from pfgcg.data.controls import check_controls
 from pfgcg.data.design import Design
 from pfgcg.data.groups import RowLabels, read_with_groups, row_labels
 from pfgcg.data.panel import PANEL_NOTE
@@ -38,7 +38,6 @@ from pfgcg.models.settings import Settings, resolve_settings
 from pfgcg.results.posterior import Posterior
 from pfgcg.results.storage import FORMAT_VERSION
 from pfgcg.version import __version__
-from pfgcg_io.recordings import Controls
 
 __all__ = ["compile_kernels", "fit"]
 
@@ -247,7 +246,10 @@ def _prepare(
     """Fit the transform, and check the series that it gives."""
     modelled = MODELS[settings.model].allows_for(settings)
     if given.controls:
-        _check_controls(given.controls, steps, settings)
+        if not MODELS[settings.model].controls:
+            able = models_that(lambda other: other.controls)
+            raise InputError(f"controls is an option of model {able}, not {settings.model!r}.")
+        check_controls(given.controls, steps)
     if MODELS[settings.model].chooses_powers(settings):
         targets = [name for name in given.variables if name not in knowledge.inputs]
         steps = steps | {"choose_power": targets, "lags": settings.lags}
@@ -259,24 +261,10 @@ def _prepare(
         masks,
         knowledge.inputs,
         groups,
-        takes_out_course="course" in modelled,
+        modelled,
     )
     check_series(given, preparation.treated, preparation.transform, modelled)
     return preparation
-
-
-def _check_controls(controls: Controls, steps: Mapping[str, Any], settings: Settings) -> None:
-    if not MODELS[settings.model].controls:
-        able = models_that(lambda other: other.controls)
-        raise InputError(f"controls is an option of model {able}, not {settings.model!r}.")
-    for name in ("detrend", "deseasonalize"):
-        if steps[name]:
-            raise InputError(
-                f"{name} would change the series and not the controls, whose effects would then "
-                "be mistaken. Leave it out: model 'robust' fits trends and seasons beside the "
-                "controls, and a column of the time or of the month's name can be a control too."
-            )
-    refuse_constant_controls(controls)
 
 
 def _assemble(

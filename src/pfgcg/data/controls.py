@@ -1,7 +1,9 @@
 """The user's controls as regressors: each column now and at the lags, centred and scaled."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -135,8 +137,15 @@ def rows_with_controls(controls: np.ndarray, rows: np.ndarray, lags: int) -> np.
     return rows[gaps_before[rows + 1] == gaps_before[rows - lags]]
 
 
-def refuse_constant_controls(controls: Controls) -> None:
-    """Each recording is centred on its own, which leaves nothing of such a control."""
+def check_controls(controls: Controls, steps: Mapping[str, Any]) -> None:
+    """Refuse those that cannot be adjusted for, with these keywords of `Transform.fit`."""
+    for name in ("detrend", "deseasonalize"):
+        if steps[name]:
+            raise InputError(
+                f"{name} would change the series and not the controls, whose effects would then "
+                "be mistaken. Leave it out: model 'robust' fits trends and seasons beside the "
+                "controls, and a column of the time or of the month's name can be a control too."
+            )
     varies = np.any([np.fmax.reduce(a) > np.fmin.reduce(a) for a in controls.arrays], axis=0)
     useful = {column.name for column, does in zip(controls.columns, varies, strict=True) if does}
     for name in controls.names:

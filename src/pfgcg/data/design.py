@@ -95,6 +95,7 @@ def build_design(
     groups: RowLabels | None = None,
     differences: int = 0,
     course: Literal["ignore", "find", "take out"] = "ignore",
+    has_intercept: bool = False,
 ) -> Design:
     """Centre each recording on its own, scale all alike, and list the rows to predict.
 
@@ -145,7 +146,7 @@ def build_design(
     if not standardize:
         return design
     design = _standardised(design, training, recordings.variables)
-    if masks is not None:
+    if masks is not None and not has_intercept:
         _warn_if_off_centre(design, recordings.variables)
     return design
 
@@ -304,7 +305,7 @@ def _check_rows(design: Design, holdout: float, masked: bool, has_controls: bool
 
 
 def _warn_if_off_centre(design: Design, variables: Sequence[str]) -> None:
-    """The models have no intercept, so a season's own mean would be explained by false links."""
+    """Without an intercept, a season's own mean would be explained by false links."""
     offsets = np.abs(_centre_of(design.values[design.rows]))
     shifted = np.flatnonzero(offsets > max(0.3, 4 / np.sqrt(len(design.rows))))
     if len(shifted):

@@ -1,6 +1,6 @@
 """The way from what was read to a design, which lag choice and the fit itself both take."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -22,7 +22,7 @@ class Preparation:
     masks: Sequence[np.ndarray] | None
     inputs: Sequence[str]
     groups: RowLabels | None = None
-    takes_out_course: bool = False
+    modelled: Set[str] = frozenset()  # see `Model.allows_for`
 
     @cached_property
     def transform(self) -> Transform:
@@ -35,7 +35,8 @@ class Preparation:
     def design(self, lags: int) -> Design:
         layout: dict[str, Any] = {"masks": self.masks, "inputs": self.inputs, "groups": self.groups}
         layout["differences"] = int(self.transform.orders.max())
-        layout["course"] = "take out" if self.takes_out_course else "find"
+        layout["course"] = "take out" if "course" in self.modelled else "find"
+        layout["has_intercept"] = "offset" in self.modelled
         return build_design(
             self.treated, lags, standardize=self.standardize, holdout=self.holdout, **layout
         )

@@ -29,7 +29,9 @@ MODEL = Model(
     runs_until_converged=True,
     compiled_with=({"noise": "student"},),
     lag_rules=True,
-    allows_for=lambda settings: frozenset({"outliers"} if settings.noise == "student" else ()),
+    allows_for=lambda settings: frozenset(
+        {"offset", "outliers"} if settings.noise == "student" else {"offset"}
+    ),
     groups=True,
     controls=True,
 )
