@@ -85,4 +85,4 @@ def test_chicago(example, mirror):
     assert year.response.iloc[-1] == pytest.approx(6, abs=2)
     assert names["cold"].total_high[1] < 0 < names["hot"].total_low[1]
     assert summer.response[summer.value.between(17, 24)].abs().max() < 1.5
-    assert summer.response.iloc[-1] == pytest.approx(16, abs=4)
+    assert summer.response.iloc[-1] == pytest.approx(15, abs=4)
