@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -82,7 +82,9 @@ class Problem:
         """The standardised values, with the rows to fit and the rows to forecast."""
         from pfgcg.data.design import build_design
 
-        return build_design(self.recordings, self.lags, holdout=self.holdout)
+        # Gaps in the controls must not change the rows on which methods are compared.
+        series = replace(self.recordings, controls=None)
+        return build_design(series, self.lags, holdout=self.holdout)
 
     @cached_property
     def forecast_rows(self) -> np.ndarray:

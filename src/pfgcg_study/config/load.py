@@ -261,6 +261,7 @@ def _refuse_idle_keys(
     has_lag_0 = any(link[2:] == [0] for link in links)
     for key, able in {
         "groups": ("gated", "robust"),
+        "controls": ("gated", "robust"),
         "same_time_order": ("robust",),
         "forbid": ("robust",) if has_lag_0 else tuple(MODELS),
         "require": ("robust",) if has_lag_0 else tuple(MODELS),

@@ -47,10 +47,14 @@ def inputs(options: Options, replicate: int) -> list[str]:
 def read_prepared(data: Any, options: Options) -> tuple[Recordings, Recordings]:
     """The recordings as they were read, and after the steps that the options ask for."""
     from pfgcg.checks.series import check_recordings
+    from pfgcg.data.controls import check_controls
     from pfgcg.data.groups import read_with_groups
     from pfgcg.data.preprocess import preprocess
 
-    raw = read_with_groups(data, options.get("groups"), **{key: options[key] for key in READING})
+    reading = {key: options[key] for key in READING} | {"controls": options.get("controls")}
+    raw = read_with_groups(data, options.get("groups"), **reading)
+    if raw.controls:
+        check_controls(raw.controls, options)
     recordings = preprocess(raw, **{key: options[key] for key in PREPARING})
     check_recordings(recordings)
     return raw, recordings
@@ -109,6 +113,12 @@ KIND = Kind(
         **READING,
         **PREPARING,
         "groups": TREATMENTS["groups"],  # read with the files, which may hold the labels
+        "controls": option(
+            None,
+            "For `gated` and `robust`: columns of numbers or labels to adjust for. They are no "
+            "series, and other methods do without them.",
+            type=["string", "array"],
+        ),
     },
     inputs=inputs,
     check=size,

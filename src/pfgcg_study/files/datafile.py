@@ -1,6 +1,7 @@
 """The file of a data set: `value(time, variable)`, and the true graph where there is one."""
 
 import hashlib
+import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ import xarray as xr
 from pfgcg._util.atomic import replacing
 from pfgcg.data.recordings import Recordings
 from pfgcg.errors import InputError
+from pfgcg_io.recordings import Control, Controls
 
 FORMAT_VERSION = 1
 
@@ -54,7 +56,7 @@ def dataset_of(
     times = first.append(others)
     plain = isinstance(times.dtype, np.dtype) and times.dtype.kind in "fiM"
     numbers = np.repeat(np.arange(len(recordings.arrays)), list(map(len, recordings.arrays)))
-    return dataset(
+    data = dataset(
         np.concatenate(recordings.arrays),
         truth,
         variables=recordings.variables,
@@ -62,6 +64,10 @@ def dataset_of(
         recording=numbers if others else None,
         lagged=lagged,
     )
+    if controls := recordings.controls:
+        columns = {"columns": json.dumps(controls.columns)}
+        data["controls"] = ("time", "control"), np.concatenate(controls.arrays), columns
+    return data
 
 
 def group_labels(groups: Any, recordings: Recordings) -> tuple[str, np.ndarray]:
@@ -119,10 +125,15 @@ def recordings_of(data: xr.Dataset, *, holding_out: bool = False) -> Recordings:
     if "group" in data.coords:
         named = data["group"].to_numpy().astype(object)
         groups = tuple(np.where(named == "", np.array(None), named)[part] for part in parts)
+    controls = None
+    if "controls" in data:
+        columns = tuple(Control(*own) for own in json.loads(data["controls"].attrs["columns"]))
+        controls = Controls(columns, tuple(data["controls"].to_numpy()[part] for part in parts))
     return Recordings(
         arrays=tuple(values[part] for part in parts),
         variables=tuple(map(str, data["variable"].to_numpy())),
         times=tuple(data.get_index("time")[part] for part in parts),
         labels=tuple(str(labels[start]) for start in starts),
         groups=groups,
+        controls=controls,
     )

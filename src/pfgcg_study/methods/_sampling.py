@@ -92,11 +92,16 @@ def sample(problem: Problem, **options: Any) -> xr.DataTree:
     if "require" not in options:  # as it is for a method whose links are all on
         options |= _what_is_known(problem, options)
     is_grouped = MODELS[options["model"]].groups and problem.recordings.groups is not None
+    recordings = problem.recordings if is_grouped else replace(problem.recordings, groups=None)
+    if not MODELS[options["model"]].controls:
+        recordings = replace(recordings, controls=None)
+    if recordings.controls and problem.unprepared_errors:
+        raise CannotFit("its preparation would change the series and not the controls")
     if problem.checkpoint:
         Checkpoint(problem.checkpoint, "")  # A fault here fails the job: it is not the data's.
     try:
         posterior = fit(
-            problem.recordings if is_grouped else replace(problem.recordings, groups=None),
+            recordings,
             problem.lags,
             holdout=problem.holdout,
             seed=problem.seed,
@@ -115,10 +120,11 @@ def sample(problem: Problem, **options: Any) -> xr.DataTree:
         link = posterior.link_probability
         tree.update({"link_score": link + (1 - link) * posterior.shock_probability / 2})
     tree.attrs |= {"probabilistic": 1, "sweep_seconds": tree.attrs["seconds"]}
-    # Unlike other methods', the fit's own error is of any logs that it took, and leaves out inputs
-    # and the rows of no group.
+    # Unlike other methods', the fit's own error is of any logs that it took, is scaled without any
+    # shared course, and leaves out inputs and the rows of no group or with gaps in the controls.
     transform = Transform.from_summary(posterior.dataset)
     other_units = transform.changes_units or problem.unprepared_errors is not None
+    other_units |= "course" in posterior.dataset or recordings.controls is not None
     if problem.holdout and (other_units or "inputs" in options or is_grouped):
         tree.attrs["held_out_mse"] = problem.held_out_mse(_forecast(posterior, problem))
     return tree
@@ -144,6 +150,9 @@ def _forecast(posterior: Posterior, problem: Problem) -> np.ndarray:
         replace(whole, arrays=(array,), times=(times,), labels=(label,), groups=None)
         for array, times, label in zip(whole.arrays, whole.times, whole.labels, strict=True)
     ]
+    if whole.controls:
+        own = (whole.controls._replace(arrays=(array,)) for array in whole.controls.arrays)
+        parts = [replace(part, controls=next(own)) for part in parts]
 
     def predict(group: str | None) -> np.ndarray:
         tables = [posterior.predict(part, units="data", group=group) for part in parts]
