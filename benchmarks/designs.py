@@ -1,7 +1,7 @@
 """False links under a shared course, the calendar's cycles and a confounder, over many tables.
 
-Each table has three series, of which only a drives b, by 0.5. Each design is fitted by `robust` with
-its remedy and without. Then the two screens are timed, and tried on tables that need neither.
+Each table has three series, of which only a drives b, by 0.5. Each design is fitted by `robust`
+with its remedy and without. Then the two screens are timed, and tried on tables that need neither.
 
     python benchmarks/designs.py [--tables 40]
 """

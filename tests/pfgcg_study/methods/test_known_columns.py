@@ -41,4 +41,6 @@ def test_the_error_after_a_shared_course_is_in_the_units_of_other_methods():
     problem = Problem(pfgcg.read(values), 1)
     fit = solve("robust", problem, BRIEF)
     assert "course" in fit.dataset
-    assert fit.attrs["held_out_mse"] == pytest.approx(np.mean(problem.design.scale**-2.0), rel=0.3)
+    # With no links, and a course that is unknown in later rows, the forecast is the mean.
+    held_out = problem.design.values[problem.design.held_out_rows]
+    assert fit.attrs["held_out_mse"] == pytest.approx(np.mean(held_out**2), rel=0.1)
