@@ -7,9 +7,10 @@ import pandas as pd
 import pfgcg
 from pfgcg.errors import InputError
 from pfgcg.results.differences import effect_columns
+from pfgcg.results.edges import is_shock
 from pfgcg_study.report.grids import with_interval
 from pfgcg_study.report.items import Item, Picture, Table
-from pfgcg_study.report.links import PAIR_KEY, counted, is_directed, link_columns, named
+from pfgcg_study.report.links import counted, key_to, lag_column, link_columns, named
 from pfgcg_study.report.networks import FAINTEST
 from pfgcg_study.report.posteriors import Shown, shown_posteriors
 from pfgcg_study.report.results import Results
@@ -20,9 +21,13 @@ def group_findings(results: Results, dataset: str) -> Iterator[str]:
     """A sentence for each method that tells the groups apart."""
     for shown in _grouped_fits(results, dataset):
         kept = shown.posterior.differences(fdr=RATE)
+        links, shocks = kept[~is_shock(kept)], kept[is_shock(kept)]
+        found = counted(links, "link") + named(links)
+        if len(shocks):
+            found += f"; and in {counted(shocks, 'shared shock')}{named(shocks)}"
         yield (
             f"At a false discovery rate of {RATE:.0%}, {shown.subject} finds a "
-            f"difference between the groups in {counted(kept, 'link')}{named(kept)}."
+            f"difference between the groups in {found}."
         )
 
 
@@ -44,7 +49,7 @@ def _difference_table(name: str, label: str, posterior: pfgcg.Posterior, basis: 
     shown = differences.head(max((differences.probability >= FAINTEST).sum(), 1))
     cells = link_columns(shown) | {
         "Probability": shown.probability.map("{:.3f}".format),
-        "Lag": shown.lag,
+        "Lag": lag_column(shown),
     }
     for group in posterior.dataset["group"].values:
         cells[f"Effect: {group}"] = with_interval(shown[list(effect_columns(group))])
@@ -53,8 +58,7 @@ def _difference_table(name: str, label: str, posterior: pfgcg.Posterior, basis: 
         f"and all others from {FAINTEST}; the CSV has every link. Each group's effect is at that "
         f"lag, in the data's units, with a 90% interval if draws were kept. {basis}"
     )
-    if not is_directed(shown).all():
-        caption += f" {PAIR_KEY}"
+    caption += key_to(shown)
     title = f"{label}: what differs between the groups"
     return Table(f"{name}-differences", title, caption, pd.DataFrame(cells), differences, stubs=3)
 

@@ -1,14 +1,17 @@
 """How the report writes links. A pair whose direction is unknown is never given an arrow.
 
-Each function takes a table like `Posterior.edges`: `source`, `target` and perhaps `directed`.
+Each function takes a table like `Posterior.edges`: `source`, `target`, and perhaps `directed`
+and `kind`.
 """
 
 import pandas as pd
 
 from pfgcg._util.arguments import listed
+from pfgcg.results.edges import is_shock
 
 _SIGNS = {True: "→", False: "\N{EM DASH}"}
-PAIR_KEY = f"{_SIGNS[False]} joins a pair whose direction is unknown."
+_PAIR_KEY = f"{_SIGNS[False]} joins a pair whose direction is unknown."
+_SHOCK_KEY = "A shared shock is a correlation within the step, and claims no direction."
 MOST_NAMED = 8
 
 
@@ -22,8 +25,22 @@ def counted(links: pd.DataFrame, noun: str) -> str:
 
 def named(links: pd.DataFrame) -> str:
     """A colon and the first few links, or nothing if there are none."""
-    written = map(" ".join, zip(*link_columns(links).values(), strict=True))
-    return f": {listed(written, MOST_NAMED)}" if len(links) else ""
+    return f": {listed(written(links), MOST_NAMED)}" if len(links) else ""
+
+
+def written(links: pd.DataFrame) -> list[str]:
+    return [" ".join(words) for words in zip(*link_columns(links).values(), strict=True)]
+
+
+def key_to(links: pd.DataFrame) -> str:
+    """What a caption has to add for these links, with a space before each sentence."""
+    shocks = is_shock(links)
+    needed = {_PAIR_KEY: (~is_directed(links) & ~shocks).any(), _SHOCK_KEY: shocks.any()}
+    return "".join(f" {sentence}" for sentence, is_needed in needed.items() if is_needed)
+
+
+def lag_column(links: pd.DataFrame) -> pd.Series:
+    return links.lag.astype(str).mask(is_shock(links), "shock")
 
 
 def link_columns(links: pd.DataFrame) -> dict[str, pd.Series]:

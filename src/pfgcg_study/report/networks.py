@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import pandas as pd
 
 import pfgcg
+from pfgcg.results.edges import is_shock
 from pfgcg.results.plotting import plot
 from pfgcg_study.report.grids import NONE
 from pfgcg_study.report.items import Item, Picture, Table
-from pfgcg_study.report.links import PAIR_KEY, counted, is_directed, link_columns, named
+from pfgcg_study.report.links import counted, is_directed, key_to, lag_column, link_columns, named
 from pfgcg_study.report.posteriors import shown_posteriors
 from pfgcg_study.report.results import Results
 
@@ -56,13 +57,16 @@ def strongest_links(results: Results, dataset: str) -> Iterator[str]:
     for shown in shown_posteriors(results, dataset):
         edges = shown.posterior.edges()
         likely = edges[(edges.source != edges.target) & (edges.probability > LIKELY)]
-        directed, pairs = likely[is_directed(likely)], likely[~is_directed(likely)]
+        shocks, links = likely[is_shock(likely)], likely[~is_shock(likely)]
+        directed, pairs = links[is_directed(links)], links[~is_directed(links)]
         yield (
             f"{shown.subject} puts {counted(directed, 'directed link')} between "
             f"series above probability {LIKELY}{named(directed)}."
         )
         if len(pairs):
             yield f"It is as sure of {counted(pairs, 'pair')} of unknown direction{named(pairs)}."
+        if len(shocks):
+            yield f"It is as sure of {counted(shocks, 'shared shock')}{named(shocks)}."
 
 
 def _link_table(name: str, title: str, posterior: pfgcg.Posterior, basis: str) -> Table:
@@ -74,15 +78,17 @@ def _link_table(name: str, title: str, posterior: pfgcg.Posterior, basis: str) -
         **link_columns(shown),
         "Probability": shown.probability.map("{:.3f}".format),
         "Monte Carlo error": shown.mcse.map("{:.3f}".format),
-        "Lag": shown.lag,
+        "Lag": lag_column(shown),
         "Effect": shown.effect.map("{:+.3g}".format),
         "90% interval": [NONE if pd.isna(a) else f"{a:+.3g} to {b:+.3g}" for a, b in bounds],
     }
     caption = (
         f"Links with a probability of at least {FAINTEST}, self-links last; the CSV has every "
         "pair. The effect is the posterior mean linear coefficient at the likeliest lag, in the "
-        f"data's units. {basis}"
+        f"data's units. {basis}{key_to(shown)}"
     )
-    if not is_directed(shown).all():
-        caption += f" {PAIR_KEY} Its probability is that of a link either way."
+    if is_shock(shown).any():
+        caption += " Its effect is that correlation."
+    if not is_directed(shown[~is_shock(shown)]).all():
+        caption += " A pair's probability is that of a link either way."
     return Table(name, title, caption, pd.DataFrame(cells), edges, stubs=3, folded=len(shown) > 20)

@@ -94,6 +94,7 @@ class Results:
         lacking = {column: float("nan") for column in COUNTS.values()}
         lacking |= {"repeat": 0, "probabilistic": self.fits.method.isin(self.posteriors)}
         self.fits = self.fits.assign(**{k: v for k, v in lacking.items() if k not in self.fits})
+        self.links = self.links.reindex(columns=self.links.columns.union(links.COLUMNS, sort=False))
         for summary in (self.by_lag, self.by_method):
             for column in summary.columns[summary.columns.str.endswith("_sd")]:
                 errors = summary[column] / (summary.replicates - 1).where(lambda n: n > 0) ** 0.5

@@ -6,19 +6,19 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from pfgcg.results.edges import is_shock
 from pfgcg.results.plotting.labels import font
 from pfgcg_study.config.factors import described
 from pfgcg_study.report.grids import NONE
 from pfgcg_study.report.items import Item, Picture, Table
-from pfgcg_study.report.links import PAIR_KEY, counted, link_columns, named
+from pfgcg_study.report.links import counted, key_to, link_columns, named, written
 from pfgcg_study.report.results import Results
 from pfgcg_study.report.style import WIDTH, words
 from pfgcg_study.scoring.discoveries import RATE
 
 MOST_LINKS, MOST_LEVELS = 30, 24  # in a figure, and of one choice
 _LINK = ["source", "target"]
-_ROW = [*_LINK, "directed"]
-_NONE_HOLDS = "No link is kept by all of them."
+_ROW = [*_LINK, "directed", "kind"]
 _KEPT = f"kept at a false discovery rate of {RATE:.0%}, or in the method's own graph"
 
 
@@ -36,25 +36,31 @@ def choices(results: Results, entry: str) -> Iterator[tuple[str, pd.DataFrame, l
         levels = {c: described({factor: results.study.datasets[c].levels[factor]}) for c in cells}
         plural = {"path": "files", "record_half": "halves"}.get(factor, f"levels of {factor}")
         named_choices[plural] = links.dataset.map(levels).replace("", "whole")
-    links = links.assign(
-        kept=links.kept.eq(True), pair_kept=links.pair_kept.eq(True), **named_choices
-    )
+    marks = {mark: links[mark].eq(True) for mark in ("kept", "pair_kept", "shock_kept")}
+    links = links.assign(**marks, **named_choices)
     for method in results.methods_in(links):
         rows = links[links.method == method]
         varied = [name for name in named_choices if rows[name].nunique() > 1]
         if varied and results.method_id(method) != "self_links":
-            yield method, with_open_pairs(rows), varied
+            yield method, with_pairs(rows), varied
 
 
-def with_open_pairs(rows: pd.DataFrame) -> pd.DataFrame:
-    """Adds the pairs that are kept as linked more often than either way, with `directed` false."""
-    counts = rows.groupby(_LINK)[["kept", "pair_kept"]].sum()
+def with_pairs(rows: pd.DataFrame) -> pd.DataFrame:
+    """Adds the shared shocks, and the pairs that are kept more often than in any one way."""
+    counts = rows.groupby(_LINK)[["kept", "pair_kept", "shock_kept"]].sum()
     reverse = counts.kept.reindex(counts.index.swaplevel()).to_numpy()
-    is_open = counts.pair_kept > np.maximum(counts.kept, reverse)
-    pairs = rows[is_open.reindex(pd.MultiIndex.from_frame(rows[_LINK])).to_numpy()]
-    pairs = pairs[pairs.source < pairs.target]
-    pairs = pairs.assign(directed=False, kept=pairs.pair_kept, probability=np.nan)
-    return pd.concat([rows.assign(directed=True), pairs], ignore_index=True)
+    is_open = counts.pair_kept > np.max([counts.kept, reverse, counts.shock_kept], axis=0)
+    once = rows[rows.source < rows.target].assign(directed=False)
+    pairs = once[is_open.reindex(pd.MultiIndex.from_frame(once[_LINK])).to_numpy()]
+    parts = [
+        rows.assign(directed=True, kind="link"),
+        pairs.assign(kind="link", kept=pairs.pair_kept, probability=np.nan),
+    ]
+    if once.shock_probability.notna().any():
+        parts.append(
+            once.assign(kind="shock", kept=once.shock_kept, probability=once.shock_probability)
+        )
+    return pd.concat(parts, ignore_index=True)
 
 
 def tally(rows: pd.DataFrame) -> pd.DataFrame:
@@ -71,14 +77,24 @@ def stability_findings(results: Results, entry: str) -> Iterator[str]:
     for method, rows, varied in choices(results, entry):
         table = tally(rows)
         across = f"{', '.join(varied[:-1])} and {varied[-1]}" if varied[1:] else varied[0]
-        held, some = table[table.holds], table[(table.kept > 0) & ~table.holds]
-        text = f"{results.label(method)} has {table.fits[0]} fits, across {across}. "
-        text += f"All keep {counted(held, 'link')}{named(held)}." if len(held) else _NONE_HOLDS
-        if len(some):
-            first = some[:1]
-            text += f" Only some keep {counted(some, 'other link' if len(held) else 'link')}."
-            text += f" The steadiest is in {first.kept.item()}{named(first)}."
-        yield text
+        links, shocks = table[~is_shock(table)], table[is_shock(table)]
+        sentences = [f"{results.label(method)} has {table.fits[0]} fits, across {across}."]
+        sentences += _verdict(links, "link")
+        if shocks.kept.any():
+            sentences += _verdict(shocks, "shared shock")
+        yield " ".join(sentences)
+
+
+def _verdict(table: pd.DataFrame, noun: str) -> Iterator[str]:
+    held, some = table[table.holds], table[(table.kept > 0) & ~table.holds]
+    if len(held):
+        yield f"All keep {counted(held, noun)}{named(held)}."
+        noun = f"other {noun}"
+    else:
+        yield f"No {noun} is kept by all of them."
+    if len(some):
+        yield f"Only some keep {counted(some, noun)}."
+        yield f"The steadiest is in {some.kept.iloc[0]}{named(some[:1])}."
 
 
 def stability_items(results: Results, entry: str) -> Iterator[Item]:
@@ -91,12 +107,15 @@ def stability_items(results: Results, entry: str) -> Iterator[Item]:
         caption = (
             f"The share of the fits with each choice in which a link is {_KEPT}. Up to "
             f"{MOST_LINKS} links, and {MOST_LEVELS} levels of a choice. A half has less power than "
-            "the whole, and a fit cannot see a link beyond its lags. "
-            f"{PAIR_KEY * (not shown.directed.all())}"
+            f"the whole, and a fit cannot see a link beyond its lags.{key_to(shown)}"
         )
         figure = _shares(rows, shown.head(MOST_LINKS), varied)
         yield Picture(name, f"{label}: links across the choices", caption, figure)
-        cells = link_columns(shown) | {"Kept in": [f"{n} of {table.fits[0]}" for n in shown.kept]}
+        cells = link_columns(shown)
+        if is_shock(shown).any():
+            cells["Kind"] = shown.kind
+        stubs = len(cells)
+        cells["Kept in"] = [f"{n} of {table.fits[0]}" for n in shown.kept]
         if shown.most.notna().any():
             spans = zip(shown.least, shown.most, strict=True)
             cells["Probability"] = [
@@ -104,7 +123,7 @@ def stability_items(results: Results, entry: str) -> Iterator[Item]:
             ]
         caption = f"In how many fits each link is {_KEPT}. links.csv has every link of every fit."
         title, folded = f"{label}: how often each link is kept", len(shown) > 12
-        yield Table(name, title, caption, pd.DataFrame(cells), table, stubs=3, folded=folded)
+        yield Table(name, title, caption, pd.DataFrame(cells), table, stubs, folded=folded)
 
 
 def _shares(rows: pd.DataFrame, shown: pd.DataFrame, varied: list[str]) -> Figure:
@@ -122,7 +141,8 @@ def _shares(rows: pd.DataFrame, shown: pd.DataFrame, varied: list[str]) -> Figur
         panel.set_xticks(range(block.shape[1]), [words(text, 24) for text in block], rotation=90)
         panel.tick_params(length=0)
         panel.spines[:].set_visible(False)
-    names = [words(" ".join(link), 60) for link in zip(*link_columns(shown).values(), strict=True)]
+    endings = np.where(is_shock(shown), " (shock)", "")
+    names = [words(link + ending, 60) for link, ending in zip(written(shown), endings, strict=True)]
     axes[0].set_yticks(range(len(names)), names, **font(names))
     figure.colorbar(image, ax=axes, label="Share kept", ticks=[0, 0.5, 1], aspect=2 + len(shown))
     return figure

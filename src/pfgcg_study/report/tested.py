@@ -7,7 +7,7 @@ import pandas as pd
 
 from pfgcg_study.files.fitfile import Summary, read_summary
 from pfgcg_study.report.items import Table
-from pfgcg_study.report.links import PAIR_KEY, counted, is_directed, link_columns, named
+from pfgcg_study.report.links import counted, key_to, link_columns, named
 from pfgcg_study.report.results import Results, Row, whole_record_file
 from pfgcg_study.scoring.discoveries import RATE, kept_of
 
@@ -54,8 +54,7 @@ def tested_link_tables(results: Results, dataset: str) -> Iterator[Table]:
         if links.p_value.notna().all():
             cells["p-value"] = links.p_value.map("{:.2g}".format)
         caption = f"The links between series that it keeps {rule}. {results.basis(row)}"
-        if not is_directed(links).all():
-            caption += f" {PAIR_KEY}"
+        caption += key_to(links)
         name, title = f"{dataset}/{row.method}-links", f"{results.label(row.method)}: the links"
         folded = len(links) > 20
         yield Table(name, title, caption, pd.DataFrame(cells), links, stubs=3, folded=folded)

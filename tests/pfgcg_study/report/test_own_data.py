@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 from studies import PROJECT, run_in_process
 
 from pfgcg_study.config.load import load_study
@@ -14,7 +15,7 @@ from pfgcg_study.report.detection import detection_findings
 from pfgcg_study.report.findings import findings
 from pfgcg_study.report.published import comparison
 from pfgcg_study.report.results import Results
-from pfgcg_study.report.stability import stability_items
+from pfgcg_study.report.stability import stability_findings, stability_items
 
 
 def write(name, seed=0):
@@ -63,6 +64,22 @@ def test_a_pair_of_unknown_direction_can_hold_too(workdir):
     entry = {"path": "mine.csv", "halves": True}
     said = headline(results_of(entry, methods={"partial_correlation": {}}, holdout=0))
     assert "All keep 1 link: a \N{EM DASH} b." in said
+
+
+@pytest.mark.filterwarnings("ignore::pfgcg.ConvergenceWarning")
+def test_a_shared_shock_holds_beside_a_link_unless_the_config_asks_for_links(workdir):
+    values = np.random.default_rng(0).normal(size=(300, 3))
+    values[:, 1] += values[:, 0]
+    values[1:, 1] += values[:-1, 0]
+    pd.DataFrame(values, columns=list("abc")).to_csv("mine.csv", index=False)
+    robust = {"same_time": ["shocks", "links"], "select": False, "iterations": 400}
+    results = results_of({"path": "mine.csv", "seeds": 2}, methods={"robust": robust}, holdout=0)
+    of_links, of_shocks = stability_findings(results, "mine")
+    assert of_shocks.endswith("1 link: a → b. All keep 1 shared shock: a \N{EM DASH} b.")
+    assert "shared shock" not in of_links
+    links = pd.read_csv("results/default/links.csv").query("shock_kept == True")
+    assert set(links.source + links.target) == {"ab", "ba"}
+    assert set(links.setting) == {"same_time=shocks"} and links.shock_probability.min() > 0.95
 
 
 def test_the_smallest_link_is_the_least_weight_with_enough_power(workdir):

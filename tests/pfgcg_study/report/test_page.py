@@ -136,11 +136,14 @@ def test_a_pair_of_unknown_direction_has_no_arrow(workdir):
     results = Results(Path("results/default"))
     said = [*strongest_links(results, "own"), *tested.tested_links(results, "own")]
     assert said[0].endswith("1 directed link between series above probability 0.9: b → c.")
-    for sentence in said[1:]:
-        assert re.search("1 pair of unknown direction: [ab] \N{EM DASH} [ab].$", sentence)
+    for sentence, noun in zip(said[1:], ("shared shock", "pair of unknown direction"), strict=True):
+        assert re.search(f"1 {noun}: [ab] \N{{EM DASH}} [ab].$", sentence)
     table = next(item for item in networks(results, "own") if item.name.endswith("links"))
-    assert len(said) == 3
-    assert set(table.cells.Link[:2]) == {"→", "\N{EM DASH}"}
+    assert set(zip(table.cells.Link[:2], table.cells.Lag, strict=False)) == {
+        ("→", "1"),
+        ("\N{EM DASH}", "shock"),
+    }
+    assert "Its effect is that correlation" in table.caption
 
 
 def test_a_method_that_promises_no_rate_is_marked():
