@@ -4,7 +4,9 @@ Run `python -m pfgcg_study.reference` in the project's folder after changing a k
 """
 
 import json
+from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from pfgcg_study.config import schema
 from pfgcg_study.options import Schema
@@ -13,6 +15,17 @@ from pfgcg_study.plugins import load_kind, load_method, names
 SCHEMA_FILE = Path("workflow/schemas/config.schema.json")
 README = Path("config/README.md")
 MARKER = "<!-- The rest is written by: python -m pfgcg_study.reference -->"
+_FEWEST_SHARED = 5  # Fewer keys are quicker to read again than to look up.
+_FIRST = ("file", "sparse_var", "robust", "gated", "pfgcg", "sru")  # to which others then refer
+
+
+class Entry(NamedTuple):
+    """A kind of data set, or a method."""
+
+    name: str
+    label: str
+    notes: list[str]
+    keys: dict[str, Schema]
 
 
 def whole_schema() -> Schema:
@@ -41,17 +54,40 @@ def key_tables() -> str:
         "## Keys of every data set",
         _table(schema.DATASET_KEYS | schema.YIELDING_DATASET_KEYS),
     ]
-    for name in names("datasets"):
-        kind = load_kind(name)
-        parts += [f"### `{name}`: {kind.label}", _table(kind.options)]
+    kinds = {name: load_kind(name) for name in names("datasets")}
+    parts += _sections([Entry(name, kind.label, [], kind.options) for name, kind in kinds.items()])
     parts += ["## Keys of every method", _table(schema.METHOD_KEYS | schema.YIELDING_METHOD_KEYS)]
-    for name in names("methods"):
-        method = load_method(name)
-        about = [f"{method.citation}."] * bool(method.citation)
-        about += [f"Needs the extra `{method.extra[0]}`."] if method.extra else []
-        own = {k: v for k, v in method.options.items() if k not in schema.YIELDING_METHOD_KEYS}
-        parts += [f"### `{name}`: {method.label}", " ".join(about), _table(own)]
+    parts += _sections([_method_entry(name) for name in names("methods")])
     return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def _method_entry(name: str) -> Entry:
+    method, notes = load_method(name), []
+    if method.citation:
+        notes.append(f"{method.citation}.")
+    if method.extra:
+        notes.append(f"Needs the extra `{method.extra[0]}`.")
+    own = {k: v for k, v in method.options.items() if k not in schema.YIELDING_METHOD_KEYS}
+    return Entry(name, method.label, notes, own)
+
+
+def _sections(entries: list[Entry]) -> Iterator[str]:
+    """Keys that an earlier entry has in just the same form are named, and not explained again."""
+    bare = ", ".join(f"{_code(one.name)} ({one.label})" for one in entries if not one.keys)
+    yield f"These have no further keys: {bare}."
+    explained: dict[str, dict[str, Schema]] = {}
+    entries = sorted(entries, key=lambda entry: (*_FIRST, entry.name).index(entry.name))
+    for name, label, notes, keys in (entry for entry in entries if entry.keys):
+        alike = {
+            other: [key for key in keys if keys[key] == its.get(key)]
+            for other, its in explained.items()
+        }
+        other, shared = max(alike.items(), key=lambda item: len(item[1]), default=("", []))
+        if len(shared) >= _FEWEST_SHARED:
+            notes = [*notes, f"It has these keys of `{other}`: {', '.join(map(_code, shared))}."]
+            keys = {key: keys[key] for key in keys if key not in shared}
+        explained[name] = keys
+        yield from (f"### `{name}`: {label}", " ".join(notes), _table(keys))
 
 
 def generated_files(project: Path) -> dict[Path, str]:
@@ -74,7 +110,7 @@ def _table(keys: dict[str, Schema]) -> str:
         shown = {None: "", ...: "required"}[default] if default in (None, ...) else _code(default)
         choices = f" One of {', '.join(map(_code, key['enum']))}." if "enum" in key else ""
         lines.append(f"| `{name}` | {shown} | {key['description']}{choices} |")
-    return "\n".join(lines) if keys else "It has no keys of its own."
+    return "\n".join(lines) if keys else ""
 
 
 def _code(value: object) -> str:
