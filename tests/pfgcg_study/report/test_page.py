@@ -137,7 +137,7 @@ def test_a_pair_of_unknown_direction_has_no_arrow(workdir):
     said = [*strongest_links(results, "own"), *tested.tested_links(results, "own")]
     assert said[0].endswith("1 directed link between series above probability 0.9: b → c.")
     for sentence, noun in zip(said[1:], ("shared shock", "pair of unknown direction"), strict=True):
-        assert re.search(f"1 {noun}: [ab] \N{{EM DASH}} [ab].$", sentence)
+        assert re.search(f"1 {noun}: [ab] \N{EM DASH} [ab].$", sentence)
     table = next(item for item in networks(results, "own") if item.name.endswith("links"))
     assert set(zip(table.cells.Link[:2], table.cells.Lag, strict=False)) == {
         ("→", "1"),
