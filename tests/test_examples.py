@@ -10,17 +10,26 @@ from pathlib import Path
 import pytest
 from studies import PROJECT
 
+import pfgcg
+from pfgcg.cli import main
 from pfgcg_study.climate import jobs, published
 from pfgcg_study.climate.catalog import INDICES
 from pfgcg_study.jobs import download
 
 EXAMPLES = PROJECT / "docs/examples"
-pytestmark = pytest.mark.filterwarnings("ignore::pfgcg.ConvergenceWarning")
+pytestmark = pytest.mark.filterwarnings("error::pfgcg.ConvergenceWarning")
 
 
-def prepare(command):
+def run_command(command):
+    program, *words = subprocess.check_output(["bash", "-c", f"echo {command}"], text=True).split()
+    if program == "pfgcg":
+        assert main(words) == 0
+    else:
+        prepare(words)
+
+
+def prepare(words):
     """Do what a page's Snakemake command does, without the seconds that it takes to start."""
-    words = subprocess.check_output(["bash", "-c", f"echo {command}"], text=True).split()
     for word in words:
         if word.startswith("data/downloads/"):
             download.main(word.removeprefix("data/downloads/"), Path(word))
@@ -38,22 +47,31 @@ def example(tmp_path, monkeypatch):
     def run(name):
         page, names = (EXAMPLES / f"{name}.md").read_text(encoding="utf-8"), {}
         for language, code in re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL):
-            exec(code, names) if language == "python" else prepare(code)
-        assert Path(f"{name}.png").exists()
-        post = names["post"]
-        Path("printed.txt").write_text(f"{post.summary()}\n{post.edges().head(40).to_string()}")
+            if language == "python":
+                exec(code, names)
+            else:
+                for command in code.splitlines():
+                    run_command(command)
+        for picture in re.findall(r"\]\(([\w-]+\.png)\)", page):
+            assert Path(picture).exists() and (EXAMPLES / picture).exists()
+        for label, post in names.items():
+            if isinstance(post, pfgcg.Posterior):
+                post.save(f"{label}.nc")  # to renew the page's numbers from
         return names
 
     return run
 
 
 def test_climate(example, mirror):
-    names = example("climate")
-    (found,) = names["differences"].to_dict("records")
+    seasons, year = example("climate")["seasons"], pfgcg.load("climate.nc")
+    assert year.converged and year.dataset.sizes["source"] == 13 and year.dataset.attrs["lags"] == 3
+    links = year.edges(fdr=0.05, self_links=False).query("kind != 'shock'")
+    lags = links.set_index(["source", "target"])["lag"]
+    assert lags["MEI", "PNA"] == lags["MEI", "PSA1"] == 1 and ("MEI", "IOD") not in lags
+    assert "MEI" not in set(links["target"]) and (lags > 0).all()
+    (found,) = seasons.differences(fdr=0.05).query("kind == 'lagged'").to_dict("records")
     assert (found["source"], found["target"], found["lag"]) == ("MEI", "IOD", 1)
-    assert found["effect[DJF]"] < -0.1 < found["effect[MAM]"] < 0.1
-    assert names["autumn"].total[1] == pytest.approx(0.3, abs=0.07)
-    assert names["post"].link_probability.sel(source="MEI", target="PNA") > 0.8
+    assert (found["effect[SON]"], found["effect[DJF]"]) == pytest.approx((0.3, -0.2), abs=0.07)
 
 
 def test_fmri(example, mirror):

@@ -311,3 +311,12 @@ def test_numpy_files(clean, tmp_path):
     np.save(tmp_path / "pickled.npy", np.array([{}]))
     with pytest.raises(InputError, match="Python objects"):
         read(tmp_path / "pickled.npy")
+
+
+def test_two_arrays_that_each_hold_the_variables():
+    values = np.random.default_rng(0).standard_normal((30, 2))
+    axes = {"time": pd.date_range("2001", periods=30), "variable": ["a", "b"]}
+    both = xr.Dataset({"value": (list(axes), values), "raw": (list(axes), 2 * values)}, axes)
+    with pytest.raises(InputError, match="Choose one, as in array='value'"):
+        read(both)
+    assert np.array_equal(read(both, array="value").arrays[0], values)

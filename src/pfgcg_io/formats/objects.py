@@ -95,6 +95,12 @@ def from_xarray(
     across = [dim for dim in others if dim not in recording]
     if len(across) > 1:
         named = [dim for dim in across if dim == "arrays" or vocabulary.names_variable(str(dim))]
+        if len(named) == 2 and "arrays" in named:
+            arrays = [str(name) for name in data["arrays"].values]
+            raise InputError(
+                f"The arrays {listed(map(repr, arrays))} each hold several variables. Choose one, "
+                f"as in {spelled('array', arrays[0])}."
+            )
         spare = next(dim for dim in across if dim not in named[-1:])
         raise InputError(
             f"Besides time, the data have the dimensions {listed(map(repr, across))}, and only one "
