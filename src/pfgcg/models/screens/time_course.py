@@ -21,6 +21,7 @@ _CLEAR_STEP = 4.0  # its z, of the best of all positions
 _IGNORED_Z = 2.0  # a series with less adds nothing, so that the many do not drown the few
 _NEAR = 10  # rows, by which the largest CUSUM can miss a step
 _FARTHEST = 4.0  # SDs, to which outliers are drawn in
+_SHRINKAGE = 5  # times the series over the rows: the identity's share in their correlations
 
 
 def seasonal_terms(design: Design, own_period: float) -> np.ndarray:
@@ -79,19 +80,36 @@ def find_steps(innovations: np.ndarray) -> np.ndarray:
     scores = innovations / (innovations.std(axis=1, keepdims=True) + 1e-300)
     spikes, rows = np.maximum(scores**2 - _IGNORED_Z**2, 0), innovations.shape[1]
     scores = scores.clip(-_FARTHEST, _FARTHEST)
-    before = np.arange(1, rows)
+    before, (axes, sds) = np.arange(1, rows), _principal_axes(scores)
     found: list[int] = []
     for _ in range(_MOST_STEPS):
         sums = np.cumsum(scores - scores.mean(axis=1, keepdims=True), axis=1)[:, :-1]
-        squared_z = sums**2 * rows / (before * (rows - before))
-        excess = np.maximum(squared_z - _IGNORED_Z**2, 0).sum(axis=0)
+        z = sums * np.sqrt(rows / (before * (rows - before)))
+        # A chance run of a shock that many series share would count once for each of them. So a
+        # step must also be clear after whitening, in a few principal components or a few series.
+        components = axes.T @ z / sds[:, None]
+        whitened = np.maximum(_excess(components), _excess(axes @ components))
+        excess = np.minimum(_excess(z), whitened)
         if excess.max() < _CLEAR_STEP**2 - _IGNORED_Z**2:
             break
         # A step in a series' readings also makes one large innovation, which dates it exactly.
         best = int(np.argmax(excess))
         near = np.arange(max(best - _NEAR, 0), min(best + _NEAR, rows - 2) + 1)
-        stepping = squared_z[:, best] > _IGNORED_Z**2
+        stepping = np.abs(z[:, best]) > _IGNORED_Z
         found.append(int(near[np.argmax(excess[near] + spikes[stepping][:, near + 1].sum(0))]) + 1)
         for segment in np.split(scores, sorted(set(found)), axis=1):
             segment -= segment.mean(axis=1, keepdims=True)
     return np.unique(np.array(found, int))
+
+
+def _excess(z: np.ndarray) -> np.ndarray:
+    return np.maximum(z**2 - _IGNORED_Z**2, 0).sum(axis=0)
+
+
+def _principal_axes(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """And their SDs. They are those of the changes from row to row, which a step hardly touches."""
+    changes = np.diff(scores, axis=1)
+    changes /= np.linalg.norm(changes, axis=1, keepdims=True) + 1e-300
+    variances, axes = np.linalg.eigh(changes @ changes.T)
+    shrinkage = min(_SHRINKAGE * len(scores) / scores.shape[1], 1)
+    return axes, np.sqrt((1 - shrinkage) * variances.clip(0) + shrinkage)
