@@ -36,53 +36,55 @@ validation:
   unrecognized_links: warn
 
 nav:
-  - Home: README.md
-  - install.md
-  - Your own data:
+  - Getting started:
+      - Home: README.md
+      - install.md
       - tutorial.md
       - choosing-a-model.md
-      - same-time.md
+  - How to do each job:
       - your-data.md
       - preparing.md
-      - command.md
-      - python.md
       - controls.md
       - groups.md
       - effects.md
       - curves.md
       - diagnostics.md
-      - reference.md
-      - glossary.md
-  - Examples:
-      - examples/climate.md
-      - examples/fmri.md
-      - examples/economy.md
-      - examples/chicago.md
+      - Examples:
+          - examples/climate.md
+          - examples/fmri.md
+          - examples/economy.md
+          - examples/chicago.md
+  - Studies:
+      - studies.md
+      - holding-up.md
+      - methods-paper.md
+      - own-code.md
+      - cluster.md
+      - report.md
+      - protocol.md
+      - baselines.md
+      - Climate:
+          - climate.md
+          - climate-indices.md
+          - climate-files.md
   - The models:
       - robust.md
+      - same-time.md
       - shared-time.md
       - gated.md
       - equations.md
       - model.md
-      - paper.md
-      - results.md
-      - results-outside.md
-      - speed.md
-      - files.md
-  - Studies:
-      - methods-paper.md
-      - holding-up.md
-      - studies.md
-      - own-code.md
+  - Reference:
+      - command.md
+      - python.md
+      - Functions and classes: reference.md
       - Config keys: config/README.md
-      - cluster.md
-      - protocol.md
-      - baselines.md
-      - report.md
-  - Climate:
-      - climate.md
-      - climate-indices.md
-      - climate-files.md
-  - Developers:
+      - files.md
+      - glossary.md
       - code-map.md
       - CONTRIBUTING.md
+  - Results:
+      - results.md
+      - results-outside.md
+      - paper.md
+      - speed.md

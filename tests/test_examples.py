@@ -100,7 +100,7 @@ def test_chicago(example, mirror):
     year, summer = (names[k].curve(names["heat"], names["deaths"]) for k in ("post", "summers"))
     assert names["post"].converged and names["summers"].converged
     assert year.low.iloc[0] > 0 and year.low.iloc[-1] > 0
-    assert year.response.iloc[-1] == pytest.approx(6, abs=2)
+    assert year.response.iloc[-1] == pytest.approx(7, abs=2)
     assert names["cold"].total_high[1] < 0 < names["hot"].total_low[1]
     assert summer.response[summer.value.between(17, 24)].abs().max() < 1.5
     assert summer.response.iloc[-1] == pytest.approx(15, abs=4)

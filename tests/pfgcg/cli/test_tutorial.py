@@ -35,9 +35,13 @@ def test_the_tutorial(tmp_path, monkeypatch, capsys):
     inspected, fitted = runs
     (tmp_path / "printed.txt").write_text(fitted.out)  # to renew the page from
     assert "unit root" in inspected.out + inspected.err
-    link = "interest", "unemployment"
+    link = "inflation", "unemployment"
     assert links_in(fitted.out)[link] == pytest.approx(links_in(shown)[link], rel=0.15)
-    assert link in names["graph"].edges
+    kept = names["post"].edges(fdr=0.05, self_links=False)
+    assert {(row.kind, *sorted([row.source, row.target])) for row in kept.itertuples()} == {
+        ("lagged", *link),
+        ("shock", "interest", "unemployment"),
+    }
     ahead = names["ahead"].set_index("variable").loc["unemployment", "forecast"]
     assert ahead.iloc[0] == pytest.approx(names["table"]["unemployment"].iloc[-1], abs=0.6)
     for picture in re.findall(r"\(tutorial/(.*?)\)", page):
