@@ -1,9 +1,10 @@
-"""Labels that look like numbers."""
+"""Labels that look like numbers, or like each other."""
 
 import pandas as pd
 import pytest
 
 from pfgcg_io import read
+from pfgcg_io.errors import DataWarning
 
 
 def table(labels):
@@ -26,3 +27,13 @@ def test_they_stay_apart_only_if_they_would_merge(kind, labels, expected, tmp_pa
         data = path
     assert list(dict.fromkeys(read(data, groups="site", recording=False).groups[0])) == expected
     assert list(read(data, recording="site").labels) == expected
+
+
+@pytest.mark.filterwarnings("error::pfgcg_io.errors.DataWarning")
+@pytest.mark.parametrize("role", ["recording", "groups", "controls"])
+@pytest.mark.parametrize("other", ["são Tomé", "São  Tomé", "São Tomé.", "Sa\u0303o Tomé"])
+def test_one_that_was_typed_in_two_ways_is_named(role, other):
+    options = {"recording": False, role: "site"}
+    read(table(["São Tomé", "Lima", "São Tomé 2"]), **options)
+    with pytest.warns(DataWarning, match=f"'São Tomé' and '{other}' in column 'site' differ only"):
+        read(table(["São Tomé", "Lima", other]), **options)

@@ -15,7 +15,7 @@ from pfgcg_io.piece import Piece
 from pfgcg_io.series.controls import control_values
 from pfgcg_io.series.duplicates import check_duplicates
 from pfgcg_io.series.guesses import warn_of_guesses
-from pfgcg_io.series.labels import row_labels
+from pfgcg_io.series.labels import row_labels, warn_of_spellings
 from pfgcg_io.series.markers import calendar_copies
 from pfgcg_io.series.roles import Roles, assign_roles
 from pfgcg_io.series.values import series_values
@@ -38,6 +38,9 @@ def assemble(table: Table, options: ReadOptions) -> list[Piece]:
         series = [j for j in series if j not in copies]
     values = series_values(table, series, options)
     names = tuple(table.names[j] for j in series)
+    for position in {*roles.recording, roles.groups}:
+        if position is not None:
+            warn_of_spellings(table, position)
     members = _members(table, roles, values, times)
     if times is not None and roles.only_row_numbers:
         times = times if _row_numbers_help(table, times, members) else None

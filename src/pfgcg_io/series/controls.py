@@ -16,7 +16,7 @@ from pfgcg_io.numbers import is_missing, is_number
 from pfgcg_io.options import ReadOptions
 from pfgcg_io.piece import Piece
 from pfgcg_io.recordings import Control, Controls, Recordings
-from pfgcg_io.series.labels import row_labels
+from pfgcg_io.series.labels import row_labels, warn_of_spellings
 from pfgcg_io.series.values import series_values
 from pfgcg_io.table import Table, is_numeric, split_names
 
@@ -34,6 +34,7 @@ def control_values(
             names.append(table.names[j])
             blocks.append(series_values(table, [j], options))
             continue
+        warn_of_spellings(table, j)
         codes, labels = pd.factorize(row_labels(table.columns[j]))
         if len(labels) > _MOST_LABELS:
             raise InputError(

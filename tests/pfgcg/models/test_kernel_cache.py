@@ -58,7 +58,7 @@ def test_a_fit_with_groups_needs_no_step_that_the_first_compile_left_out(model, 
     used, address = [], jit.Step.address
 
     def noted(step, first, second):
-        used.append((step, first.type, second.type))
+        used.append((step, first, second))
         return address(step, first, second)
 
     monkeypatch.setattr(jit.Step, "address", noted)
