@@ -37,7 +37,7 @@ def prepare(words):
         series = [published.download_name(label) for label in INDICES]
         for name in series:
             download.main(name, Path(name))
-        jobs.table(series, "results/jra55/indices.nc", list(INDICES), ["1960-01", "2005-11"])
+        jobs.table(series, "results/default/indices.nc", list(INDICES), ["1960-01", "2005-11"])
 
 
 @pytest.fixture
