@@ -96,10 +96,10 @@ def from_xarray(
     if len(across) > 1:
         named = [dim for dim in across if dim == "arrays" or vocabulary.names_variable(str(dim))]
         if len(named) == 2 and "arrays" in named:
-            arrays = [str(name) for name in data["arrays"].values]
+            choices = [str(name) for name in data["arrays"].values]
             raise InputError(
-                f"The arrays {listed(map(repr, arrays))} each hold several variables. Choose one, "
-                f"as in {spelled('array', arrays[0])}."
+                f"The arrays {listed(map(repr, choices))} each hold several variables. Choose one, "
+                f"as in {spelled('array', choices[0])}."
             )
         spare = next(dim for dim in across if dim not in named[-1:])
         raise InputError(
