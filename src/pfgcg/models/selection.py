@@ -92,6 +92,15 @@ class Pilots:
         places = np.argsort(self._standard[1])
         return pairs[places][:, places]
 
+    def residuals(self, look: Look) -> np.ndarray:
+        """(target in the table's order, fitted row)."""
+        core = look.chain.core
+        left = look.values_of(core.data.response)
+        for target, size in enumerate(core.state.size):
+            terms = look.values_of(core.state.terms[target, :size])
+            left[target] -= core.state.coefficients[target, :size] @ terms
+        return left[np.argsort(self._standard[1])]
+
     @property
     def power(self) -> float:
         """The factor on a pilot's evidence, if the fit counts fewer rows than it has."""

@@ -40,11 +40,13 @@ from pfgcg.models.screens.noise import (
     rough_weights,
     shared_spell_weights,
 )
+from pfgcg.models.selection import Pilots
 
 _NORMAL = (-30.0, 0.0, -30.0, 0.0)  # the parameters of noise with no spread and no outliers
 # To be reported as spells, the noise's SD must vary by a third, and a level last about four rows.
 _LEAST_SPREAD, _LEAST_STAY = 0.5, 1.0
 _MOST_DATES = 3
+_LEAST_SEEN = 0.97  # of the rows, by a pilot. Outliers could lie in the others
 
 
 class _NoiseSums(NamedTuple):
@@ -102,6 +104,23 @@ class ChangingNoise(PlainNoise):
             rough_weights=rough,
             common_weights=common,
         )
+
+    @staticmethod
+    def select(prefit: Prefit, pilots: Pilots) -> Prefit:
+        """Take the levels from a series whose noise is normal once its links are fitted.
+
+        A curved link or a rough source also makes the innovations look otherwise, and levels make
+        a sweep several times as dear. Same-time links keep them, as they tell the direction.
+        """
+        not_normal = prefit["not_normal"]
+        if not not_normal.any() or prefit["same_time_offered"].any():
+            return prefit
+        _, in_fit, in_pilot = np.intersect1d(prefit.rows, pilots.prefit.rows, return_indices=True)
+        if len(in_fit) < _LEAST_SEEN * len(prefit.rows):
+            return prefit
+        *_, look = pilots.run(0)
+        noise = pilots.residuals(look)[:, in_pilot] * np.sqrt(prefit.row_weights[in_fit])
+        return prefit.with_found(not_normal=not_normal & is_not_normal(noise))
 
     def __init__(self, plan: Plan) -> None:
         super().__init__(plan)
