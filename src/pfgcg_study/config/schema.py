@@ -80,7 +80,8 @@ DATASET_KEYS = {
     "effects": block(
         None,
         "Add responses, variance shares and forecasts to the report, as `{steps: 12}`. Its key "
-        "`of` lists effects to table, each as [source, target] and then any mediators.",
+        "`of` lists effects to table, each as [source, target] and then any mediators. `at` "
+        "gives a source's level for them, as `{temp: 30}`. `curves` lists [source, target] pairs.",
         {
             "steps": integer(12, "How many rows ahead."),
             "of": option(
@@ -88,6 +89,18 @@ DATASET_KEYS = {
                 "Effects to table, each as [source, target] and then any mediators.",
                 type="array",
                 items={"type": "array", "minItems": 2, "items": {"type": "string"}},
+            ),
+            "at": option(
+                {},
+                "For sources under `of`, the level at which their effects are taken.",
+                type="object",
+                additionalProperties={"type": "number"},
+            ),
+            "curves": option(
+                [],
+                "Curves to draw, each as [source, target].",
+                type="array",
+                items={"type": "array", "minItems": 2, "maxItems": 2, "items": {"type": "string"}},
             ),
         },
     ),

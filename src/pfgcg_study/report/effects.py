@@ -1,4 +1,4 @@
-"""For a data set with the key `effects`: responses, variance shares, forecasts and effects."""
+"""For a data set with the key `effects`: effects, curves, responses and forecasts."""
 
 import warnings
 from collections.abc import Iterator
@@ -29,6 +29,7 @@ def effect_items(results: Results, dataset: str) -> Iterator[Item]:
     asked = results.study.datasets[dataset].effects
     if asked is None:
         return
+    asked = {"at": {}, "curves": []} | dict(asked)  # an older study.json has neither
     for shown in shown_posteriors(results, dataset):
         posterior, basis = shown.posterior, shown.basis
         groups = posterior.dataset["group"].values.tolist() if "group" in posterior.dataset else []
@@ -37,25 +38,30 @@ def effect_items(results: Results, dataset: str) -> Iterator[Item]:
             label = shown.label + f", {group}" * bool(groups)
             try:
                 table = _effect_table(posterior, asked, group)
+                curves = list(_curves(posterior, asked["curves"], group, name, label, basis))
             except InputError as error:
                 raise refusal(("datasets", dataset, "effects"), str(error)) from error
             if not table.empty:
                 yield _as_table(f"{name}-effects", f"{label}: effects", table, basis)
+            yield from curves
             yield from _pictures(posterior, asked, group, name, label, basis)
 
 
 def _effect_table(posterior: pfgcg.Posterior, asked: dict[str, Any], group: Any) -> pd.DataFrame:
     tables = []
     for source, target, *through in asked["of"]:
-        effect = posterior.effect(source, target, asked["steps"], through or None, group=group)
+        at, steps = asked["at"].get(source), asked["steps"]
+        effect = posterior.effect(source, target, steps, through or None, at=at, group=group)
         names = {"source": source, "target": target, "through": ", ".join(through)}
+        if asked["at"]:
+            names["at"] = "usual levels" if at is None else f"{at:g}"
         tables.append(effect.assign(**names)[[*names, *effect.columns.difference(names, False)]])
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
 
 
 def _as_table(name: str, title: str, table: pd.DataFrame, basis: str) -> Table:
     parts = [part for part in ("total", "direct", "mediated") if part in table]
-    stubs = ["source", "target", *["through"] * (len(parts) > 1)]
+    stubs = ["source", "target", *["through"] * (len(parts) > 1), *["at"] * ("at" in table)]
     cells = {column.capitalize(): table[column] for column in (*stubs, "step")}
     for part in parts:
         cells[part.capitalize()] = with_interval(table[[part, f"{part}_low", f"{part}_high"]])
@@ -66,6 +72,26 @@ def _as_table(name: str, title: str, table: pd.DataFrame, basis: str) -> Table:
     return Table(
         name, title, caption, pd.DataFrame(cells), table, len(stubs), folded=len(table) > 20
     )
+
+
+def _curves(
+    posterior: pfgcg.Posterior,
+    pairs: list[list[str]],
+    group: Any,
+    name: str,
+    label: str,
+    basis: str,
+) -> Iterator[Item]:
+    caption = f"The direct effect of holding the source at each value, with a 90% band. {basis}"
+    for number, (source, target) in enumerate(pairs, 1):
+        title = f"{label}: {target} against {source}"
+        figure = posterior.plot("curve", source=source, target=target, group=group)
+        yield Picture(f"{name}-curve{number}", title, caption, figure, cropped=True)
+        table = posterior.curve(source, target, group=group)
+        cells = {"Value": table["value"].map("{:.3g}".format)}
+        cells["Response"] = with_interval(table[["response", "low", "high"]])
+        heading = f"{name}-curve{number}-values", title, caption
+        yield Table(*heading, pd.DataFrame(cells), table, folded=True)
 
 
 def _pictures(

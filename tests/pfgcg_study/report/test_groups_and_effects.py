@@ -57,6 +57,19 @@ def test_the_table_of_effects_has_the_path_through_a_mediator(table):
     assert [type(item) for item in pictures] == [Picture] * 3
 
 
+def test_a_curve_and_an_effect_at_a_level_show_a_bent_link(workdir):
+    a, b = np.random.default_rng(0).normal(size=(2, 600))
+    b[1:] += a[:-1] ** 2
+    pd.DataFrame({"a": a, "b": b}).to_csv("bent.csv", index=False)
+    effects = {"steps": 1, "of": [["a", "b"]], "at": {"a": -1}, "curves": [["a", "b"]]}
+    run_in_process(study({"gated": {}}, path="bent.csv", effects=effects))
+    effect, picture, curve, *_ = effect_items(Results(Path("results/default")), "mine")
+    first = effect.values.set_index("step").loc[1]
+    assert first.total == pytest.approx(-2, abs=first.total_high - first.total_low)
+    assert isinstance(picture, Picture)
+    assert (curve.values.low[curve.values.value.abs() > 1.5] > 1).all()
+
+
 def test_each_model_takes_the_knowledge_that_it_can(table):
     known = {"same_time_order": ["c", "b", "a"], "forbid": [["a", "b", 1]]}
     known["require"] = [["c", "a", 0]]
@@ -82,6 +95,7 @@ def test_a_simulators_own_order_is_no_knowledge(workdir):
         ({"same_time_order": ["GDP", "money"]}, "gated", "Add robust"),
         ({"forbid": [["GDP", "money", 0]]}, "gated", "Add robust"),
         ({"effects": {"steps": 4}}, "var_f", "none of its methods uses it"),
+        ({"effects": {"at": {"GDP": 1}}}, "gated", "no effect under `of` has the source 'GDP'"),
     ],
 )
 def test_a_key_that_no_method_would_use_is_refused(workdir, keys, method, message):
