@@ -272,10 +272,10 @@ def _refuse_idle_keys(
             raise refusal((*where, key), f"none of its methods uses it. Add {wanted}, or drop it.")
     if keys["effects"] and not study["keep_draws"]:
         raise refusal((*where, "effects"), "they need the draws. Set keep_draws to true.")
-    if effects := keys["effects"]:
-        if idle := effects["at"].keys() - {source for source, *_ in effects["of"]}:
-            problem = f"no effect under `of` has the source {min(idle)!r}. Add one, or drop it."
-            raise refusal((*where, "effects", "at"), problem)
+    effects = keys["effects"]
+    if effects and (idle := effects["at"].keys() - {source for source, *_ in effects["of"]}):
+        problem = f"no effect under `of` has the source {min(idle)!r}. Add one, or drop it."
+        raise refusal((*where, "effects", "at"), problem)
 
 
 def _is_known(package: str, which: object) -> bool:
