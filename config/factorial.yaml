@@ -1,4 +1,4 @@
-# The departures of stress.yaml crossed with the length of the record: 72 cells and 10,224 fits.
+# The departures of stress.yaml crossed with the length of the record: 72 cells and 10,512 fits.
 # The quick rivals are fitted to every replicate, and `robust` to the first few of each cell.
 # It needs an extra: pip install -e '.[study,pcmci]'
 
@@ -17,7 +17,7 @@ datasets:
     length: [125, 250, 500, 1000]
 
 methods:
-  robust: {replicates: 2}  # A larger number adds only the fits that are new.
+  robust: {replicates: 6}  # A larger number adds only the fits that are new.
   # The others get the series as a careful user would prepare them: logs where they are skewed, and then
   # without their monthly means or any wave longer than ten years.
   var_f: &careful {log_skewed: true, deseasonalize: true, smooth_trend: 120}
