@@ -14,11 +14,10 @@ import xarray as xr
 from pfgcg.data.transform import Transform
 from pfgcg.errors import InputError
 from pfgcg.inference.forward import Forward, some_draws
-from pfgcg.inference.levels import Levels, numbers_of
+from pfgcg.inference.levels import Levels, is_input, numbers_of
 from pfgcg.inference.paths import summarised
 from pfgcg.inference.placing import last_number
 from pfgcg.models.equations import Rows
-from pfgcg.results.edges import is_input
 
 _DRAWS, _POINTS = 1000, 41
 

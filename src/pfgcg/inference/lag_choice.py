@@ -21,6 +21,7 @@ from pfgcg.models.settings import Settings
 
 MOST_LAGS = 8
 _SCORED_SHARE = 0.2
+_LEAST_GAIN = 0.02  # of one series' error. Brief chains differ by that much by chance
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,7 @@ def choose_lags(
         errors.append(np.nanmean(cells[~np.isnan(cells).all(axis=1)], axis=1))
     means = np.mean(errors, axis=1)
     excess = np.array(errors) - errors[means.argmin()]
-    close = excess.mean(axis=1) <= excess.std(axis=1) / np.sqrt(excess.shape[1])
+    least_gain = _LEAST_GAIN * means.min() / design.values.shape[1]
+    close = excess.mean(axis=1) <= (excess.std(axis=1) / np.sqrt(excess.shape[1])).clip(least_gain)
     by_lags = xr.DataArray(means, {"candidate_lags": list(candidates)})
     return LagChoice(candidates[close.argmax()], by_lags)

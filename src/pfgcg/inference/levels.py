@@ -1,5 +1,6 @@
 """One series' values as the user knows them, and as the equations do."""
 
+import json
 from collections.abc import Sequence
 from numbers import Real
 from typing import Any
@@ -94,3 +95,8 @@ def numbers_of(option: str, given: Any, variables: Sequence[str]) -> list[int]:
     if not names:
         raise InputError(f"{option} names no variable. Name one.")
     return list(map(variables.index, names))
+
+
+def is_input(summary: xr.Dataset) -> np.ndarray:
+    """(variable,): whether nothing may drive it."""
+    return np.isin(summary["source"].values, json.loads(summary.attrs.get("inputs", "[]")))

@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from pfgcg.errors import InputError
-from pfgcg.results.edges import is_input
+from pfgcg.inference.levels import is_input
 from pfgcg.results.intervals import interval
 from pfgcg.results.shocks import shock_differences
 

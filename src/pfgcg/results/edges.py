@@ -1,6 +1,5 @@
 """The posterior as a list of links."""
 
-import json
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ import xarray as xr
 
 from pfgcg._util.arguments import one_of, positive
 from pfgcg.errors import InputError
+from pfgcg.inference.levels import is_input
 from pfgcg.results.intervals import interval
 from pfgcg.results.shocks import with_shocks
 
@@ -174,11 +174,6 @@ def edge_table(
     rank = np.minimum(table["probability"].to_numpy(), _CERTAIN)
     strength = np.broadcast_to(table.get("strength", 0), len(table))
     return table.iloc[np.lexsort((-np.fmax(strength, 0), -rank))].reset_index(drop=True)
-
-
-def is_input(summary: xr.Dataset) -> np.ndarray:
-    """(variable,): whether nothing may drive it."""
-    return np.isin(summary["source"].values, json.loads(summary.attrs.get("inputs", "[]")))
 
 
 def _how_many_have(summary: xr.Dataset, name: str, undirected: np.ndarray) -> np.ndarray:

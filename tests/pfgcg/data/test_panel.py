@@ -30,8 +30,7 @@ def is_right(post):
 @pytest.mark.filterwarnings("ignore::pfgcg.DataWarning")
 @pytest.mark.parametrize("model", MODELS)
 def test_their_means_bias_no_link(model, quick_fit):
-    # The series share a shock. Among four, robust cannot be sure of it unless it is told.
-    post = quick_fit(panel(), 1, model=model, **{"drivers": 1} if model == "robust" else {})
+    post = quick_fit(panel(), 1, model=model)
     assert is_right(post)
     assert "many and short" in post.summary()
 
@@ -41,7 +40,7 @@ def test_robust_keeps_no_false_lagged_link_by_default_and_names_the_shared_shock
     post = quick_fit(panel(), 1, model="robust")
     kept = post.edges(fdr=0.05, timing="lagged").query("source != target")
     assert kept[["source", "target"]].values.tolist() == [["x0", "x1"]]
-    assert "hidden driver" in post.summary()
+    assert "Shocks are shared" in post.summary() and "hidden driver" not in post.summary()
 
 
 @pytest.mark.filterwarnings("ignore::pfgcg.DataWarning")

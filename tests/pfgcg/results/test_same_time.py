@@ -75,9 +75,11 @@ def test_the_graph_and_the_figures_show_them(post):
     assert post.plot("lags").axes[0].get_title() == "same time"
 
 
-def test_a_shock_passes_along_same_time_links(post):
-    at_once = post.impulse_response(1, source="d").query("step == 0").set_index("target")
-    assert at_once.loc["a", "response"] == pytest.approx(-0.5 * at_once.loc["d", "response"])
+def test_a_shock_passes_along_same_time_links(quick_fit):
+    x = np.random.default_rng(0).normal(size=(600, 2)) @ [[1, -0.5], [0, 1]]
+    post = quick_fit(x, 1, model="robust", order=["x0", "x1"])
+    at_once = post.impulse_response(1, source="x0").query("step == 0")["response"].values
+    assert at_once[1] / at_once[0] == pytest.approx(-0.5, abs=4 / np.sqrt(len(x)))
 
 
 def test_two_likely_lagged_links_are_not_merged(post):
@@ -91,14 +93,15 @@ def test_two_likely_lagged_links_are_not_merged(post):
 
 
 def test_an_undirected_link_has_its_whole_size_either_way(quick_fit):
-    x = np.random.default_rng(0).normal(size=(2000, 2)) @ [[1, 0.6], [0, 1]] * [1, 50]
-    fits = [quick_fit(x, 1, model="robust", same_time="links", seed=seed) for seed in range(6)]
+    mixed = np.random.default_rng(0).normal(size=(6, 2000, 2)) @ [[1, 0.6], [0, 1]] * [1, 50]
+    fits = [quick_fit(x, 1, model="robust", same_time="links") for x in mixed]
     links = pd.DataFrame([post.edges().iloc[0] for post in fits])
     assert not links.directed.any() and set(links.source) == {"x0", "x1"}
     ratio = np.where(links.source == "x0", 1, -1)
-    to_sds = (x[:, 0].std() / x[:, 1].std()) ** ratio
+    to_sds = np.divide(*mixed.std(axis=1).T) ** ratio
+    correlations = [np.corrcoef(x.T)[0, 1] for x in mixed]
     for size in (links.strength, links.effect * to_sds):
-        np.testing.assert_allclose(size, np.corrcoef(x.T)[0, 1], atol=0.02)  # one posterior SD
+        np.testing.assert_allclose(size, correlations, atol=0.02)  # one posterior SD
     assert (links.effect_low > links.effect / 2).all()
 
 

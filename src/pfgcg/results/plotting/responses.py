@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from scipy.sparse.csgraph import shortest_path
 
 from pfgcg.errors import InputError
-from pfgcg.results.edges import is_input
+from pfgcg.inference.levels import is_input
 from pfgcg.results.plotting.labels import font, labels
 from pfgcg.results.plotting.legend import NEGATIVE
 from pfgcg.results.plotting.time_step import TimeStep, time_step

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from pfgcg.errors import InputError
-from pfgcg.results.edges import is_input
+from pfgcg.inference.levels import is_input
 from pfgcg.results.plotting.labels import font, labels
 from pfgcg.results.plotting.time_step import time_step
 

@@ -5,6 +5,7 @@ import pytest
 from regression_reference import design_of, sampler_for
 
 from pfgcg.models.kernels.steps import Steps
+from pfgcg.models.parts.gaps import Gaps
 
 TIME, BATCHES, DRAWS, MOST_Z = 20, 40, 200, 5
 
@@ -34,7 +35,8 @@ def test_a_gap_follows_its_conditional_through_curves_and_products(tempering, is
         density.append(np.exp(-total / 2))
 
     state.precision[:] *= tempering
-    steps = Steps(chain.core, sampler.parts[0].updates(chain.core, chain.parts))
+    (gaps,) = (part for part in sampler.parts if isinstance(part, Gaps))
+    steps = Steps(chain.core, gaps.updates(chain.core, chain.parts))
     draws = np.empty(BATCHES * DRAWS)
     for step in range(len(draws)):
         steps.run(state.sweep, np.zeros(0), np.zeros((1, 0)))

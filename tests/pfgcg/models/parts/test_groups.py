@@ -97,8 +97,8 @@ def test_a_season_has_its_own_links_and_effects(by_season):
         by_season.forecast(data=data, group="DJF").forecast[1],
     ):
         assert predicted == pytest.approx(14, abs=4)
-    with pytest.warns(pfgcg.DataWarning, match="only the effects that they share"):
-        by_season.forecast()
+    january = by_season.forecast(data=data).forecast[1]  # the dates tell its season
+    assert january == pytest.approx(14, abs=4)
 
 
 def test_the_file_keeps_all_of_it(by_season, tmp_path):

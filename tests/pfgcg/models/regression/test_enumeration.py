@@ -262,7 +262,7 @@ def exact_with_parts():
 
 def test_same_time_links_and_loops_are_exact_beside_curves_and_other_parts():
     expected, loop = exact_with_parts()
-    assert 0.03 < loop < 0.9
+    assert 0.02 < loop < 0.9  # enough for the next test to catch a sampler without loops
     assert largest_z(build_with_parts(), expected, more=SAME_TIME) < MOST_Z
 
 

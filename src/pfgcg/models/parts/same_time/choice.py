@@ -91,7 +91,8 @@ def by_evidence(prefit: Prefit, pilots: Pilots) -> Prefit:
     is_asked = prefit.settings.same_time == "auto" and prefit.is_on("instant")
     if not (is_asked and is_open.any() and prefit.design.grouping is None):
         return prefit
-    if not pilots.has_anything_in_common:
+    # The evidence is that of a graph without loops.
+    if has_cycle(prefit.rules.same_time == REQUIRED) or not pilots.has_anything_in_common:
         return prefit
     everything = pilots.arranged(allowed)
     looks = [list(pilots.run(seed, same_time_offered=everything))[-1] for seed in range(_PILOTS)]
