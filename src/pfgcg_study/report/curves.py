@@ -20,6 +20,7 @@ from pfgcg_study.scoring.errors import Estimated, difference_of, ratio_of
 FURTHER = ("auprc_offdiag", "f1", "false_positive_rate", "mse", "seconds")
 MOST_ROWS, MOST_COLUMNS = 5, 5  # of panels in a figure
 _ROW_INCHES, _COLUMN_INCHES = 1.2, 1.35
+_AXIS_LETTERS = 15  # that fit between the first and the last tick
 _MARKS = {"false_share": RATE}  # a dotted line across the panel
 
 
@@ -103,15 +104,20 @@ def _pictures(
         if reference:
             title += f": minus {results.label(reference)}"
         name_figure(figure, title)
-        yield Picture(name, f"{title}, by {factor}", _caption(results, others, reference), figure)
+        caption = _caption(results, rows, others, reference)
+        yield Picture(name, f"{title}, by {factor}", caption, figure)
 
 
-def _caption(results: Results, averaged: list[str], reference: str | None) -> str:
+def _caption(
+    results: Results, scores: list[str], averaged: list[str], reference: str | None
+) -> str:
     what = "Differences on the replicates that both methods have" if reference else "Scores"
     sentences = [f"{what}, with bars of one Monte Carlo standard error. {results.chosen}"]
     if not reference:
         kept = f"a false discovery rate of {RATE:.0%}, or as a method's own graph"
         sentences.append(f"Links are kept at {kept}.")
+        if "false_share" in scores:
+            sentences.append("The dotted line is that rate.")
     if averaged := list(filter(None, averaged)):
         sentences.append(
             f"Each point pools the levels of {' and '.join(averaged)}, over the replicates that "
@@ -138,11 +144,19 @@ def _draw(
         panel.errorbar(places + shift, value, error, lw=0.9, elinewidth=0.7, ms=3.5, mew=0, **line)
     if mark is not None:
         panel.axhline(mark, color="0.3", linestyle=":", linewidth=0.8)
-    if are_numbers and places.min() > 0 and places.max() > 4 * places.min():
+    is_log = are_numbers and places.min() > 0 and places.max() > 4 * places.min()
+    if is_log:
         panel.set_xscale("log")
     texts = [words(written(level), 16) for level in levels]
-    is_crowded = len(texts) * max(map(len, texts)) > 16
+    is_crowded = _would_touch(np.log(places) if is_log else places, texts)
     panel.set_xticks(places, texts, rotation=90 if is_crowded else 0)
     panel.tick_params(axis="x", which="minor", bottom=False, labelbottom=False)
     panel.margins(x=0.08)
     panel.grid()
+
+
+def _would_touch(places: np.ndarray, texts: list[str]) -> bool:
+    """Whether any two neighbours among these labels would, on the narrowest panel."""
+    lengths = np.array([len(text) for text in texts])
+    room = _AXIS_LETTERS * np.diff(places) / np.ptp(places)
+    return bool((room < (lengths[:-1] + lengths[1:]) / 2 + 0.5).any())

@@ -40,7 +40,7 @@ def paired_differences(results: Results, differences: pd.DataFrame) -> Iterator[
         return
     yield from _pictures(results, versus[versus.dataset.isin(results.plain)])
     texts = versus.assign(
-        text=[with_error(r.difference, r.se, "+.3f") for r in versus.itertuples()]
+        text=[with_error(r.difference, r.se, "+z.3f") for r in versus.itertuples()]
     )
     order = [(dataset, method) for dataset in results.datasets for method in results.methods]
     wide = texts.pivot(index=["dataset", "method"], columns="metric", values="text")
@@ -48,7 +48,7 @@ def paired_differences(results: Results, differences: pd.DataFrame) -> Iterator[
     cells = {
         "Data set": [results.title(dataset) for dataset, _ in wide.index],
         "Method": [results.label(method) for _, method in wide.index],
-        "Pairs": versus.groupby(["dataset", "method"]).pairs.max()[wide.index].to_numpy(),
+        "Replicates": versus.groupby(["dataset", "method"]).pairs.max()[wide.index].to_numpy(),
     }
     scores = [score for score in results.headline_scores if score in wide]
     table = pd.DataFrame(cells).join(wide[scores].reset_index(drop=True))

@@ -6,6 +6,7 @@ from itertools import chain
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from pfgcg._util.arguments import listed
 from pfgcg_study.files.status import FAILURES, MISSING, NOT_APPLICABLE, OK, outcome
@@ -78,7 +79,11 @@ def _tally(results: Results, datasets: list[str], noun: str) -> str:
     text = (
         f"Of {len(datasets)} {noun}, the off-diagonal AUROC is highest beyond chance for {tally}."
     )
-    return f"{text} No method leads in the other {undecided}." if undecided else text
+    if undecided:
+        text += f" No method leads in the other {undecided}."
+    if wins.total() <= stats.binom.ppf(0.95, len(datasets), 0.05):
+        text += f" Among so many {noun}, that many leads could still be chance."
+    return text
 
 
 def _ranking(results: Results, dataset: str) -> str:

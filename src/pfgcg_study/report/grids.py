@@ -1,5 +1,6 @@
 """Tables of means and their errors, with methods against data sets."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,10 +14,15 @@ from pfgcg_study.report.style import HEADLINE, Metric
 
 NONE = "\N{EN DASH}"
 MOST_COLUMNS = 7  # of data sets; beyond that they become rows
-FLAGS = f"{NONE} no result; † a fit has not mixed; (n) only n replicates have a result."
 BOLD = "Bold is ahead of every other, by paired 95% intervals."
-KEY = f"Mean ± its Monte Carlo standard error. {BOLD} {FLAGS}"
+KEY = f"Mean ± its Monte Carlo standard error. {BOLD}"
 MOST_OPEN_ROWS = 24
+_MARKS = {  # a pattern in a cell, and its key
+    r"\*": "* the method's own graph, which promises no rate",
+    NONE: f"{NONE} no result",
+    "†": "† a fit has not mixed",
+    r"\(\d+\)": "(n) only n replicates have a result",
+}
 _MEANINGS = {
     "auroc_offdiag": "Area under the ROC curve, self-links left out; chance is 0.5.",
     "auprc_offdiag": "Average precision, self-links left out.",
@@ -80,7 +86,7 @@ def grid_table(
 def pivoted(
     results: Results, rows: pd.DataFrame, name: str, title: str, caption: str, values: pd.DataFrame
 ) -> Table:
-    """Lay out each row's `text`, in bold if it is `best`."""
+    """Lay out each row's `text`, in bold if it is `best`. The caption gains a key to its marks."""
     datasets, methods = results.datasets_in(rows), results.methods_in(rows)
     lag = ["lag"] if "lag" in rows else []
     shown = rows.assign(
@@ -100,6 +106,9 @@ def pivoted(
     bold = {(int(row), int(place) + len(stubs)) for row, place in np.argwhere(best.eq(True))}
     if "Data set" not in names:
         title = f"{title}: {results.study.datasets[datasets[0]].entry_label}"
+    texts = " ".join(rows.text)
+    if keys := [key for pattern, key in _MARKS.items() if re.search(pattern, texts)]:
+        caption += f" {'; '.join(keys)}."
     return Table(name, title, caption, cells, values, len(stubs), bold, len(cells) > MOST_OPEN_ROWS)
 
 
@@ -125,7 +134,7 @@ def mean_and_spread(row: Row, spread: float, digits: int) -> str:
 def with_error(value: float, error: float, form: str = ".2f") -> str:
     if pd.isna(value):
         return NONE
-    return f"{value:{form}}" + ("" if pd.isna(error) else f" ± {error:{form.lstrip('+')}}")
+    return f"{value:{form}}" + ("" if pd.isna(error) else f" ± {error:{form.lstrip('+z')}}")
 
 
 def flags(row: Row) -> str:

@@ -53,7 +53,7 @@ def precision_table(results: Results) -> Iterator[Table]:
     target = results.study.precision
     caption = (
         f"The replicates that would give a Monte Carlo standard error of {target:g}, from the "
-        "easiest data set to the hardest; the CSV has each. The config's `precision` sets that "
+        "easiest data set to the hardest; the CSV has each. The config's key 'precision' sets that "
         "size. From few replicates, these numbers are themselves rough."
     )
     yield Table("replicates", "Replicates needed", caption, pd.DataFrame(cells), rows)

@@ -8,7 +8,7 @@ import pandas as pd
 from pfgcg_study.config.factors import described
 from pfgcg_study.report.accuracy import method_keys
 from pfgcg_study.report.comparing import leader
-from pfgcg_study.report.grids import FLAGS, NONE, flags, pivoted, with_error
+from pfgcg_study.report.grids import NONE, flags, pivoted, with_error
 from pfgcg_study.report.items import Picture, Table
 from pfgcg_study.report.results import Results, Row
 from pfgcg_study.report.style import grid, in_parts, key, legend_below, words
@@ -27,7 +27,6 @@ _BOLD = (
     "paired 95% intervals."
 )
 NO_RATE = "*"
-_NO_RATE = f"{NO_RATE} the method's own graph, which promises no rate;"
 _SINGLE = {
     "auroc_offdiag": ("AUROC, off-diagonal", "The mean over replicates."),
     "auprc_offdiag": ("AUPRC, off-diagonal", "The mean over replicates."),
@@ -56,7 +55,7 @@ def kept_tables(results: Results) -> Iterator[Table]:
         if rows.empty:
             continue
         title, values = f"False share / power of the {name} kept", pd.concat([false, power])
-        caption = f"The {name} are kept {_KEPT} {'' if prefix else _BOLD} {_NO_RATE} {FLAGS}"
+        caption = f"The {name} are kept {_KEPT}" + ("" if prefix else f" {_BOLD}")
         yield pivoted(results, rows, f"kept-{name}", title, caption, values)
 
 
@@ -76,7 +75,7 @@ def interval_tables(results: Results) -> Iterator[Table]:
             rows = rows[~rows.dataset.isin(_with_links(results, ""))]
         if rows.value.notna().any():
             shown = rows.assign(text=list(map(_with_interval, rows.itertuples())), best=False)
-            caption = f"{meaning} In brackets, a 95% interval over replicates. {FLAGS}"
+            caption = f"{meaning} In brackets, a 95% interval over replicates."
             table = pivoted(results, shown, f"pooled-{score}", title, caption, rows)
             table.folded |= score not in ("direction", "any_kept")
             yield table

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pfgcg.results.storage import trace_group
 from pfgcg_study.report.accuracy import log_x
-from pfgcg_study.report.grids import FLAGS, grid_table
+from pfgcg_study.report.grids import grid_table
 from pfgcg_study.report.items import Picture, Table
 from pfgcg_study.report.results import Results, read_fit
 from pfgcg_study.report.style import Metric, grid, in_parts, key, legend_below, words
@@ -67,7 +67,6 @@ def time_a_sweep(results: Results) -> Iterator[Table]:
     summary = results.by_lag.join(measured, on=keys)
     caption = (
         "CPU milliseconds of one sweep of one chain. For PFGCG on Lorenz-96 (N=40, 3 lags, T=100 "
-        f"or 500) the paper publishes 230, on an Apple M1 Pro. Mean ± its standard error. "
-        f"{FLAGS}"
+        "or 500) the paper publishes 230, on an Apple M1 Pro. Mean ± its standard error."
     )
     yield from grid_table(results, summary, "ms", Metric("Time a sweep", 3), "sweep-time", caption)

@@ -59,6 +59,7 @@ LOOKS = {
 }
 SPARE_COLOURS = ("#AA4499", "#44AA99", "#CC6677", "#117733", "#999933")
 MARKERS = "os^DvP<X>pdhH*"
+_ALIKE = {"H": "o", "h": "o", "p": "o", "d": "D"}  # at the size of a point on a curve
 
 METRICS = {
     "auroc_offdiag": Metric("AUROC, off-diagonal", 3, True),
@@ -91,7 +92,11 @@ def looks_of(methods: Mapping[str, str]) -> dict[str, Look]:
     for name in methods:
         if name not in looks:
             colours, markers = ([look[part] for look in looks.values()] for part in (0, 1))
-            looks[name] = Look(_most_distinct(pool, colours), min(MARKERS, key=markers.count))
+            shapes = [_ALIKE.get(marker, marker) for marker in markers]
+            uses = {
+                one: (markers.count(one), shapes.count(_ALIKE.get(one, one))) for one in MARKERS
+            }
+            looks[name] = Look(_most_distinct(pool, colours), min(uses, key=uses.__getitem__))
     return looks
 
 
@@ -154,13 +159,16 @@ def key(label: str, **line: Any) -> Line2D:
 
 
 def legend_below(figure: Figure, keys: Sequence[Artist]) -> None:
-    longest = max(len(line) for entry in keys for line in str(entry.get_label()).split("\n"))
-    columns = max(1, int(figure.get_figwidth() / (0.5 + 0.07 * longest)))
-    rows = math.ceil(len(keys) / columns)
-    figure.set_figheight(figure.get_figheight() + 0.2 * (rows - 1))
+    """In as few rows as the figure's width allows."""
     # Given apart from their handles, labels that start with an underscore are kept.
     labels = [str(entry.get_label()) for entry in keys]
-    figure.legend(keys, labels, loc="outside lower center", ncols=math.ceil(len(keys) / rows))
+    inches = [0.5 + 0.07 * max(map(len, label.split("\n"))) for label in labels]
+    for rows in range(1, len(keys) + 1):
+        columns = np.array_split(inches, math.ceil(len(keys) / rows))
+        if sum(column.max() for column in columns) <= figure.get_figwidth():
+            break
+    figure.set_figheight(figure.get_figheight() + 0.2 * (rows - 1))
+    figure.legend(keys, labels, loc="outside lower center", ncols=len(columns))
 
 
 def name_figure(figure: Figure, title: str) -> None:
