@@ -8,3 +8,4 @@ rerun-incomplete: true
 keep-going: true  # one crash does not stop the other fits
 show-failed-logs: true
 scheduler: greedy  # the default solves an integer program whenever a job ends
+scheduler-subsample: 250  # or it weighs every job that is ready, whenever one ends
