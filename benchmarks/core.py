@@ -111,10 +111,11 @@ def converged(versions: Versions) -> None:
     from tigramite.independence_tests.parcorr import ParCorr
     from tigramite.pcmci import PCMCI
 
-    before, now = versions.both(**tables.tutorial(), model="robust", iterations="auto")
-    report("The tutorial's fit", "s", before["seconds"], now["seconds"])
-    print(f"  converged: {bool(before['converged'])}, now {bool(now['converged'])}")
-    for departure in ("clean", "hidden_driver", "instant_links", "heavy_tails"):
+    for label, fit in {"Tutorial": tables.tutorial(), "Indices": tables.climate_indices(3)}.items():
+        before, now = versions.both(**fit, model="robust", iterations="auto")
+        report(label, "s", before["seconds"], now["seconds"])
+        print(f"  converged: {bool(before['converged'])}, now {bool(now['converged'])}")
+    for departure in ("clean", "coupled_shocks", "hidden_driver", "instant_links", "heavy_tails"):
         fit = tables.data_set("stress", 2, **({} if departure == "clean" else {departure: 1}))
         began = time.process_time()
         PCMCI(DataFrame(fit["data"].arrays[0]), ParCorr()).run_pcmciplus(tau_max=2)
@@ -130,7 +131,7 @@ if __name__ == "__main__":
     cases = {case.__name__: case for case in (compiling, sweeps, size, converged)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="+", choices=cases)
-    parser.add_argument("--against", default="4fa1f3b")
+    parser.add_argument("--against", default="7fadfea")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as temporary:
         compared = Versions(arguments.against, Path(temporary))

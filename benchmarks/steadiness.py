@@ -3,7 +3,7 @@
     python benchmarks/steadiness.py [GROUP...]
 
 For each group it prints how many fits converged, the largest difference between the seeds in any
-link's probability, and the least share that both keep of the links that either keeps at a false
+link's or pair's probability, and the least share that both keep of the links that either keeps at a false
 discovery rate of 5%.
 """
 
@@ -21,14 +21,13 @@ from pfgcg_study.scoring.discoveries import kept_by_probability
 
 FOUR_AT_ONCE = dict.fromkeys(["hidden_driver", "instant_links", "volatility", "seasons"], 1)
 DEPARTURES = [{}, *({name: 1} for name in STRENGTHS), FOUR_AT_ONCE]
-SEVEN_INDICES = "MEI", "IOD", "PNA", "PSA1", "PSA2", "SAM", "AO"
 
 GROUPS: dict[str, Callable[[], list[tables.Fit]]] = {
     "tutorial": lambda: [tables.tutorial()],
-    "climate": lambda: [tables.seasons()],
+    "indices": lambda: [tables.climate_indices(3)],
+    "seasons": lambda: [tables.climate_indices(1) | {"groups": "season"}],
     "fmri": lambda: [tables.three_subjects()],
     "economy": lambda: [tables.economy()],
-    "seven-indices": lambda: [tables.climate_indices(3, *SEVEN_INDICES)],
     "stress": lambda: [tables.data_set("stress", 2, n, **d) for n, d in enumerate(DEPARTURES)],
     "netsim": lambda: [
         tables.data_set("netsim", 1, subject, simulation=number)
@@ -36,8 +35,8 @@ GROUPS: dict[str, Callable[[], list[tables.Fit]]] = {
         for subject in range(2)
     ],
     "feedback": lambda: [tables.data_set("feedback", 1, network) for network in range(3)],
-    "all-indices": lambda: [tables.climate_indices(3)],
     "danube": lambda: [tables.data_set("danube", 2)],
+    "dream": lambda: [tables.data_set("dream3", 1, genes=50)],
     "finance": lambda: [tables.data_set("finance", 3)],
 }
 
@@ -49,7 +48,8 @@ def measure(group: str) -> None:
         both = [pfgcg.fit(**fit, model="robust", seed=s, threads=1, keep="summary") for s in (1, 2)]
         one, other = (post.link_probability.values for post in both)
         converged += sum(post.converged for post in both)
-        differences.append(np.abs(one - other).max())
+        pairs = both[0].pair_probability.values - both[1].pair_probability.values
+        differences.append(np.abs([one - other, pairs]).max())
         kept = kept_by_probability(one), kept_by_probability(other)
         shared.append(1 - np.logical_xor(*kept).sum() / max(np.logical_or(*kept).sum(), 1))
     seconds = (time.process_time() - began) / (2 * len(fits))
@@ -59,9 +59,6 @@ def measure(group: str) -> None:
         f"{len(fits)} tables. Both keep {min(shared):.0%} or more.",
         flush=True,
     )
-    if group == "seven-indices":
-        links = [float(post.link_probability.sel(source="MEI", target="PNA")) for post in both]
-        print(f"  From MEI to PNA: {links[0]:.2f} and {links[1]:.2f}", flush=True)
 
 
 if __name__ == "__main__":

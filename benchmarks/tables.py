@@ -54,8 +54,8 @@ def three_subjects() -> Fit:
     return {"data": subjects, "lags": 1, "bursts": "up"}
 
 
-def climate_indices(lags: int, *names: str) -> Fit:
-    """The published JRA-55 indices: those named, or all 13."""
+def climate_indices(lags: int) -> Fit:
+    """The 13 published JRA-55 indices."""
     from pfgcg_study.climate import jobs, published
     from pfgcg_study.climate.catalog import INDICES
     from pfgcg_study.jobs import download
@@ -69,8 +69,4 @@ def climate_indices(lags: int, *names: str) -> Fit:
                 download.main(name, Path(name))
             jobs.table(series, "indices.nc", list(INDICES), ["1960-01", "2005-11"])
         indices = xr.load_dataset("indices.nc")["value"]
-    return {"data": indices.sel(variable=list(names)) if names else indices, "lags": lags}
-
-
-def seasons() -> Fit:
-    return climate_indices(1, "MEI", "IOD", "PNA", "PSA1", "SAM", "AO") | {"groups": "season"}
+    return {"data": indices, "lags": lags}
