@@ -22,15 +22,15 @@ datasets:
   netsim2_flipped: {<<: *netsim2, label: "NetSim 2, flipped", flip_signs: true, methods: *signed}
   netsim3_flipped: {<<: *netsim3, label: "NetSim 3, flipped", flip_signs: true, methods: *signed}
   feedback_flipped: {<<: *feedback, label: "Feedback, flipped", flip_signs: true, methods: *signed}
-  finance: {replicates: 3, methods: &all [robust, gated, pfgcg, correlation, partial_correlation, skew, var_f, pcmci,
-    pcmci_plus, pcmci_plus_05, pcmci_plus_rate, varlingam, dynotears]}
-  danube: {label: Danube, lags: 2, methods: *all}
-  flood: {label: "Flood, all 42", methods: *all}
+  # On long or wide records PCMCI+ can use up its time, so they get one setting of it.
+  finance: {replicates: 3, methods: &large [robust, gated, pfgcg, correlation, partial_correlation, var_f,
+    pcmci_plus_rate, varlingam, dynotears]}
+  danube: {label: Danube, lags: 2, methods: *large}
+  flood: {label: "Flood, all 42", methods: *large}
   flood5: {kind: flood, stations: 5, sample: 1, label: "Flood, sets of 5", replicates: 20, methods: [robust, gated, pfgcg,
-    correlation, partial_correlation, skew, var_f, pcmci, pcmci_plus, pcmci_plus_05, pcmci_plus_rate, varlingam,
-    dynotears, var_sizes]}
-  dream50: {kind: dream3, genes: 50, label: "DREAM3, 50", replicates: 5, lags: 1, methods: *all}
-  dream100: {kind: dream3, genes: 100, label: "DREAM3, 100", replicates: 5, lags: 1, methods: *all}
+    correlation, partial_correlation, var_f, pcmci_plus_rate, pcmci_plus_05_rate, varlingam, dynotears, var_sizes]}
+  dream50: {kind: dream3, genes: 50, label: "DREAM3, 50", replicates: 5, lags: 1, methods: *large}
+  dream100: {kind: dream3, genes: 100, label: "DREAM3, 100", replicates: 5, lags: 1, methods: *large}
   # Real series, shifted so that none drives another, with lagged links of known weight added.
   planted_macro: &planted {kind: planted, series: macro, label: "US economy, planted", weight: [0.1, 0.2, 0.4],
     order: 2, lags: 2, replicates: 10, methods: [robust, gated, pfgcg, var_f, pcmci, pcmci_plus, pcmci_plus_05,
