@@ -1,5 +1,6 @@
 # Loads and checks the config, and sets the names that all rules share.
 
+import gc
 import json
 import os
 import shlex
@@ -10,6 +11,9 @@ from pathlib import Path
 from snakemake.utils import min_version
 
 min_version("9.10")
+
+# Jobs live as long as the run. At Python's default, searching them for garbage is a fifth of planning.
+gc.set_threshold(100_000)
 
 # In a checkout the workflow runs the code beside it, whichever pfgcg is installed.
 if (SOURCES := Path(workflow.snakefile).parents[2] / "src").joinpath("pfgcg_study").is_dir():
