@@ -109,6 +109,8 @@ def stability_items(results: Results, entry: str) -> Iterator[Item]:
             f"{MOST_LINKS} links, and {MOST_LEVELS} levels of a choice. A half has less power than "
             f"the whole, and a fit cannot see a link beyond its lags.{key_to(shown)}"
         )
+        if is_shock(shown).any():
+            caption += " A pair's own row also counts the fits that keep its shared shock."
         figure = _shares(rows, shown.head(MOST_LINKS), varied)
         yield Picture(name, f"{label}: links across the choices", caption, figure)
         cells = link_columns(shown)
