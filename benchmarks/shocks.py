@@ -110,7 +110,9 @@ def _fmri() -> dict[str, tuple[Maker, dict[str, Any]]]:
 GROUPS = {"textbook": _textbook, "first-course": _first_course, "stress": _stress, "fmri": _fmri}
 
 
-def measure(name: str, maker: Maker, options: dict[str, Any], replicates: range) -> None:
+def measure(
+    name: str, maker: Maker, options: dict[str, Any], replicates: range, knows_pairs: bool
+) -> None:
     ours, rival, others = Counter[str](), Counter[str](), Counter[str]()
     for replicate in replicates:
         data = maker(replicate)
@@ -130,9 +132,10 @@ def measure(name: str, maker: Maker, options: dict[str, Any], replicates: range)
             drivers=int((post.dataset["driver_probability"] > 0.5).sum()),
             links=int(post.dataset["prefit_same_time_offered"].any()),
         )
+    of_pairs = f", pairs {_shares(ours, 'pair_')}" * knows_pairs
     print(
-        f"{name}: links {_shares(ours)} ({ours['kept']} kept), F-test {_shares(rival)}, pairs "
-        f"{_shares(ours, 'pair_')}. Of {len(replicates)} fits, {others['converged']} converged and "
+        f"{name}: links {_shares(ours)} ({ours['kept']} kept), F-test {_shares(rival)}{of_pairs}. "
+        f"Of {len(replicates)} fits, {others['converged']} converged and "
         f"{others['links']} had same-time links. Drivers: {others['drivers']}. "
         f"{others['milliseconds'] / 1000:.1f} s each.",
         flush=True,
@@ -155,4 +158,5 @@ if __name__ == "__main__":
     for group, listed in GROUPS.items():
         for label, case in listed().items():
             if not asked.cases or {group, label} & set(asked.cases):
-                measure(label, *case, range(asked.first, asked.first + asked.replicates))
+                numbers = range(asked.first, asked.first + asked.replicates)
+                measure(label, *case, numbers, knows_pairs=group != "first-course")
