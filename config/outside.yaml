@@ -14,7 +14,7 @@ datasets:
     pcmci_plus_05, pcmci_plus_rate, pcmci_plus_05_rate, varlingam, dynotears]}
   netsim2: &netsim2 {kind: netsim, simulation: 2, label: NetSim 2, replicates: 10, lags: 1, methods: *fmri}
   netsim3: &netsim3 {kind: netsim, simulation: 3, label: NetSim 3, replicates: 10, lags: 1, methods: *fmri}
-  netsim4: {kind: netsim, simulation: 4, label: NetSim 4, replicates: 4, lags: 1, methods: *fmri}
+  netsim4: {kind: netsim, simulation: 4, label: NetSim 4, replicates: 2, lags: 1, methods: *fmri}
   feedback: &feedback {kind: feedback, label: Feedback, replicates: 12, lags: 1, methods: *fmri}
   # The same recordings with series negated at random: what a method owes to knowing which way is up.
   netsim1_flipped: {<<: *netsim1, label: "NetSim 1, flipped", flip_signs: true, methods: &signed [
@@ -27,10 +27,10 @@ datasets:
     pcmci_plus_rate, varlingam, dynotears]}
   danube: {label: Danube, lags: 2, methods: *large}
   flood: {label: "Flood, all 42", methods: *large}
-  flood5: {kind: flood, stations: 5, sample: 1, label: "Flood, sets of 5", replicates: 20, methods: [robust, gated, pfgcg,
+  flood5: {kind: flood, stations: 5, sample: 1, label: "Flood, sets of 5", replicates: 10, methods: [robust, gated, pfgcg,
     correlation, partial_correlation, var_f, pcmci_plus_rate, pcmci_plus_05_rate, varlingam, dynotears, var_sizes]}
   dream50: {kind: dream3, genes: 50, label: "DREAM3, 50", replicates: 5, lags: 1, methods: *large}
-  dream100: {kind: dream3, genes: 100, label: "DREAM3, 100", replicates: 5, lags: 1, methods: *large}
+  dream100: {kind: dream3, genes: 100, label: "DREAM3, 100", replicates: 2, lags: 1, methods: *large}
   # Real series, shifted so that none drives another, with lagged links of known weight added.
   planted_macro: &planted {kind: planted, series: macro, label: "US economy, planted", weight: [0.1, 0.2, 0.4],
     order: 2, lags: 2, replicates: 10, methods: [robust, gated, pfgcg, var_f, pcmci, pcmci_plus, pcmci_plus_05,
