@@ -106,7 +106,9 @@ def texts(results: Results, request: Request) -> pd.DataFrame:
         summary.failed > 0, ""
     )
     table = (
-        table.astype(object).apply(lambda column: column.dropna() + flags).reindex(summary.index)
+        table.reindex(summary.index)
+        .apply(lambda column: column.astype("str") + flags)
+        .where(table.notna())
     )
     table["converged"] = (summary.replicates - summary.unmixed).astype(str) + " of " + counts
     return table.fillna(NONE)
@@ -122,8 +124,16 @@ def score_table(results: Results, request: Request) -> pd.DataFrame:
         ),
         "score": headings(request.scores, {s: labels.get(s, plain(s)) for s in cells}, "score"),
     }
+    shown = [results.study.datasets[name].levels for name in axes["dataset"]]
+    common = [
+        f"{plain(level)}, "
+        for name, level in shown[0].items()
+        if all(its.get(name) == level for its in shown)
+    ]
     rows = []
     for dataset, heading in axes["dataset"].items():
+        for prefix in common:  # a level that all the rows have says nothing
+            heading = heading.removeprefix(prefix)
         levels = dict(results.study.datasets[dataset].levels)
         place = {"dataset": heading}
         if request.across not in axes:

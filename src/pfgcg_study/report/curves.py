@@ -19,7 +19,8 @@ from pfgcg_study.scoring.errors import Estimated, difference_of, ratio_of
 
 FURTHER = ("auprc_offdiag", "f1", "false_positive_rate", "mse", "seconds")
 MOST_ROWS, MOST_COLUMNS = 5, 5  # of panels in a figure
-_ROW_INCHES, _COLUMN_INCHES = 1.2, 1.35
+_ROW_INCHES, _COLUMN_INCHES, _LEVEL_INCHES = 1.2, 1.35, 0.16
+_TITLE_LETTERS = 16  # that fit above the narrowest panel
 _AXIS_LETTERS = 15  # that fit between the first and the last tick
 _MARKS = {"false_share": RATE}  # a dotted line across the panel
 
@@ -77,13 +78,15 @@ def _pictures(
         for score in scores
     }
     drawn = {score: rows for score, rows in drawn.items() if any(map(any, rows))}
+    inches = max(_COLUMN_INCHES, _LEVEL_INCHES * len(levels[factor]))
+    most = max(round(MOST_COLUMNS * _COLUMN_INCHES / inches), 1)
     parts = [
-        (list(drawn)[first : first + MOST_ROWS], range(len(panels))[start : start + MOST_COLUMNS])
+        (list(drawn)[first : first + MOST_ROWS], range(len(panels))[start : start + most])
         for first in range(0, len(drawn), MOST_ROWS)
-        for start in range(0, len(panels), MOST_COLUMNS)
+        for start in range(0, len(panels), most)
     ]
     for name, ((rows, columns),) in in_parts(f"{entry}/{stem}-{factor}", parts, 1):
-        width = max(ARTICLE_WIDTH, round(0.7 + _COLUMN_INCHES * len(columns), 2))
+        width = max(ARTICLE_WIDTH, round(0.7 + inches * len(columns), 2))
         figure = Figure(figsize=(width, 0.75 + _ROW_INCHES * len(rows)), layout="constrained")
         axes = figure.subplots(len(rows), len(columns), sharex=True, sharey="row", squeeze=False)
         for score, row in zip(rows, axes, strict=True):
@@ -94,9 +97,7 @@ def _pictures(
             if score == "seconds":
                 row[0].set_yscale("log")
         for column, top, bottom in zip(columns, axes[0], axes[-1], strict=True):
-            top.set_title(
-                words(described({across: panels[column]}) or "whole", 20) if across else ""
-            )
+            top.set_title(_panel_title(across, panels, column) if across else "")
             bottom.set_xlabel(words(factor, 20))
         shown = {method for score in rows for row in drawn[score] for at in row for method in at}
         legend_below(figure, method_keys(results, [m for m in results.methods if m in shown]))
@@ -106,6 +107,15 @@ def _pictures(
         name_figure(figure, title)
         caption = _caption(results, rows, others, reference)
         yield Picture(name, f"{title}, by {factor}", caption, figure)
+
+
+def _panel_title(factor: str, levels: list[Any], column: int) -> str:
+    """If any is too long for one line, all have their level under the factor."""
+    titles = [described({factor: level}) or "whole" for level in levels]
+    lines = (
+        titles[column].split("=", 1) if max(map(len, titles)) > _TITLE_LETTERS else [titles[column]]
+    )
+    return "\n".join(words(line, _TITLE_LETTERS) for line in lines)
 
 
 def _caption(

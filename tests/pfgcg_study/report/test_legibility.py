@@ -8,6 +8,7 @@ import pytest
 from matplotlib.figure import Figure
 from studies import run_in_process
 
+from pfgcg_study.datasets.stress import STRENGTHS
 from pfgcg_study.report import curves, findings, grids
 from pfgcg_study.report.differences import all_differences, paired_differences
 from pfgcg_study.report.results import Results
@@ -30,6 +31,19 @@ def test_the_levels_of_a_factor_do_not_run_together(results):
             picture.figure.draw_without_rendering()
             boxes = [text.get_window_extent() for text in picture.figure.axes[-1].get_xticklabels()]
             assert min(right.x0 - left.x1 for left, right in pairwise(boxes)) > 2
+
+
+def test_many_levels_with_long_names_do_not_run_together(workdir):
+    departures = ["clean", *list(STRENGTHS)[:13]]
+    cells = {"departure": departures, "length": [100, 120, 140], "variables": 6}
+    run_in_process({"replicates": 1, "datasets": {"stress": cells}, "methods": {"var_f": {}}})
+    with theme([]):
+        for picture in curves.main_curves(Results(Path("results/default")), "stress"):
+            picture.figure.draw_without_rendering()
+            axes = picture.figure.axes
+            for texts in ([ax.title for ax in axes if ax.get_title()], axes[-1].get_xticklabels()):
+                boxes = [text.get_window_extent() for text in texts]
+                assert all(right.x0 >= left.x1 for left, right in pairwise(boxes))
 
 
 def test_one_long_name_does_not_put_a_legend_in_one_column():
