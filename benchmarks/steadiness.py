@@ -3,8 +3,8 @@
     python benchmarks/steadiness.py [GROUP...]
 
 For each group it prints how many fits converged, the largest difference between the seeds in any
-link's or pair's probability, and the least share that both keep of the links that either keeps at a false
-discovery rate of 5%.
+link's or pair's probability, and the least share that both keep of the links that either keeps at
+a false discovery rate of 5%.
 """
 
 import argparse
