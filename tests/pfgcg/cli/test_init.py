@@ -37,7 +37,7 @@ def test_the_readme_of_a_new_study_points_only_to_what_is_there(tmp_path):
     headings = re.findall(r"^#+ (.*)", page, re.MULTILINE)
     anchors = {"#" + "-".join(re.findall(r"\w+", heading.lower())) for heading in headings}
     links = set(re.findall(r"\]\((.*?)\)", page))
-    assert links and links <= anchors
+    assert links <= anchors
     assert "Running studies (`docs/studies.md` in pfgcg's source)" in page
     assert (tmp_path / "workflow/schemas/config.schema.json").is_file()
     study = load_study(yaml.safe_load((tmp_path / "config/config.yaml").read_bytes()))

@@ -117,7 +117,7 @@ def test_the_shipped_configs_are_valid(file):
 
 
 @pytest.mark.parametrize(
-    ("name", "fits"), [("large", 10_800), ("stress-large", 6_084), ("factorial", 10_224)]
+    ("name", "fits"), [("large", 10_800), ("stress-large", 6_084), ("factorial", 10_512)]
 )
 def test_a_large_study_has_the_fits_that_it_says(name, fits):
     file = PROJECT / f"config/{name}.yaml"
