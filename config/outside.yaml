@@ -23,10 +23,11 @@ datasets:
   netsim3_flipped: {<<: *netsim3, label: "NetSim 3, flipped", flip_signs: true, methods: *signed}
   feedback_flipped: {<<: *feedback, label: "Feedback, flipped", flip_signs: true, methods: *signed}
   # On long or wide records PCMCI+ can use up its time, so they get one setting of it.
-  finance: {replicates: 3, methods: &large [robust, gated, pfgcg, correlation, partial_correlation, var_f,
+  finance: {replicates: 3, methods: &long [robust, robust_fewer_rows, gated, pfgcg, correlation, partial_correlation,
+    var_f, pcmci_plus_rate, varlingam, dynotears]}
+  danube: {label: Danube, lags: 2, methods: *long}
+  flood: {label: "Flood, all 42", methods: &large [robust, gated, pfgcg, correlation, partial_correlation, var_f,
     pcmci_plus_rate, varlingam, dynotears]}
-  danube: {label: Danube, lags: 2, methods: *large}
-  flood: {label: "Flood, all 42", methods: *large}
   flood5: {kind: flood, stations: 5, sample: 1, label: "Flood, sets of 5", replicates: 10, methods: [robust, gated, pfgcg,
     correlation, partial_correlation, var_f, pcmci_plus_rate, pcmci_plus_05_rate, varlingam, dynotears, var_sizes]}
   dream50: {kind: dream3, genes: 50, label: "DREAM3, 50", replicates: 5, lags: 1, methods: *large}
@@ -40,6 +41,7 @@ datasets:
 methods:
   robust: {}
   robust_up: {method: robust, bursts: up, label: "Robust, bursts up"}
+  robust_fewer_rows: {method: robust, effective_rows: auto, label: "Robust, fewer rows"}
   gated: {}
   pfgcg: {}
   correlation: {}
