@@ -96,7 +96,6 @@ def size(versions: Versions) -> None:
         ("gated", 400, tables.data_set("lorenz96", 5, variables=40, length=500)),
         ("gated", 160, tables.data_set("lorenz96", 5, variables=128, length=500)),
         ("robust", 80, tables.data_set("sparse_var", 3, variables=200, length=1000)),
-        ("gated", 40, tables.data_set("sparse_var", 3, variables=1000, length=2000)),
     ]:
         label = f"{model}, {len(fit['data'].variables)} series, one chain of {sweeps} sweeps"
         before, now = versions.both(**fit, model=model, iterations=sweeps, chains=1)
